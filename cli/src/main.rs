@@ -1,0 +1,3 @@
+//! The `recip` command.
+
+fn main() {}

@@ -1,0 +1,9 @@
+//! Kernels for AVX2 with BMI2 (Haswell, Zen and later).
+
+pub(crate) mod lanes;
+pub(crate) mod lz;
+pub(crate) mod lznib;
+pub(crate) mod nibble;
+pub(crate) mod records;
+pub(crate) mod signal;
+pub(crate) mod texture;

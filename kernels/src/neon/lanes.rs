@@ -1,0 +1,1 @@
+//! The neon lanes kernel.

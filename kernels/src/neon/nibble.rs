@@ -1,0 +1,1 @@
+//! The neon nibble kernel.

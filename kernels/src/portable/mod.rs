@@ -1,0 +1,9 @@
+//! Kernels on `wide`, for baseline SSE2 and wasm simd128.
+
+pub(crate) mod lanes;
+pub(crate) mod lz;
+pub(crate) mod lznib;
+pub(crate) mod nibble;
+pub(crate) mod records;
+pub(crate) mod signal;
+pub(crate) mod texture;

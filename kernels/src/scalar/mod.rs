@@ -1,0 +1,9 @@
+//! The reference kernel: plain safe Rust that reads like the format page.
+
+pub(crate) mod lanes;
+pub(crate) mod lz;
+pub(crate) mod lznib;
+pub(crate) mod nibble;
+pub(crate) mod records;
+pub(crate) mod signal;
+pub(crate) mod texture;

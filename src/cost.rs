@@ -1,0 +1,83 @@
+//! Integer code lengths and the price of decode time. Floats would make the output depend on the platform.
+
+/// Costs count bits in fixed point, with this many fractional bits.
+pub(crate) const COST_SHIFT: u32 = 16;
+
+/// The cost of one bit.
+pub(crate) const BIT: u64 = 1 << COST_SHIFT;
+
+const MANTISSA_BITS: u32 = 10;
+
+/// `log2(1 + i / 1024)` in units of [`BIT`], found one bit at a time by squaring.
+static LOG2_MANTISSA: [u32; (1 << MANTISSA_BITS) + 1] = {
+    let mut table = [1 << COST_SHIFT; (1 << MANTISSA_BITS) + 1];
+    let mut i = 0;
+    while i < 1 << MANTISSA_BITS {
+        let mut x = ((1 << MANTISSA_BITS) + i as u64) << (31 - MANTISSA_BITS);
+        let (mut log, mut bit) = (0u32, 0);
+        while bit <= COST_SHIFT {
+            x = (x * x) >> 31;
+            let carry = x >> 32;
+            x >>= carry;
+            log = log << 1 | carry as u32;
+            bit += 1;
+        }
+        table[i] = log.div_ceil(2);
+        i += 1;
+    }
+    table
+};
+
+/// `log2(x)` in units of [`BIT`], within two units. Zero gives zero.
+#[inline]
+pub(crate) fn log2(x: u32) -> u32 {
+    let exponent = (x | 1).ilog2();
+    let mantissa = x << (31 - exponent) << 1;
+    let index = (mantissa >> (32 - MANTISSA_BITS)) as usize;
+    let between = mantissa << MANTISSA_BITS >> 16;
+    let (low, high) = (LOG2_MANTISSA[index], LOG2_MANTISSA[index + 1]);
+    (exponent << COST_SHIFT) + low + (((high - low) * between) >> 16)
+}
+
+/// The order-0 entropy of all the symbols counted, in units of [`BIT`]. The counts must sum to less than 2^32.
+pub(crate) fn entropy(counts: &[u32]) -> u64 {
+    let weighted = |count: u32| u64::from(count) * u64::from(log2(count));
+    let (total, parts) = counts.iter().fold((0, 0), |(total, parts), &count| (total + count, parts + weighted(count)));
+    weighted(total).saturating_sub(parts)
+}
+
+/// How hard an encoder searches, and what it pays for decode speed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Tuning {
+    /// The compression level, 1 to 9.
+    pub(crate) level: u8,
+    /// The bytes of output worth spending to save 65,536 cycles of decode time.
+    pub(crate) space_speed: u32,
+}
+
+impl Tuning {
+    /// At this price, a cycle for each byte must save 0.4% of the uncompressed size.
+    pub(crate) const DEFAULT_SPACE_SPEED: u32 = 256;
+
+    /// The cost of `cycles` of decode time, in units of [`BIT`].
+    pub(crate) fn time_cost(self, cycles: u64) -> u64 {
+        cycles.saturating_mul(u64::from(self.space_speed) * 8)
+    }
+
+    /// The cost of `bytes` of output that take `cycles` to decode, in units of [`BIT`].
+    pub(crate) fn cost(self, bytes: usize, cycles: u64) -> u64 {
+        (bytes as u64 * 8 * BIT).saturating_add(self.time_cost(cycles))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn log2_is_within_two_units() {
+        for x in (1..5000).chain((5000..u32::MAX).step_by(999_983)) {
+            assert!((f64::from(log2(x)) - f64::from(x).log2() * BIT as f64).abs() <= 2.0, "{x}");
+        }
+    }
+}

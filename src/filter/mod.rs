@@ -1,0 +1,38 @@
+//! Reversible transforms for asset data, and the analysis that picks them.
+
+use recip_kernels::Kernel;
+
+use crate::cost::Tuning;
+use crate::entropy::BundleWriter;
+use crate::lz;
+
+pub(crate) mod image;
+mod layout;
+pub(crate) mod pcm;
+pub(crate) mod texture;
+
+pub use layout::Filter;
+
+/// The most bytes in one block.
+pub(crate) const MAX_BLOCK_LEN: usize = 256 << 10;
+
+/// Analysis looks at the data in cells of this many bytes.
+pub(crate) const CELL_LEN: usize = 16 << 10;
+
+/// A family's opinion of one cell.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Guess<L> {
+    /// Equal for all the cells of one asset. Phases count from the start of the window.
+    pub(crate) layout: L,
+    /// The estimated size of the cell's payload, in bytes.
+    pub(crate) size: usize,
+}
+
+/// What a filter encodes its streams with.
+pub(crate) struct Tools<'a> {
+    pub(crate) kernel: Kernel,
+    pub(crate) tuning: Tuning,
+    pub(crate) bundle: &'a mut BundleWriter,
+    /// For LZ over filtered bytes, in a window of the filter's own: reset it before use.
+    pub(crate) lz: &'a mut lz::Encoder,
+}

@@ -1,0 +1,1 @@
+//! Probability models for the one-stream coders.

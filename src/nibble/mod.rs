@@ -1,0 +1,1 @@
+//! Adaptive coding of small alphabets in vectors.

@@ -1,0 +1,33 @@
+//! The decoder's working memory, which the caller may own.
+
+use bytemuck::Pod;
+
+use crate::{ErrorKind, Result};
+
+/// Every piece starts on a cache line, so each [`Scratch::take`] may use up to this many bytes more than it asks for.
+pub(crate) const SCRATCH_ALIGN: usize = 64;
+
+/// Hands out pieces of a byte buffer. They hold whatever was there, so no result may depend on their contents.
+#[derive(Debug)]
+pub(crate) struct Scratch<'a> {
+    free: &'a mut [u8],
+}
+
+impl<'a> Scratch<'a> {
+    pub(crate) fn new(memory: &'a mut [u8]) -> Self {
+        Self { free: memory }
+    }
+
+    /// Takes `len` values, for as long as the buffer is lent.
+    pub(crate) fn take<T: Pod>(&mut self, len: usize) -> Result<&'a mut [T]> {
+        let padding = self.free.as_ptr().addr().wrapping_neg() % SCRATCH_ALIGN;
+        let size = len.saturating_mul(size_of::<T>()).saturating_add(padding);
+        let piece = self.free.split_off_mut(..size).ok_or(ErrorKind::ScratchTooSmall)?;
+        Ok(bytemuck::cast_slice_mut(&mut piece[padding..]))
+    }
+
+    /// Lends what is free. Whatever the borrower takes is free again afterwards.
+    pub(crate) fn lend(&mut self) -> Scratch<'_> {
+        Scratch { free: self.free }
+    }
+}
