@@ -1,5 +1,7 @@
 //! LZ77 with every stream on the lane coder: levels 3 to 9.
 
+pub(crate) mod matcher;
+
 use alloc::vec::Vec;
 use core::ops::Range;
 

@@ -1,0 +1,75 @@
+//! Primitives of match finders. They use only the target's baseline, so they inline and need no dispatch.
+
+use wide::u8x16;
+
+/// Asks for the cache line of `items[index]`. Any index is allowed.
+#[inline(always)]
+pub fn prefetch<T>(items: &[T], index: usize) {
+    prefetch_address(items.as_ptr().wrapping_add(index).cast());
+}
+
+#[inline(always)]
+pub(crate) fn prefetch_address(address: *const u8) {
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse"))]
+    // SAFETY: a prefetch never faults, whatever the address.
+    unsafe {
+        core::arch::x86_64::_mm_prefetch::<{ core::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch never faults, whatever the address.
+    unsafe {
+        core::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    let _ = address;
+}
+
+/// Bit `i` says whether `bytes[i] == byte`.
+#[inline(always)]
+pub fn equal_bytes(bytes: [u8; 16], byte: u8) -> u32 {
+    u8x16::new(bytes).simd_eq(u8x16::splat(byte)).to_bitmask()
+}
+
+/// The length of the common prefix of `data[earlier..]` and `data[later..]`. Zero unless `earlier <= later`.
+#[inline(always)]
+pub fn common_len(data: &[u8], earlier: usize, later: usize) -> usize {
+    if earlier > later {
+        return 0;
+    }
+    let limit = data.len().saturating_sub(later);
+    let mut len = 0;
+    while len + 16 <= limit {
+        // SAFETY: `earlier + len + 16 <= later + len + 16 <= data.len()`.
+        let [a, b] = [earlier, later].map(|at| unsafe { data.as_ptr().add(at + len).cast::<[u8; 16]>().read() });
+        let differing = u8x16::new(a).simd_eq(u8x16::new(b)).to_bitmask() ^ 0xFFFF;
+        if differing != 0 {
+            return len + differing.trailing_zeros() as usize;
+        }
+        len += 16;
+    }
+    while len < limit && data[earlier + len] == data[later + len] {
+        len += 1;
+    }
+    len
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn common_len_stops_at_the_first_difference_or_the_end() {
+        for len in 0..50 {
+            let mut data = [7; 100];
+            assert_eq!(common_len(&data[..50 + len], 3, 50), len);
+            data[50 + len] = 8;
+            assert_eq!(common_len(&data, 0, 50), len);
+        }
+        assert_eq!(common_len(&[0; 40], 1, 99), 0);
+        assert_eq!(common_len(&[0; 40], 99, 1), 0);
+    }
+
+    #[test]
+    fn equal_bytes_sets_one_bit_for_each() {
+        assert_eq!(equal_bytes(*b"abcabcabcabcabca", b'a'), 0b1001_0010_0100_1001);
+    }
+}
