@@ -1,40 +1,53 @@
 //! The payload of a compressed chunk: a sequence of blocks that share one window.
 
-use alloc::vec::Vec;
+mod encode;
+mod header;
 
 use recip_kernels::Kernel;
 
-use crate::cost::Tuning;
+pub(crate) use self::encode::ChunkEncoder;
+use self::header::{Block, BlockType};
+use crate::bytes::ByteReader;
+use crate::entropy::{BundleReader, bundle_scratch_size};
+use crate::filter::{self, MAX_BLOCK_LEN};
 use crate::scratch::Scratch;
-use crate::{Damage, Filter, Result};
-
-/// Encodes chunks, and keeps its buffers. A payload never depends on the chunks before it.
-#[derive(Debug, Default)]
-pub(crate) struct ChunkEncoder {}
-
-impl ChunkEncoder {
-    /// An upper bound on the heap bytes that an encoder holds for chunks of at most `chunk_len` bytes.
-    pub(crate) fn memory_bound(_level: u8, _chunk_len: usize) -> usize {
-        0
-    }
-
-    /// Appends the payload for `src`, which is not empty. It holds neither its own length nor that of `src`, and may be
-    /// longer than `src`.
-    pub(crate) fn encode(&mut self, _kernel: Kernel, _tuning: Tuning, _filter: Filter, src: &[u8], out: &mut Vec<u8>) {
-        out.extend(src);
-    }
-}
+use crate::{Result, lz, lznib};
 
 /// The scratch that [`decode_chunk`] takes for a chunk of at most `len` bytes. At most 1 MiB.
-pub(crate) const fn scratch_size(_len: usize) -> usize {
-    1 << 20
+pub(crate) const fn scratch_size(len: usize) -> usize {
+    let len = if len < MAX_BLOCK_LEN { len } else { MAX_BLOCK_LEN };
+    filter::largest(&[bundle_scratch_size(len), lz::scratch_size(len), filter::scratch_size(len)])
 }
 
 /// Decodes the payload that is the whole of `src` into the whole of `dst`. Errors' offsets count from the start of `src`.
-pub(crate) fn decode_chunk(_kernel: Kernel, src: &[u8], dst: &mut [u8], _scratch: Scratch) -> Result<()> {
-    if src.len() != dst.len() {
-        return Err(Damage::Header.into());
+pub(crate) fn decode_chunk(kernel: Kernel, src: &[u8], dst: &mut [u8], mut scratch: Scratch) -> Result<()> {
+    let mut reader = ByteReader::new(src);
+    let mut start = 0;
+    loop {
+        let offset = (src.len() - reader.rest().len()) as u64;
+        let block = Block::read(&mut reader, dst.len() - start).map_err(|error| error.after(offset))?;
+        let window = &mut dst[..start + block.len];
+        decode_block(kernel, block, window, start, scratch.lend()).map_err(|error| error.after(offset))?;
+        start += block.len;
+        if start == dst.len() {
+            return Ok(());
+        }
     }
-    dst.copy_from_slice(src);
+}
+
+fn decode_block(kernel: Kernel, block: Block, window: &mut [u8], start: usize, mut scratch: Scratch) -> Result<()> {
+    let src = block.payload;
+    match block.kind {
+        BlockType::Stored => window[start..].copy_from_slice(src),
+        BlockType::Run => window[start..].fill(src[0]),
+        BlockType::Entropy => {
+            let mut bundle = BundleReader::open(kernel, src, scratch.lend())?;
+            bundle.read(&mut window[start..])?;
+            bundle.finish(&mut [])?;
+        }
+        BlockType::Lz => lz::decode_block(kernel, src, window, start, scratch)?,
+        BlockType::LzNib => lznib::decode_block(kernel, src, window, start)?,
+        BlockType::Filtered(family) => family.decode_block(kernel, src, window, start, scratch)?,
+    }
     Ok(())
 }

@@ -6,15 +6,21 @@ use crate::cost::Tuning;
 use crate::entropy::BundleWriter;
 use crate::lz;
 
+pub(crate) mod analysis;
+mod family;
 pub(crate) mod image;
 mod layout;
 pub(crate) mod pcm;
 pub(crate) mod texture;
 
+pub(crate) use family::{Encoders, Family, Layout, scratch_size};
 pub use layout::Filter;
 
 /// The most bytes in one block.
 pub(crate) const MAX_BLOCK_LEN: usize = 256 << 10;
+
+/// The fewest bytes in a block that is not the last of its chunk, so that no stream is a storm of tiny blocks.
+pub(crate) const MIN_BLOCK_LEN: usize = 512;
 
 /// Analysis looks at the data in cells of this many bytes.
 pub(crate) const CELL_LEN: usize = 16 << 10;
@@ -35,4 +41,15 @@ pub(crate) struct Tools<'a> {
     pub(crate) bundle: &'a mut BundleWriter,
     /// For LZ over filtered bytes, in a window of the filter's own: reset it before use.
     pub(crate) lz: &'a mut lz::Encoder,
+}
+
+/// The largest of `sizes`, for constants.
+pub(crate) const fn largest(sizes: &[usize]) -> usize {
+    match *sizes {
+        [] => 0,
+        [first, ref rest @ ..] => {
+            let rest = largest(rest);
+            if first > rest { first } else { rest }
+        }
+    }
 }
