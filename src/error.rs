@@ -1,5 +1,6 @@
 //! What can go wrong, and where.
 
+use alloc::collections::TryReserveError;
 use core::fmt;
 
 /// The result of a call into recip.
@@ -39,6 +40,32 @@ pub enum ErrorKind {
     UnknownKernel,
     /// This CPU cannot run the kernel asked for.
     KernelUnavailable,
+    /// The input does not start with a recip frame.
+    NotRecip {
+        /// The format that it seems to have, such as `"gzip"`.
+        seems: Option<&'static str>,
+    },
+    /// What follows the last frame is not a frame.
+    TrailingJunk {
+        /// The format that it seems to have, such as `"gzip"`.
+        seems: Option<&'static str>,
+    },
+    /// The content is longer than the decoder's limit.
+    OutputLimit {
+        /// The limit, in bytes.
+        limit: u64,
+    },
+    /// A frame's chunks are larger than the decoder's limit, or the format's.
+    WindowLimit {
+        /// The size of the chunks, in bytes.
+        window: u64,
+        /// The limit, in bytes.
+        limit: u64,
+    },
+    /// The range asked for reaches past the end of the content.
+    OutOfRange,
+    /// The allocator refused memory for a buffer.
+    OutOfMemory,
 }
 
 /// The part of the input that is damaged.
@@ -55,6 +82,12 @@ pub enum Damage {
     Sequence,
     /// The parameters or the streams of a filter.
     Filter,
+    /// The payload of a chunk, which is all there but ends before what it describes.
+    Payload,
+    /// The content of a chunk, which does not match its checksum.
+    Checksum,
+    /// The seek table, which does not match the chunks.
+    SeekTable,
 }
 
 impl Error {
@@ -90,9 +123,84 @@ impl From<Damage> for Error {
     }
 }
 
+impl From<TryReserveError> for Error {
+    fn from(_: TryReserveError) -> Self {
+        ErrorKind::OutOfMemory.into()
+    }
+}
+
+/// Wraps the error, which [`std::io::Error::downcast`] gives back.
+#[cfg(feature = "std")]
+impl From<Error> for std::io::Error {
+    fn from(error: Error) -> Self {
+        use std::io::ErrorKind as Io;
+        let kind = match error.kind {
+            ErrorKind::Truncated => Io::UnexpectedEof,
+            ErrorKind::OutOfMemory => Io::OutOfMemory,
+            ErrorKind::OutputTooSmall
+            | ErrorKind::ScratchTooSmall
+            | ErrorKind::InvalidArgument(_)
+            | ErrorKind::ZeroFrequency
+            | ErrorKind::OutOfRange => Io::InvalidInput,
+            ErrorKind::UnknownKernel | ErrorKind::KernelUnavailable => Io::Unsupported,
+            _ => Io::InvalidData,
+        };
+        Self::new(kind, error)
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:?}", self.kind)
+        write!(f, "{}", self.kind)?;
+        self.offset.map_or(Ok(()), |offset| write!(f, " (at byte {offset})"))
+    }
+}
+
+impl fmt::Display for ErrorKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Truncated => f.write_str("the input is truncated"),
+            Self::Damaged(damage) => write!(f, "the input is damaged: {damage}"),
+            Self::Unsupported { field, value } => {
+                write!(f, "unsupported {field} {value}: the input is damaged, or needs a later version of recip")
+            }
+            Self::OutputTooSmall => f.write_str("the output buffer is too small"),
+            Self::ScratchTooSmall => f.write_str("the scratch memory is too small"),
+            Self::InvalidArgument(rule) => write!(f, "invalid argument: {rule}"),
+            Self::ZeroFrequency => f.write_str("a symbol has no probability in its model"),
+            Self::UnknownKernel => {
+                f.write_str("unknown kernel; the names are")?;
+                recip_kernels::Kernel::NAMES.iter().try_for_each(|name| write!(f, " {name}"))
+            }
+            Self::KernelUnavailable => f.write_str("this CPU cannot run the kernel asked for"),
+            Self::NotRecip { seems: None } => f.write_str("not recip data"),
+            Self::NotRecip { seems: Some(format) } => write!(f, "not recip data: it looks like {format}"),
+            Self::TrailingJunk { seems: None } => f.write_str("trailing junk after the last frame"),
+            Self::TrailingJunk { seems: Some(format) } => {
+                write!(f, "trailing junk after the last frame: it looks like {format}")
+            }
+            Self::OutputLimit { limit } => write!(f, "the content is longer than the limit of {limit} bytes"),
+            Self::WindowLimit { window, limit } => {
+                write!(f, "the frame needs a window of {window} bytes, over the limit of {limit}")
+            }
+            Self::OutOfRange => f.write_str("the range reaches past the end of the content"),
+            Self::OutOfMemory => f.write_str("out of memory"),
+        }
+    }
+}
+
+impl fmt::Display for Damage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Header => "invalid header field",
+            Self::Table => "invalid probability table",
+            Self::Code => "invalid arithmetic code",
+            Self::Sequence => "a match or a literal run lies outside the data",
+            Self::Filter => "invalid filter data",
+            Self::Payload => "a chunk's payload ends too soon",
+            Self::Checksum => "checksum mismatch",
+            Self::SeekTable => "the seek table does not match the chunks",
+        })
     }
 }
 

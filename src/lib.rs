@@ -24,4 +24,10 @@ mod scratch;
 
 pub use error::{Damage, Error, ErrorKind, Result};
 pub use filter::Filter;
+pub use frame::{
+    DecodeOptions, Decoder, Encoder, FrameHeader, FrameInfo, Options, compress, compress_bound, compress_into,
+    decompress, decompress_into, decompressed_len, frames,
+};
+#[cfg(feature = "std")]
+pub use frame::{Jobs, Reader, SeekReader, Writer};
 pub use kernel::Kernel;

@@ -1,0 +1,326 @@
+//! Decoding frames that are in memory.
+
+use alloc::vec::Vec;
+use core::{fmt, iter};
+
+use recip_kernels::Kernel;
+
+use super::header::Coding;
+use super::jobs::Workers;
+use super::seek::Locator;
+use super::walk::{Chunk, Limits, Walker};
+use super::{DecodeOptions, Options};
+use crate::scratch::{SCRATCH_ALIGN, Scratch};
+use crate::{Damage, Error, ErrorKind, Result, block, entropy};
+
+/// The promise to callers, for one worker.
+const MAX_SCRATCH: usize = 1 << 20;
+
+/// Unless the caller sets a limit, an output that the decoder allocates may have this length, whatever the input's.
+const FREE_OUTPUT: u64 = 1 << 30;
+/// Beyond that, it may be this many times as long as the input. Real assets stay far below; bombs reach 50,000.
+const FREE_RATIO: u64 = 64;
+
+/// Decompresses frames, and keeps its scratch memory. That memory is its own, or the caller's for the lifetime `'a`.
+///
+/// ```
+/// use recip::{DecodeOptions, Decoder};
+///
+/// let frame = recip::compress(&[42; 5000], 5)?;
+/// let mut scratch = vec![0; Decoder::scratch_size(5000)];
+/// let mut asset = [0; 5000];
+///
+/// // Nothing below allocates.
+/// let mut decoder = Decoder::with_scratch(&DecodeOptions::new(), &mut scratch)?;
+/// assert_eq!(decoder.decompress_into(&frame, &mut asset)?, 5000);
+/// assert_eq!(asset, [42; 5000]);
+/// # Ok::<(), recip::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Decoder<'a> {
+    pub(super) chunks: ChunkDecoder,
+    pub(super) limits: Limits,
+    has_output_limit: bool,
+    pub(super) workers: Workers,
+    pub(super) memory: Memory<'a>,
+}
+
+impl Decoder<'static> {
+    /// Makes a decoder that allocates its scratch memory when it is used, and no more than the input needs.
+    ///
+    /// # Errors
+    ///
+    /// If [`Kernel::select`](crate::Kernel::select) fails.
+    pub fn new(options: &DecodeOptions) -> Result<Self> {
+        Self::with_memory(options, Memory::Owned(Vec::new()))
+    }
+
+    /// The scratch that one worker needs to decode any content of at most `len` bytes. It is at most 1 MiB, and that
+    /// for `usize::MAX` serves every frame.
+    pub const fn scratch_size(len: usize) -> usize {
+        let (blocks, entropy) = (scratch_for(Coding::Blocks, len), scratch_for(Coding::Entropy, len));
+        if blocks > entropy { blocks } else { entropy }
+    }
+
+    /// The scratch that [`decompress_range`](Self::decompress_range) needs for chunks of at most `chunk_size` bytes. It
+    /// has room for one of them, since a chunk is verified whole.
+    pub const fn range_scratch_size(chunk_size: usize) -> usize {
+        Self::scratch_size(chunk_size).saturating_add(chunk_size)
+    }
+}
+
+impl<'a> Decoder<'a> {
+    /// Makes a decoder that works in `scratch`, which may hold anything and have any alignment.
+    /// [`decompress_into`](Self::decompress_into) and [`decompress_range`](Self::decompress_range) then allocate
+    /// nothing. With jobs, it uses as many workers as `scratch` has room for.
+    ///
+    /// # Errors
+    ///
+    /// If [`Kernel::select`](crate::Kernel::select) fails.
+    pub fn with_scratch(options: &DecodeOptions, scratch: &'a mut [u8]) -> Result<Self> {
+        Self::with_memory(options, Memory::Lent(scratch))
+    }
+
+    fn with_memory(options: &DecodeOptions, memory: Memory<'a>) -> Result<Self> {
+        let kernel = options.kernel.map_or_else(crate::Kernel::select, Ok)?.0;
+        Ok(Self {
+            chunks: ChunkDecoder { kernel, verify: !options.ignore_checksums },
+            limits: options.limits(),
+            has_output_limit: options.max_output.is_some(),
+            workers: options.workers.clone(),
+            memory,
+        })
+    }
+
+    /// Decompresses all the frames in `src` and joins their contents.
+    ///
+    /// The output grows as it is verified, so a false size in a header costs at most one chunk for each worker.
+    ///
+    /// # Errors
+    ///
+    /// If `src` is anything but one or more intact frames, or passes a [limit](DecodeOptions::max_output), or there is
+    /// no memory for the content.
+    pub fn decompress(&mut self, src: &[u8]) -> Result<Vec<u8>> {
+        let mut limits = self.limits;
+        if !self.has_output_limit {
+            limits.output = FREE_OUTPUT.max(FREE_RATIO.saturating_mul(src.len() as u64));
+        }
+        let mut walker = Walker::new(limits);
+        // Truncation, junk and limits show in the headers, so they are refused before anything is allocated.
+        Run::survey(src, walker, |_| true)?;
+        let mut content = Vec::new();
+        loop {
+            let (done, workers) = (content.len(), self.workers.count());
+            let run = Run::survey(src, walker, |run| run.chunks < workers || run.len < done as u64)?;
+            if run.chunks == 0 {
+                return Ok(content);
+            }
+            let len = usize::try_from(run.len).ok().and_then(|len| len.checked_add(done));
+            grow(&mut content, len.ok_or(ErrorKind::OutOfMemory)?)?;
+            self.decode_run(src, walker, &run, &mut content[done..])?;
+            walker = run.end;
+        }
+    }
+
+    /// Decompresses all the frames in `src` into the start of `dst`. Returns the bytes written. It needs no padding, and
+    /// leaves the rest of `dst` as it was.
+    ///
+    /// # Errors
+    ///
+    /// If `src` is anything but one or more intact frames, or passes a limit, or `dst` or the scratch is too small.
+    /// `dst` may then hold unverified bytes.
+    pub fn decompress_into(&mut self, src: &[u8], dst: &mut [u8]) -> Result<usize> {
+        let walker = Walker::new(self.limits);
+        let run = Run::survey(src, walker, |_| true)?;
+        let dst = usize::try_from(run.len).ok().and_then(|len| dst.get_mut(..len)).ok_or(ErrorKind::OutputTooSmall)?;
+        self.decode_run(src, walker, &run, dst)?;
+        Ok(dst.len())
+    }
+
+    /// Fills `dst` with the content from `offset` on. It decodes and verifies only the chunks that hold that range.
+    ///
+    /// If `src` is one [seekable](Options::seekable) frame, it reads nothing else but the frame's header and a few
+    /// entries of the seek table. Otherwise it also reads the headers of the chunks before the range.
+    ///
+    /// # Errors
+    ///
+    /// If what it reads is damaged or passes a limit, or the range reaches past the end of the content, or the scratch is
+    /// smaller than [`range_scratch_size`](Decoder::range_scratch_size).
+    pub fn decompress_range(&mut self, mut src: &[u8], mut offset: u64, mut dst: &mut [u8]) -> Result<()> {
+        let src_len = src.len() as u64;
+        let mut locator = Locator::new(&mut src, src_len, self.limits)?;
+        if dst.is_empty() && offset > locator.content_size(&mut src)? {
+            return Err(ErrorKind::OutOfRange.into());
+        }
+        while !dst.is_empty() {
+            let chunk = locator.locate(&mut src, offset)?.ok_or(ErrorKind::OutOfRange)?;
+            let (body, len, skip) = (chunk.body(src)?, chunk.header.len, (offset - chunk.content_offset) as usize);
+            let part;
+            (part, dst) = dst.split_at_mut(dst.len().min(len - skip));
+            if part.len() == len {
+                self.chunks.decode(&chunk, body, part, self.memory.get(chunk.scratch_size())?)?;
+            } else {
+                let (content, scratch) = self.memory.get(len + chunk.scratch_size())?.split_at_mut(len);
+                self.chunks.decode(&chunk, body, content, scratch)?;
+                part.copy_from_slice(&content[skip..][..part.len()]);
+            }
+            offset += part.len() as u64;
+        }
+        Ok(())
+    }
+
+    /// Decodes `run`, which starts at `walker`, into the whole of `dst`.
+    fn decode_run(&mut self, mut src: &[u8], mut walker: Walker, run: &Run, mut dst: &mut [u8]) -> Result<()> {
+        let all = src;
+        // The survey has been this way, so the walk cannot fail.
+        let tasks = iter::from_fn(|| {
+            let chunk = walker.next_chunk(&mut src).ok()??;
+            Some((chunk, dst.split_off_mut(..chunk.header.len)?))
+        });
+        let scratches = self.memory.split(run.scratch, self.workers.count().min(run.chunks))?;
+        self.workers.for_each(scratches, tasks.take(run.chunks), |scratch, (chunk, dst)| {
+            self.chunks.decode(&chunk, chunk.body(all)?, dst, scratch)
+        })
+    }
+}
+
+/// Consecutive chunks, measured from their headers.
+struct Run {
+    chunks: usize,
+    len: u64,
+    scratch: usize,
+    end: Walker,
+}
+
+impl Run {
+    /// Takes chunks from `start` on, for as long as the run `wants` more.
+    fn survey(mut src: &[u8], start: Walker, wants: impl Fn(&Self) -> bool) -> Result<Self> {
+        let mut run = Self { chunks: 0, len: 0, scratch: 0, end: start };
+        while wants(&run)
+            && let Some(chunk) = run.end.next_chunk(&mut src)?
+        {
+            run.chunks += 1;
+            run.len += chunk.header.len as u64;
+            run.scratch = run.scratch.max(chunk.scratch_size());
+        }
+        Ok(run)
+    }
+}
+
+/// Lengthens `buffer` to at least `len` bytes, with no spare capacity.
+pub(super) fn grow(buffer: &mut Vec<u8>, len: usize) -> Result<()> {
+    if buffer.is_empty() {
+        // The system's fresh pages are zero already, and those that stay unused cost nothing.
+        *buffer = bytemuck::try_zeroed_vec(len).map_err(|()| ErrorKind::OutOfMemory)?;
+    } else if len > buffer.len() {
+        buffer.try_reserve_exact(len - buffer.len())?;
+        buffer.resize(len, 0);
+    }
+    Ok(())
+}
+
+/// Makes `buffer` at least `len` bytes long, and returns that many. What it held may be lost.
+pub(super) fn room(buffer: &mut Vec<u8>, len: usize) -> Result<&mut [u8]> {
+    if len > buffer.len() {
+        *buffer = Vec::new();
+        grow(buffer, len)?;
+    }
+    Ok(&mut buffer[..len])
+}
+
+/// A decoder's scratch memory.
+pub(super) enum Memory<'a> {
+    Owned(Vec<u8>),
+    Lent(&'a mut [u8]),
+}
+
+impl Memory<'_> {
+    pub(super) fn get(&mut self, len: usize) -> Result<&mut [u8]> {
+        match self {
+            Self::Owned(buffer) => room(buffer, len),
+            Self::Lent(buffer) => buffer.get_mut(..len).ok_or(ErrorKind::ScratchTooSmall.into()),
+        }
+    }
+
+    /// Gives `each` bytes to one worker, and to as many more of `workers` as there is room for.
+    pub(super) fn split(&mut self, each: usize, workers: usize) -> Result<impl ExactSizeIterator<Item = &mut [u8]>> {
+        let count = match self {
+            Self::Owned(_) => workers,
+            Self::Lent(buffer) => buffer.len().checked_div(each).unwrap_or(workers).min(workers),
+        };
+        let mut free = self.get(each * count.max(1))?;
+        Ok((0..count.max(1)).map(move |_| free.split_off_mut(..each).unwrap_or_default()))
+    }
+
+    /// The most that one worker can have.
+    #[cfg(feature = "std")]
+    pub(super) fn capacity(&self) -> usize {
+        match self {
+            Self::Owned(_) => usize::MAX,
+            Self::Lent(buffer) => buffer.len(),
+        }
+    }
+}
+
+impl fmt::Debug for Memory<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Owned(buffer) => write!(f, "Owned({} bytes)", buffer.len()),
+            Self::Lent(buffer) => write!(f, "Lent({} bytes)", buffer.len()),
+        }
+    }
+}
+
+/// The scratch for one chunk, with room to align it.
+const fn scratch_for(coding: Coding, len: usize) -> usize {
+    let len = if len < Options::MAX_CHUNK_SIZE { len } else { Options::MAX_CHUNK_SIZE };
+    let size = match coding {
+        Coding::Stored => return 0,
+        Coding::Blocks => block::scratch_size(len),
+        Coding::Entropy => entropy::payload_scratch_size(len),
+    };
+    // `size` allows for aligning its first piece, so at the cap nothing is lost.
+    if size + SCRATCH_ALIGN < MAX_SCRATCH { size + SCRATCH_ALIGN } else { MAX_SCRATCH }
+}
+
+impl Chunk {
+    pub(super) fn scratch_size(&self) -> usize {
+        scratch_for(self.header.coding, self.header.len)
+    }
+}
+
+/// Decodes and verifies single chunks.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct ChunkDecoder {
+    kernel: Kernel,
+    verify: bool,
+}
+
+impl ChunkDecoder {
+    /// Decodes `body` into the whole of `dst`.
+    pub(super) fn decode(self, chunk: &Chunk, body: &[u8], dst: &mut [u8], scratch: &mut [u8]) -> Result<()> {
+        let (payload, checksum) = body.split_at(chunk.header.payload_len);
+        // The same length at the same alignment, so that a verdict never depends on the memory given.
+        let scratch = scratch.get_mut(..chunk.scratch_size()).ok_or(ErrorKind::ScratchTooSmall)?;
+        let usable = scratch.len().saturating_sub(SCRATCH_ALIGN);
+        let aligned = Scratch::new(scratch).take(usable).map(Scratch::new);
+        let decoded = match chunk.header.coding {
+            Coding::Stored => {
+                dst.copy_from_slice(payload);
+                Ok(())
+            }
+            Coding::Blocks => block::decode_chunk(self.kernel, payload, dst, aligned?),
+            Coding::Entropy => entropy::decode_payload(self.kernel, payload, dst, aligned?),
+        };
+        decoded.map_err(|error| {
+            // The payload is all there, so more input would not help.
+            let kind =
+                if error.kind() == ErrorKind::Truncated { ErrorKind::Damaged(Damage::Payload) } else { error.kind() };
+            Error::from(kind).after(chunk.body_offset + error.offset().unwrap_or(0))
+        })?;
+        if self.verify && chunk.seed.is_some_and(|seed| seed.checksum(dst) != checksum) {
+            return Err(Error::from(Damage::Checksum).after(chunk.body_offset));
+        }
+        Ok(())
+    }
+}

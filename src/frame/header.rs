@@ -1,0 +1,264 @@
+//! The fields of a frame, each written and read side by side.
+
+use alloc::vec::Vec;
+
+use twox_hash::XxHash3_64;
+
+use super::Options;
+use crate::bytes::{ByteReader, put_varint};
+use crate::{Damage, Error, ErrorKind, Result};
+
+/// No UTF-8 text starts with the first byte.
+const MAGIC: [u8; 2] = [0xAE, b'R'];
+const VERSION: u8 = 1;
+
+// The descriptor, which follows the magic. Its lowest frame types are the short forms, one for each `Coding`.
+const TYPE_MASK: u8 = 0x07;
+const TYPE_SKIPPABLE: u8 = 6;
+const TYPE_CHUNKED: u8 = 7;
+const HAS_CHECKSUM: u8 = 0x08;
+const HAS_DICTIONARY: u8 = 0x10;
+const VERSION_SHIFT: u32 = 5;
+
+// The flags of a chunked frame.
+const HAS_CONTENT_SIZE: u8 = 0x01;
+const HAS_SEEK_TABLE: u8 = 0x02;
+
+/// In a chunk's tag, whose other bits are its `Coding`.
+const LAST_CHUNK: u8 = 0x80;
+
+/// The magic and the descriptor.
+pub(super) const PREFIX_LEN: usize = MAGIC.len() + 1;
+pub(super) const CHECKSUM_LEN: usize = 4;
+/// An entry of the seek table: where one chunk ends, from the start of the frame.
+pub(super) const ENTRY_LEN: usize = 8;
+/// The content size and its checksum, which end a seek table.
+pub(super) const FOOTER_LEN: usize = 8 + CHECKSUM_LEN;
+/// An encoder holds the table until the frame ends. This keeps it to 128 MiB.
+pub(super) const MAX_SEEK_ENTRIES: u64 = 1 << 24;
+
+const FOREIGN_MAGICS: [(&[u8], &str); 8] = [
+    (b"\x1F\x8B", "gzip"),
+    (b"\x28\xB5\x2F\xFD", "zstd"),
+    (b"\xFD7zXZ\0", "xz"),
+    (b"\x04\x22\x4D\x18", "lz4"),
+    (b"BZh", "bzip2"),
+    (b"LZIP", "lzip"),
+    (b"PK\x03\x04", "zip"),
+    (b"7z\xBC\xAF\x27\x1C", "7z"),
+];
+
+/// What a chunk's payload holds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Coding {
+    #[default]
+    Stored = 0,
+    Blocks = 1,
+    Entropy = 2,
+}
+
+impl Coding {
+    fn parse(value: u8) -> Result<Self> {
+        let known = [Self::Stored, Self::Blocks, Self::Entropy].get(usize::from(value));
+        known.copied().ok_or(Error::unsupported("chunk type", value))
+    }
+}
+
+/// What the first bytes of a frame say. It is a claim, which only decoding confirms.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FrameHeader {
+    /// The coding of the only chunk, in the short form.
+    pub(super) short: Option<Coding>,
+    pub(super) checksum: bool,
+    pub(super) seek_table: bool,
+    pub(super) chunk_size: usize,
+    pub(super) content_size: Option<u64>,
+}
+
+impl FrameHeader {
+    /// This many bytes always hold the header.
+    pub const MAX_LEN: usize = 32;
+
+    /// Reads the header at the start of `src`, which need not hold the rest of the frame.
+    ///
+    /// # Errors
+    ///
+    /// If `src` does not start with a whole, valid header.
+    pub fn parse(src: &[u8]) -> Result<Self> {
+        Ok(Self::read(&mut ByteReader::new(src)).map_err(|error| error.after(0))?.0)
+    }
+
+    /// The length of the content. Only a stream of several chunks and undeclared length lacks it.
+    pub fn content_size(&self) -> Option<u64> {
+        self.content_size
+    }
+
+    /// The most content in one chunk. This is the window that a decoder needs.
+    pub fn chunk_size(&self) -> usize {
+        self.chunk_size
+    }
+
+    /// Whether each chunk has a checksum.
+    pub fn has_checksum(&self) -> bool {
+        self.checksum
+    }
+
+    /// Whether the frame ends with a seek table. A frame of one chunk needs none.
+    pub fn has_seek_table(&self) -> bool {
+        self.seek_table
+    }
+
+    /// Appends the header, and returns the seed of the frame's checksums.
+    pub(super) fn write(&self, out: &mut Vec<u8>) -> Seed {
+        let start = out.len();
+        let flag = |set: bool, flag: u8| if set { flag } else { 0 };
+        let frame_type = self.short.map_or(TYPE_CHUNKED, |coding| coding as u8);
+        out.extend(MAGIC);
+        out.push(VERSION << VERSION_SHIFT | flag(self.checksum, HAS_CHECKSUM) | frame_type);
+        if self.short.is_none() {
+            out.push(flag(self.content_size.is_some(), HAS_CONTENT_SIZE) | flag(self.seek_table, HAS_SEEK_TABLE));
+            put_varint(out, self.chunk_size as u64);
+        }
+        if let Some(size) = self.content_size {
+            put_varint(out, size);
+        }
+        Seed::of(&out[start..])
+    }
+
+    pub(super) fn read(src: &mut ByteReader) -> Result<(Self, Seed)> {
+        let all = src.rest();
+        for expected in MAGIC {
+            if src.byte()? != expected {
+                let seems = FOREIGN_MAGICS.iter().find(|(magic, _)| all.starts_with(magic)).map(|&(_, name)| name);
+                return Err(ErrorKind::NotRecip { seems }.into());
+            }
+        }
+        let descriptor = src.byte()?;
+        if descriptor >> VERSION_SHIFT != VERSION {
+            return Err(Error::unsupported("format version", descriptor >> VERSION_SHIFT));
+        }
+        if descriptor & HAS_DICTIONARY != 0 {
+            return Err(Error::unsupported("dictionary flag", 1u8));
+        }
+        let checksum = descriptor & HAS_CHECKSUM != 0;
+        let header = match descriptor & TYPE_MASK {
+            TYPE_SKIPPABLE => return Err(Error::unsupported("skippable frame type", TYPE_SKIPPABLE)),
+            TYPE_CHUNKED => Self::read_chunked(src, checksum)?,
+            coding => {
+                let short = Some(Coding::parse(coding)?);
+                let chunk_size = read_window(src)?;
+                Self { short, checksum, seek_table: false, chunk_size, content_size: Some(chunk_size as u64) }
+            }
+        };
+        Ok((header, Seed::of(&all[..all.len() - src.rest().len()])))
+    }
+
+    fn read_chunked(src: &mut ByteReader, checksum: bool) -> Result<Self> {
+        let flags = src.byte()?;
+        if flags & !(HAS_CONTENT_SIZE | HAS_SEEK_TABLE) != 0 {
+            return Err(Error::unsupported("frame flags", flags));
+        }
+        let chunk_size = read_window(src)?;
+        if chunk_size < Options::MIN_CHUNK_SIZE {
+            return Err(Damage::Header.into());
+        }
+        let content_size = (flags & HAS_CONTENT_SIZE != 0).then(|| src.varint()).transpose()?;
+        let seek_table = flags & HAS_SEEK_TABLE != 0;
+        if seek_table && content_size.is_some_and(|size| size > MAX_SEEK_ENTRIES * chunk_size as u64) {
+            return Err(Damage::SeekTable.into());
+        }
+        Ok(Self { short: None, checksum, seek_table, chunk_size, content_size })
+    }
+}
+
+fn read_window(src: &mut ByteReader) -> Result<usize> {
+    let (window, limit) = (src.varint()?, Options::MAX_CHUNK_SIZE as u64);
+    if window > limit { Err(ErrorKind::WindowLimit { window, limit }.into()) } else { Ok(window as usize) }
+}
+
+/// Whether more bytes could make `src` the start of a format that has a name.
+pub(super) fn may_become_foreign(src: &[u8]) -> bool {
+    FOREIGN_MAGICS.iter().any(|(magic, _)| magic.len() > src.len() && magic.starts_with(src))
+}
+
+/// The fields before a chunk's payload.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct ChunkHeader {
+    pub(super) coding: Coding,
+    pub(super) last: bool,
+    pub(super) len: usize,
+    pub(super) payload_len: usize,
+}
+
+impl ChunkHeader {
+    pub(super) fn write(&self, frame: &FrameHeader, out: &mut Vec<u8>) {
+        if frame.short.is_none() {
+            out.push(self.coding as u8 | if self.last { LAST_CHUNK } else { 0 });
+            if self.last {
+                put_varint(out, self.len as u64);
+            }
+        }
+        if self.coding != Coding::Stored {
+            put_varint(out, self.payload_len as u64);
+        }
+    }
+
+    pub(super) fn read(frame: &FrameHeader, src: &mut ByteReader) -> Result<Self> {
+        let (coding, last, len) = if let Some(coding) = frame.short {
+            (coding, true, frame.chunk_size)
+        } else {
+            let tag = src.byte()?;
+            let (coding, last) = (Coding::parse(tag & !LAST_CHUNK)?, tag & LAST_CHUNK != 0);
+            (coding, last, if last { src.length(frame.chunk_size)? } else { frame.chunk_size })
+        };
+        if len == 0 && frame.short != Some(Coding::Stored) {
+            return Err(Damage::Header.into());
+        }
+        let payload_len = if coding == Coding::Stored { len } else { src.length(len - 1)? };
+        Ok(Self { coding, last, len, payload_len })
+    }
+}
+
+/// Ties a checksum to the frame's header and to a place in the frame.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Seed(u64);
+
+impl Seed {
+    fn of(header: &[u8]) -> Self {
+        Self(XxHash3_64::oneshot(header))
+    }
+
+    /// The seed of one chunk, given the frame's. With `last` in it, a frame cannot be ended early unnoticed.
+    pub(super) fn for_chunk(self, index: u64, last: bool) -> Self {
+        Self(self.0.wrapping_add(index << 1 | u64::from(last)))
+    }
+
+    pub(super) fn checksum(self, content: &[u8]) -> [u8; CHECKSUM_LEN] {
+        (XxHash3_64::oneshot_with_seed(self.0, content) as u32).to_le_bytes()
+    }
+
+    /// Folds in `value`, so that a list of any length can be compared with another in constant memory.
+    pub(super) fn chain(self, value: u64) -> Self {
+        Self(XxHash3_64::oneshot_with_seed(self.0, &value.to_le_bytes()))
+    }
+
+    /// The end of the seek table of a frame that has this seed.
+    pub(super) fn footer(self, content_size: u64) -> [u8; FOOTER_LEN] {
+        let mut footer = [0; FOOTER_LEN];
+        let (size, checksum) = footer.split_at_mut(FOOTER_LEN - CHECKSUM_LEN);
+        size.copy_from_slice(&content_size.to_le_bytes());
+        checksum.copy_from_slice(&self.checksum(size));
+        footer
+    }
+}
+
+pub(super) fn read_u64(src: &mut ByteReader) -> Result<u64> {
+    Ok(u64::from_le(bytemuck::pod_read_unaligned(src.take(size_of::<u64>())?)))
+}
+
+/// Reads the end of a seek table, and returns the content size if its checksum holds.
+pub(super) fn read_footer(seed: Seed, src: &mut ByteReader) -> Result<Option<u64>> {
+    let footer = src.take(FOOTER_LEN)?;
+    let content_size = read_u64(&mut ByteReader::new(footer))?;
+    Ok((seed.footer(content_size) == footer).then_some(content_size))
+}

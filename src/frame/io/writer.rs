@@ -1,0 +1,151 @@
+//! Compressing a stream.
+
+use alloc::vec::Vec;
+use std::io::{self, Read, Write};
+
+use super::Failure;
+use crate::frame::encoder::{Framer, Piece, append_to};
+use crate::frame::jobs::Workers;
+use crate::{Encoder, Error};
+
+impl Encoder {
+    /// Compresses all of `src` into one frame in `dst`. Returns the bytes written. If `content_size` is given, the frame
+    /// is the one that [`compress`](Self::compress) gives.
+    ///
+    /// With several workers this is faster than a [`Writer`], since they read and write while others encode. Beyond
+    /// [`memory_bound`](Self::memory_bound) it holds one chunk, or two for each of several workers. It does not flush
+    /// `dst`.
+    ///
+    /// # Errors
+    ///
+    /// Those of `src` and `dst`, and if `src` does not have the size given.
+    pub fn compress_stream(
+        &mut self,
+        mut src: impl Read + Send,
+        mut dst: impl Write + Send,
+        content_size: Option<u64>,
+    ) -> io::Result<u64> {
+        let chunk_len = self.options.chunk_len();
+        let expected = content_size.and_then(|size| usize::try_from(size).ok()).unwrap_or(usize::MAX);
+        // A chunk is the last unless a byte follows it, so one is read ahead.
+        let (mut ahead, mut ended, mut written) = (None, false, 0);
+        let cut = |input: &mut Vec<u8>| {
+            if ended {
+                return Ok(None);
+            }
+            input.clear();
+            input.try_reserve_exact(chunk_len.min(expected) + 1).map_err(Error::from)?;
+            input.extend(ahead);
+            src.by_ref().take((chunk_len + 1 - input.len()) as u64).read_to_end(input)?;
+            ended = input.len() <= chunk_len;
+            ahead = input.pop_if(|_| !ended);
+            Ok::<_, io::Error>(Some(Piece { content: None, last: ended }))
+        };
+        self.encode(&mut Framer::new(&self.options, content_size), expected.div_ceil(chunk_len), cut, |parts| {
+            written += parts.iter().map(|part| part.len() as u64).sum::<u64>();
+            parts.iter().try_for_each(|part| dst.write_all(part))
+        })?;
+        Ok(written)
+    }
+}
+
+/// Compresses what is written to it into one frame. It needs no buffering on either side.
+///
+/// Only [`finish`](Self::finish) ends the frame. A writer that is dropped leaves one that decoders refuse as truncated,
+/// so that content cut short by an error never passes for the whole. An error, even `WouldBlock`, is final.
+///
+/// The frame does not depend on the sizes of writes or on flushes. So `flush` passes on only the chunks that are full
+/// and are known not to be the last. Beyond [`Encoder::memory_bound`], a writer holds the content and the payload of one
+/// chunk, or of two for each of several workers.
+///
+/// ```
+/// use std::io::Write;
+///
+/// let mut writer = recip::Writer::new(Vec::new(), recip::Encoder::new(&Default::default())?);
+/// writer.write_all(b"some ")?;
+/// writer.write_all(b"text")?;
+/// let (frame, _encoder) = writer.finish()?;
+/// assert_eq!(recip::decompress(&frame)?, b"some text");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[derive(Debug)]
+#[must_use = "the frame is not complete until `finish` is called"]
+pub struct Writer<W> {
+    dst: W,
+    encoder: Encoder,
+    framer: Framer,
+    pending: Vec<u8>,
+    /// Workers write here, so that `dst` stays on the caller's thread.
+    coded: Vec<u8>,
+    failure: Option<Failure>,
+}
+
+impl<W: Write> Writer<W> {
+    /// Starts a frame whose length is not known yet.
+    pub fn new(dst: W, encoder: Encoder) -> Self {
+        Self::start(dst, encoder, None)
+    }
+
+    /// Starts a frame for exactly `content_size` bytes. It will be the one that [`Encoder::compress`] gives.
+    pub fn with_content_size(dst: W, encoder: Encoder, content_size: u64) -> Self {
+        Self::start(dst, encoder, Some(content_size))
+    }
+
+    fn start(dst: W, encoder: Encoder, content_size: Option<u64>) -> Self {
+        let framer = Framer::new(&encoder.options, content_size);
+        Self { dst, encoder, framer, pending: Vec::new(), coded: Vec::new(), failure: None }
+    }
+
+    /// The inner writer.
+    pub fn get_ref(&self) -> &W {
+        &self.dst
+    }
+
+    /// Ends the frame and flushes the inner writer. Gives back that and the encoder.
+    ///
+    /// # Errors
+    ///
+    /// Those of the inner writer, now or earlier, and if the content does not have the size declared.
+    pub fn finish(mut self) -> io::Result<(W, Encoder)> {
+        self.emit(self.pending.len(), true)?;
+        self.dst.flush()?;
+        Ok((self.dst, self.encoder))
+    }
+
+    /// Encodes and writes the first `len` pending bytes.
+    fn emit(&mut self, len: usize, ends: bool) -> io::Result<()> {
+        if self.failure.is_none() && (len > 0 || ends) {
+            self.failure = self.try_emit(len, ends).err().map(Failure::new);
+        }
+        self.failure.as_mut().map_or(Ok(()), |failure| Err(failure.error()))
+    }
+
+    fn try_emit(&mut self, len: usize, ends: bool) -> io::Result<()> {
+        self.coded.clear();
+        // Chunks in mid-frame take less than a frame of their own with one more byte would.
+        self.coded.try_reserve_exact(self.encoder.options.compress_bound(len + 1)).map_err(Error::from)?;
+        self.encoder.encode_slice(&mut self.framer, &self.pending[..len], ends, append_to(&mut self.coded))?;
+        self.pending.drain(..len);
+        self.dst.write_all(&self.coded)
+    }
+}
+
+impl<W: Write> Write for Writer<W> {
+    fn write(&mut self, src: &[u8]) -> io::Result<usize> {
+        let options = &self.encoder.options;
+        let batch = options.chunk_len().saturating_mul(Workers::slots_for(options.workers.count()));
+        self.emit(if self.pending.len() == batch && !src.is_empty() { batch } else { 0 }, false)?;
+        let (held, len) = (self.pending.len(), src.len().min(batch - self.pending.len()));
+        if held + len > self.pending.capacity() {
+            self.pending.try_reserve_exact(len.max(held).min(batch - held)).map_err(Error::from)?;
+        }
+        self.pending.extend_from_slice(&src[..len]);
+        Ok(len)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let chunk_len = self.encoder.options.chunk_len();
+        self.emit(self.pending.len().saturating_sub(1) / chunk_len * chunk_len, false)?;
+        self.dst.flush()
+    }
+}

@@ -1,0 +1,236 @@
+//! The settings of encoders and decoders.
+
+#[cfg(feature = "std")]
+use alloc::sync::Arc;
+
+#[cfg(feature = "std")]
+use super::Jobs;
+use super::header::{CHECKSUM_LEN, ENTRY_LEN, FOOTER_LEN, PREFIX_LEN};
+use super::jobs::Workers;
+use super::walk::Limits;
+use crate::bytes::varint_len;
+use crate::cost::Tuning;
+use crate::entropy::Model;
+use crate::{ErrorKind, Filter, Kernel, Result};
+
+/// Larger chunks gain little on assets, and leave threads less to share.
+const DEFAULT_CHUNK_SIZE: usize = 16 << 20;
+/// For seekable frames, where a read decodes whole chunks, and for entropy coding, which has no window to fill.
+const SMALL_CHUNK_SIZE: usize = 1 << 20;
+
+/// How to compress. [`Encoder::new`](super::Encoder::new) checks the values.
+///
+/// The bytes of a frame depend on its content and on these options, except the kernel, the threads and the jobs.
+///
+/// ```
+/// use recip::{Encoder, Filter, Options};
+///
+/// let options = Options::new().level(9).filter(Filter::Records { stride: 32 });
+/// let frame = Encoder::new(&options)?.compress(&[0; 3200])?;
+/// assert_eq!(recip::decompress(&frame)?, [0; 3200]);
+/// # Ok::<(), recip::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    pub(super) tuning: Tuning,
+    pub(super) filter: Filter,
+    pub(super) entropy_only: Option<Model>,
+    pub(super) checksum: bool,
+    pub(super) seekable: bool,
+    chunk_size: Option<usize>,
+    pub(super) kernel: Option<Kernel>,
+    pub(super) workers: Workers,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            tuning: Tuning { level: Self::DEFAULT_LEVEL, space_speed: Self::DEFAULT_SPACE_SPEED },
+            filter: Filter::Auto,
+            entropy_only: None,
+            checksum: true,
+            seekable: false,
+            chunk_size: None,
+            kernel: None,
+            workers: Workers::default(),
+        }
+    }
+}
+
+impl Options {
+    /// The level that encodes and decodes fastest.
+    pub const MIN_LEVEL: u8 = 1;
+    /// The level unless another is set.
+    pub const DEFAULT_LEVEL: u8 = 5;
+    /// The level that gives the smallest frames.
+    pub const MAX_LEVEL: u8 = 9;
+    /// The [price of decode time](Self::space_speed) unless another is set.
+    pub const DEFAULT_SPACE_SPEED: u32 = Tuning::DEFAULT_SPACE_SPEED;
+    /// The smallest chunk size that the format allows.
+    pub const MIN_CHUNK_SIZE: usize = 1 << 10;
+    /// The largest chunk size that the format allows, and so the largest window.
+    pub const MAX_CHUNK_SIZE: usize = 64 << 20;
+
+    /// Level 5, filters found from the data, checksums on, one thread.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the level, 1 to 9. Levels 1 and 2 decode fastest; 3 to 9 filter and entropy-code, and search ever harder.
+    pub fn level(mut self, level: u8) -> Self {
+        self.tuning.level = level;
+        self
+    }
+
+    /// Sets the bytes of output worth spending to save 65,536 cycles of decode time. Zero asks for size alone.
+    pub fn space_speed(mut self, price: u32) -> Self {
+        self.tuning.space_speed = price;
+        self
+    }
+
+    /// Says what the data holds, which skips the analysis.
+    pub fn filter(self, filter: Filter) -> Self {
+        Self { filter, ..self }
+    }
+
+    /// Codes the bytes under `model` alone, with no filter and no LZ. The level then has no effect.
+    pub fn entropy_only(self, model: Model) -> Self {
+        Self { entropy_only: Some(model), ..self }
+    }
+
+    /// Sets whether each chunk has a checksum of 4 bytes. Without them, damage may decode to wrong bytes unnoticed.
+    pub fn checksum(self, checksum: bool) -> Self {
+        Self { checksum, ..self }
+    }
+
+    /// Sets whether a frame of several chunks ends with a seek table, for range reads. It can list 2^24 chunks.
+    pub fn seekable(self, seekable: bool) -> Self {
+        Self { seekable, ..self }
+    }
+
+    /// Sets the content in one chunk, 1 KiB to 64 MiB. A chunk is the LZ window, and the unit of threads and of range
+    /// reads. The default is 16 MiB, or 1 MiB for a frame that is seekable or entropy-only.
+    pub fn chunk_size(self, size: usize) -> Self {
+        Self { chunk_size: Some(size), ..self }
+    }
+
+    /// Forces a kernel, in place of [`Kernel::select`].
+    pub fn kernel(self, kernel: Kernel) -> Self {
+        Self { kernel: Some(kernel), ..self }
+    }
+
+    /// Encodes chunks on up to `count` threads, the caller's among them; 0 means one for each core. The threads start
+    /// when first needed, and every clone of these options shares them.
+    #[cfg(feature = "threads")]
+    pub fn threads(self, count: usize) -> Self {
+        Self { workers: Workers::threads(count), ..self }
+    }
+
+    /// Encodes chunks on the caller's job system.
+    #[cfg(feature = "std")]
+    pub fn jobs(self, jobs: Arc<dyn Jobs>) -> Self {
+        Self { workers: Workers::new(jobs), ..self }
+    }
+
+    /// The most bytes that a frame can take for `len` bytes of content. It saturates at `usize::MAX`.
+    pub fn compress_bound(&self, len: usize) -> usize {
+        // A chunk is stored unless coding makes it smaller, so this is the exact size for noise.
+        let chunk_size = self.chunk_len();
+        let checksum = if self.checksum { CHECKSUM_LEN } else { 0 };
+        let common = PREFIX_LEN + varint_len(len as u64);
+        if len <= chunk_size {
+            return common + len + checksum;
+        }
+        let (entry, footer) = if self.seekable { (ENTRY_LEN, FOOTER_LEN) } else { (0, 0) };
+        let (flags, tag, last_len) = (1, 1, (len - 1) % chunk_size + 1);
+        let once = common + flags + varint_len(chunk_size as u64) + varint_len(last_len as u64) + footer;
+        len.saturating_add(once + len.div_ceil(chunk_size) * (tag + checksum + entry))
+    }
+
+    /// The chunk size in force. It is in range even if the options are invalid.
+    pub(super) fn chunk_len(&self) -> usize {
+        let default = if self.seekable || self.entropy_only.is_some() { SMALL_CHUNK_SIZE } else { DEFAULT_CHUNK_SIZE };
+        self.chunk_size.unwrap_or(default).clamp(Self::MIN_CHUNK_SIZE, Self::MAX_CHUNK_SIZE)
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        if !(Self::MIN_LEVEL..=Self::MAX_LEVEL).contains(&self.tuning.level) {
+            return Err(ErrorKind::InvalidArgument("the level must be 1 to 9").into());
+        }
+        if self.chunk_size.is_some_and(|size| size != self.chunk_len()) {
+            return Err(ErrorKind::InvalidArgument("the chunk size must be 1 KiB to 64 MiB").into());
+        }
+        self.filter.validate().map(drop)
+    }
+}
+
+/// How to decompress.
+///
+/// ```
+/// use recip::{DecodeOptions, Decoder, ErrorKind};
+///
+/// let download = recip::compress(&[0; 100_000], 1)?;
+/// let mut decoder = Decoder::new(&DecodeOptions::new().max_output(65_536))?;
+/// assert_eq!(decoder.decompress(&download).unwrap_err().kind(), ErrorKind::OutputLimit { limit: 65_536 });
+/// # Ok::<(), recip::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct DecodeOptions {
+    pub(super) max_output: Option<u64>,
+    max_window: Option<usize>,
+    pub(super) ignore_checksums: bool,
+    pub(super) kernel: Option<Kernel>,
+    pub(super) workers: Workers,
+}
+
+impl DecodeOptions {
+    /// Checksums verified, one thread, and the default limits.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Refuses input whose content, over all its frames, is longer than `len` bytes.
+    ///
+    /// By default only [`Decoder::decompress`](super::Decoder::decompress), which allocates its output, has a limit:
+    /// 1 GiB or 64 times the input's length, whichever is more.
+    pub fn max_output(self, len: u64) -> Self {
+        Self { max_output: Some(len), ..self }
+    }
+
+    /// Refuses frames whose chunks are larger than `len` bytes. The memory of streams and range reads follows the chunk
+    /// size. By default only the format's limit holds, [`Options::MAX_CHUNK_SIZE`].
+    pub fn max_window(self, len: usize) -> Self {
+        Self { max_window: Some(len), ..self }
+    }
+
+    /// Sets whether to skip the chunks' checksums. Decoding stays safe, but damage may give wrong bytes unnoticed.
+    pub fn ignore_checksums(self, ignore_checksums: bool) -> Self {
+        Self { ignore_checksums, ..self }
+    }
+
+    /// Forces a kernel, in place of [`Kernel::select`].
+    pub fn kernel(self, kernel: Kernel) -> Self {
+        Self { kernel: Some(kernel), ..self }
+    }
+
+    /// Decodes chunks on up to `count` threads, as [`Options::threads`] does for encoding.
+    #[cfg(feature = "threads")]
+    pub fn threads(self, count: usize) -> Self {
+        Self { workers: Workers::threads(count), ..self }
+    }
+
+    /// Decodes chunks on the caller's job system.
+    #[cfg(feature = "std")]
+    pub fn jobs(self, jobs: Arc<dyn Jobs>) -> Self {
+        Self { workers: Workers::new(jobs), ..self }
+    }
+
+    pub(super) fn limits(&self) -> Limits {
+        Limits {
+            output: self.max_output.unwrap_or(Limits::NONE.output),
+            window: self.max_window.unwrap_or(Limits::NONE.window),
+        }
+    }
+}

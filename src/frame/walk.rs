@@ -1,0 +1,229 @@
+//! Stepping from chunk to chunk by their headers. Slices, streams and files all go through here, so all give the same
+//! verdict on a frame's structure.
+
+use super::header::{self, CHECKSUM_LEN, ChunkHeader, FrameHeader, MAX_SEEK_ENTRIES, Seed};
+use crate::bytes::ByteReader;
+use crate::{Damage, Error, ErrorKind, Result};
+
+/// Compressed input.
+pub(super) trait Source {
+    type Error: From<Error>;
+
+    /// The bytes from `offset` on: at least `len` of them unless the input ends first, and `None` if it ends before
+    /// `offset`. `len` is never more than a header's.
+    fn peek(&mut self, offset: u64, len: usize) -> Result<Option<&[u8]>, Self::Error>;
+
+    /// Parses the fields at `offset` and moves it past them. A stream is never asked for a byte that they do not need.
+    fn fields<T>(&mut self, offset: &mut u64, parse: impl Fn(&mut ByteReader) -> Result<T>) -> Result<T, Self::Error> {
+        let mut wanted = 0;
+        loop {
+            let bytes = self.peek(*offset, wanted)?.ok_or(truncated(*offset))?;
+            let mut reader = ByteReader::new(bytes);
+            let error = match parse(&mut reader) {
+                Ok(value) => {
+                    *offset += (bytes.len() - reader.rest().len()) as u64;
+                    return Ok(value);
+                }
+                Err(error) => error,
+            };
+            let kind = match error.kind() {
+                ErrorKind::NotRecip { seems } if *offset > 0 => ErrorKind::TrailingJunk { seems },
+                kind => kind,
+            };
+            let more_may_help = match error.kind() {
+                ErrorKind::NotRecip { .. } => header::may_become_foreign(bytes),
+                kind => kind == ErrorKind::Truncated,
+            };
+            if !more_may_help || bytes.len() < wanted {
+                return Err(Error::from(kind).after(*offset).into());
+            }
+            wanted = bytes.len() + 1;
+        }
+    }
+}
+
+impl Source for &[u8] {
+    type Error = Error;
+
+    fn peek(&mut self, offset: u64, _len: usize) -> Result<Option<&[u8]>> {
+        Ok(usize::try_from(offset).ok().and_then(|offset| self.get(offset..)))
+    }
+}
+
+pub(super) fn truncated(offset: u64) -> Error {
+    Error::from(ErrorKind::Truncated).after(offset)
+}
+
+/// What a decoder refuses beyond the format's own limits.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Limits {
+    pub(super) output: u64,
+    pub(super) window: usize,
+}
+
+impl Limits {
+    pub(super) const NONE: Self = Self { output: u64::MAX, window: usize::MAX };
+
+    /// Checks `len` bytes of content that follow `before` others.
+    fn check_output(self, before: u64, len: u64) -> Result<()> {
+        let fits = before.checked_add(len).is_some_and(|end| end <= self.output);
+        if fits { Ok(()) } else { Err(ErrorKind::OutputLimit { limit: self.output }.into()) }
+    }
+}
+
+/// Where a chunk is, and what it takes to decode it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Chunk {
+    pub(super) header: ChunkHeader,
+    /// The offset of the body, which is the payload and then the checksum.
+    pub(super) body_offset: u64,
+    /// The offset of the content in the joined contents of all the frames.
+    pub(super) content_offset: u64,
+    /// The seed of the checksum, if there is one.
+    pub(super) seed: Option<Seed>,
+}
+
+impl Chunk {
+    pub(super) fn body_len(&self) -> usize {
+        self.header.payload_len + if self.seed.is_some() { CHECKSUM_LEN } else { 0 }
+    }
+
+    pub(super) fn end(&self) -> u64 {
+        self.body_offset + self.body_len() as u64
+    }
+
+    pub(super) fn content_end(&self) -> u64 {
+        self.content_offset + self.header.len as u64
+    }
+
+    pub(super) fn body<'a>(&self, src: &'a [u8]) -> Result<&'a [u8]> {
+        let rest = usize::try_from(self.body_offset).ok().and_then(|offset| src.get(offset..));
+        rest.and_then(|rest| rest.get(..self.body_len())).ok_or(truncated(self.body_offset))
+    }
+}
+
+/// A frame whose header has been read.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Frame {
+    pub(super) header: FrameHeader,
+    pub(super) seed: Seed,
+    pub(super) start: u64,
+    content_start: u64,
+    limits: Limits,
+}
+
+impl Frame {
+    /// Reads the header at `offset`, which it moves to the first chunk.
+    pub(super) fn open<S: Source>(
+        source: &mut S,
+        offset: &mut u64,
+        content_start: u64,
+        limits: Limits,
+    ) -> Result<Self, S::Error> {
+        let start = *offset;
+        source.fields(offset, |src| {
+            let (header, seed) = FrameHeader::read(src)?;
+            if header.chunk_size > limits.window {
+                let (window, limit) = (header.chunk_size as u64, limits.window as u64);
+                return Err(ErrorKind::WindowLimit { window, limit }.into());
+            }
+            limits.check_output(content_start, header.content_size.unwrap_or(0))?;
+            Ok(Self { header, seed, start, content_start, limits })
+        })
+    }
+
+    /// Reads the header of the chunk `index`, which is at `offset`.
+    pub(super) fn chunk<S: Source>(&self, source: &mut S, mut offset: u64, index: u64) -> Result<Chunk, S::Error> {
+        let before = index * self.header.chunk_size as u64;
+        let content_offset = self.content_start + before;
+        let header = source.fields(&mut offset, |src| {
+            let header = ChunkHeader::read(&self.header, src)?;
+            self.limits.check_output(content_offset, header.len as u64)?;
+            let end = before + header.len as u64;
+            if self.header.content_size.is_some_and(|size| end > size || (end == size) != header.last) {
+                return Err(Damage::Header.into());
+            }
+            if self.header.seek_table && index >= MAX_SEEK_ENTRIES {
+                return Err(Damage::SeekTable.into());
+            }
+            Ok(header)
+        })?;
+        let seed = self.header.checksum.then(|| self.seed.for_chunk(index, header.last));
+        Ok(Chunk { header, body_offset: offset, content_offset, seed })
+    }
+}
+
+/// A place between chunks, in a series of frames.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Walker {
+    pub(super) offset: u64,
+    pub(super) content_offset: u64,
+    /// The chunks passed in the current frame, or in the one just ended.
+    pub(super) chunk_count: u64,
+    limits: Limits,
+    frame: Option<Frame>,
+    previous: Chunk,
+    /// A hash of the entries that the seek table must have.
+    entries: Seed,
+}
+
+impl Walker {
+    pub(super) fn new(limits: Limits) -> Self {
+        let (previous, entries) = Default::default();
+        Self { offset: 0, content_offset: 0, chunk_count: 0, limits, frame: None, previous, entries }
+    }
+
+    /// The next chunk of any frame, or `None` at the end of the input. Its body may yet prove to be truncated.
+    pub(super) fn next_chunk<S: Source>(&mut self, source: &mut S) -> Result<Option<Chunk>, S::Error> {
+        loop {
+            if self.frame.is_none() && self.next_frame(source)?.is_none() {
+                return Ok(None);
+            }
+            if let Some(chunk) = self.next_in_frame(source)? {
+                return Ok(Some(chunk));
+            }
+        }
+    }
+
+    /// Between frames, enters the next one. Input with no frame at all is truncated.
+    pub(super) fn next_frame<S: Source>(&mut self, source: &mut S) -> Result<Option<Frame>, S::Error> {
+        if self.offset > 0 && source.peek(self.offset, 1)?.is_some_and(<[u8]>::is_empty) {
+            return Ok(None);
+        }
+        self.frame = Some(Frame::open(source, &mut self.offset, self.content_offset, self.limits)?);
+        (self.chunk_count, self.previous, self.entries) = Default::default();
+        Ok(self.frame)
+    }
+
+    /// The next chunk of the current frame. After the last, checks the seek table and leaves the frame.
+    pub(super) fn next_in_frame<S: Source>(&mut self, source: &mut S) -> Result<Option<Chunk>, S::Error> {
+        let Some(frame) = self.frame else { return Ok(None) };
+        source.peek(self.offset, 0)?.ok_or(truncated(self.previous.body_offset))?;
+        if self.previous.header.last {
+            if frame.header.seek_table {
+                self.pass_seek_table(source, &frame)?;
+            }
+            self.frame = None;
+            return Ok(None);
+        }
+        let chunk = frame.chunk(source, self.offset, self.chunk_count)?;
+        (self.offset, self.content_offset, self.previous) = (chunk.end(), chunk.content_end(), chunk);
+        self.chunk_count += 1;
+        if frame.header.seek_table {
+            self.entries = self.entries.chain(self.offset - frame.start);
+        }
+        Ok(Some(chunk))
+    }
+
+    fn pass_seek_table<S: Source>(&mut self, source: &mut S, frame: &Frame) -> Result<(), S::Error> {
+        let (start, mut entries) = (self.offset, Seed::default());
+        for _ in 0..self.chunk_count {
+            entries = entries.chain(source.fields(&mut self.offset, header::read_u64)?);
+        }
+        let content_size = source.fields(&mut self.offset, |src| header::read_footer(frame.seed, src))?;
+        if entries != self.entries || content_size != Some(self.content_offset - frame.content_start) {
+            return Err(Error::from(Damage::SeekTable).after(start).into());
+        }
+        Ok(())
+    }
+}
