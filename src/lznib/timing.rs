@@ -1,0 +1,41 @@
+//! Estimates of the cycles that the vector kernels take for each part of a sequence.
+
+use super::Sequence;
+
+/// The longest run or match that is copied without a branch.
+const SHORT: u32 = 32;
+
+/// A sequence that stays on the branch-free path.
+const SEQUENCE: u32 = 9;
+
+/// Leaving that path, which costs a mispredicted branch or two.
+const DETOUR: u32 = 24;
+
+/// A source this close has been written too recently to be in the cache, so its load waits for the stores.
+const RECENT: u32 = 48;
+const STORE_WAIT: u32 = 8;
+
+/// Long copies move about this many bytes in a cycle.
+const BYTES_PER_CYCLE: u64 = 16;
+
+pub(super) fn literal_run(len: u32) -> u32 {
+    if len > SHORT { DETOUR } else { 0 }
+}
+
+/// A match of `len` bytes, apart from where its source is.
+pub(super) fn copy(len: u32) -> u32 {
+    SEQUENCE + literal_run(len)
+}
+
+/// What the place of a match's source adds.
+#[inline(always)]
+pub(super) fn source(offset: u32, len: u32) -> u32 {
+    u32::from(offset < RECENT) * STORE_WAIT + u32::from(offset < len.min(16) && len <= SHORT) * DETOUR
+}
+
+/// A whole block of `len` bytes.
+pub(super) fn block(sequences: &[Sequence], len: usize) -> u64 {
+    let cycles =
+        |&Sequence { literals, len, offset }: &Sequence| literal_run(literals) + copy(len) + source(offset, len);
+    u64::from(sequences.iter().map(cycles).sum::<u32>()) + len as u64 / BYTES_PER_CYCLE
+}

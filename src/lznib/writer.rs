@@ -1,0 +1,187 @@
+//! Turns a parse into a payload, under the thresholds that make it smallest.
+
+use alloc::vec::Vec;
+
+use recip_kernels::lznib::{CONTROLS, Controls, HEADS, LENGTH_MOD, LENGTH_STOP, Lengths, NEAR_UNIT, Offsets};
+
+use super::{FIRST_OFFSET, Sequence, Thresholds};
+use crate::bytes::put_varint;
+
+/// The four things that a control can start.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Action {
+    LiteralRun,
+    MatchAfterMatch,
+    Repeat,
+    MatchAfterLiterals,
+}
+
+impl Action {
+    pub(super) const ALL: [Self; 4] = [Self::LiteralRun, Self::MatchAfterMatch, Self::Repeat, Self::MatchAfterLiterals];
+
+    pub(super) fn lengths(self, controls: Controls) -> Lengths {
+        match self {
+            Self::LiteralRun => controls.literal_run(),
+            Self::MatchAfterMatch => controls.match_after_match(),
+            Self::Repeat => controls.repeat(),
+            Self::MatchAfterLiterals => controls.match_after_literals(),
+        }
+    }
+}
+
+/// Pairs each sequence with the action that codes its match.
+fn with_actions(sequences: &[Sequence]) -> impl Iterator<Item = (Sequence, Action)> {
+    sequences.iter().scan(FIRST_OFFSET, |last_offset, &sequence| {
+        let repeats = core::mem::replace(last_offset, sequence.offset) == sequence.offset;
+        let after_literals = if repeats { Action::Repeat } else { Action::MatchAfterLiterals };
+        Some((sequence, if sequence.literals == 0 { Action::MatchAfterMatch } else { after_literals }))
+    })
+}
+
+/// The thresholds under which `sequences` take the fewest bytes.
+pub(super) fn best_thresholds(sequences: &[Sequence]) -> Thresholds {
+    /// No escape is larger, so longer lengths need not be told apart.
+    const LONG: usize = 31;
+    /// The values of the header's near count.
+    const NEAR_CHOICES: usize = 256;
+    /// A near head reaches one offset and a middle head 256, so each step of the near count shortens the middle's reach.
+    const REACH_LOST: u32 = NEAR_UNIT * 255;
+
+    let far = sequences.iter().map(|sequence| sequence.offset).max().unwrap_or(0).div_ceil(1 << 16);
+    let longest_reach = (HEADS - far) << 8;
+    let mut lengths = [[0u32; LONG + 1]; Action::ALL.len()];
+    // The offsets that become near, and those that become far, when the near count rises to each value.
+    let (mut near_from, mut far_from) = ([0u32; NEAR_CHOICES + 1], [0u32; NEAR_CHOICES + 1]);
+    for (Sequence { literals, len, offset }, action) in with_actions(sequences) {
+        lengths[Action::LiteralRun as usize][(literals as usize).min(LONG)] += 1;
+        lengths[action as usize][(len as usize).min(LONG)] += 1;
+        let coded = u32::from(action != Action::Repeat);
+        near_from[(offset.div_ceil(NEAR_UNIT) as usize).min(NEAR_CHOICES)] += coded;
+        far_from[(((longest_reach + REACH_LOST).saturating_sub(offset) / REACH_LOST) as usize).min(NEAR_CHOICES)] +=
+            coded;
+    }
+
+    // Each threshold moves only the escapes of its own two actions, so the two are chosen apart.
+    let best_threshold = |actions: [Action; 2]| {
+        let escapes = |controls: &Controls| -> u32 {
+            actions
+                .iter()
+                .flat_map(|&action| &lengths[action as usize][action.lengths(*controls).escape as usize..])
+                .sum()
+        };
+        let best = (1..CONTROLS).filter_map(|threshold| Controls::new(threshold, threshold)).min_by_key(escapes);
+        best.map_or(0, |controls| controls.thresholds().0)
+    };
+    let controls = Controls::new(
+        best_threshold([Action::LiteralRun, Action::MatchAfterMatch]),
+        best_threshold([Action::Repeat, Action::MatchAfterLiterals]),
+    );
+    let tail_bytes = (0..=u8::MAX).scan(0, |change, near| {
+        *change += i64::from(far_from[usize::from(near)]) - i64::from(near_from[usize::from(near)]);
+        Some((Offsets::new(near, far as u8)?, *change))
+    });
+    let offsets = tail_bytes.min_by_key(|&(_, change)| change).map(|(offsets, _)| offsets);
+    Thresholds {
+        controls: controls.expect("both thresholds are 1 to 15"),
+        offsets: offsets.expect("no near heads leave room for any far ones"),
+    }
+}
+
+/// The bytes that the length stream takes for `excess`, the part of a length above its escape.
+pub(super) fn excess_len(excess: u32) -> u32 {
+    1 + u32::from(excess >= LENGTH_STOP) + u32::from(excess >= LENGTH_STOP * (1 + LENGTH_MOD))
+}
+
+/// The streams of one block, kept for their capacity.
+#[derive(Debug, Default)]
+pub(super) struct Writer {
+    lengths: Vec<u8>,
+    tails: Vec<u8>,
+    heads: Vec<u16>,
+    /// One nibble in each byte.
+    controls: Vec<u8>,
+}
+
+impl Writer {
+    /// Appends the payload for `src`. What `sequences` leave of it at the end is a last literal run.
+    pub(super) fn write(&mut self, thresholds: Thresholds, src: &[u8], sequences: &[Sequence], out: &mut Vec<u8>) {
+        let Thresholds { controls, offsets } = thresholds;
+        self.lengths.clear();
+        self.tails.clear();
+        self.heads.clear();
+        self.controls.clear();
+        let shares = Action::ALL.map(|action| action.lengths(controls));
+        let (mut covered, mut matched) = (0, 0);
+        for (Sequence { literals, len, offset }, action) in with_actions(sequences) {
+            if literals > 0 {
+                self.put_length(controls.literal_run(), literals);
+            }
+            self.put_length(shares[action as usize], len);
+            if action != Action::Repeat {
+                self.put_offset(offsets, offset);
+            }
+            covered += (literals + len) as usize;
+            matched += len as usize;
+        }
+        if covered < src.len() {
+            self.put_length(controls.literal_run(), (src.len() - covered) as u32);
+        }
+
+        let ((literals, repeats), (near, far)) = (controls.thresholds(), offsets.thresholds());
+        out.extend([(literals << 4 | repeats) as u8, near, far]);
+        for size in [src.len() - matched, self.lengths.len(), self.tails.len(), self.heads.len()] {
+            put_varint(out, size as u64);
+        }
+        put_literals(src, sequences, src.len() - matched, out);
+        out.extend(&self.lengths);
+        out.extend(&self.tails);
+        let (pairs, odd) = self.heads.as_chunks();
+        out.extend(pairs.iter().flat_map(|&[a, b]| [a as u8, (a >> 8 | b << 4) as u8, (b >> 4) as u8]));
+        out.extend(odd.iter().flat_map(|head| head.to_le_bytes()));
+        let (pairs, odd) = self.controls.as_chunks();
+        out.extend(pairs.iter().map(|&[a, b]| a << 4 | b));
+        out.extend(odd.iter().map(|control| control << 4));
+    }
+
+    #[inline(always)]
+    fn put_length(&mut self, lengths: Lengths, len: u32) {
+        self.controls.push((lengths.first_control + len.min(lengths.escape) - lengths.min) as u8);
+        let Some(mut excess) = len.checked_sub(lengths.escape) else { return };
+        while excess >= LENGTH_STOP {
+            excess -= LENGTH_STOP;
+            self.lengths.push((LENGTH_STOP + excess % LENGTH_MOD) as u8);
+            excess /= LENGTH_MOD;
+        }
+        self.lengths.push(excess as u8);
+    }
+
+    #[inline(always)]
+    fn put_offset(&mut self, offsets: Offsets, offset: u32) {
+        let tail_len = offsets.tail_len(offset);
+        let code = offset.wrapping_sub(offsets.biases()[tail_len]);
+        self.heads.push((code >> (8 * tail_len)) as u16);
+        let end = self.tails.len() + tail_len;
+        self.tails.extend((code as u16).to_le_bytes());
+        self.tails.truncate(end);
+    }
+}
+
+/// Appends the `count` bytes of `src` that no match covers.
+fn put_literals(src: &[u8], sequences: &[Sequence], count: usize, out: &mut Vec<u8>) {
+    /// Most runs are no longer than this, and a copy of fixed size needs no call.
+    const SHORT: usize = 16;
+    let (mut from, mut to) = (0, out.len());
+    let end = to + count;
+    out.resize(end + SHORT, 0);
+    for sequence in sequences {
+        let run = sequence.literals as usize;
+        match src[from..].first_chunk::<SHORT>() {
+            Some(short) if run <= SHORT => out[to..][..SHORT].copy_from_slice(short),
+            _ => out[to..][..run].copy_from_slice(&src[from..][..run]),
+        }
+        from += run + sequence.len as usize;
+        to += run;
+    }
+    out[to..end].copy_from_slice(&src[from..]);
+    out.truncate(end);
+}
