@@ -3,7 +3,7 @@
 use core::{fmt, marker::PhantomData};
 
 use super::interval::{FIRST_RANGE, Odds, Total, raw_pieces, require, unsent_bytes};
-use super::{Binary, Cacm87, Map, Propagate, Recip, Refill, Wide, carry};
+use super::{Binary, Cacm87, MAX_BITS, Map, Propagate, Recip, Refill, Wide, carry};
 use crate::{Damage, Error, ErrorKind, Result};
 
 /// An arithmetic decoder for the streams of an [`Encoder`](super::Encoder) with the same map and carry scheme.
@@ -58,7 +58,7 @@ impl<'a, M: Map, R: Refill> Decoder<'a, M, R> {
     ///
     /// # Errors
     ///
-    /// If the input is damaged or cut short, or `bits` is over [`MAX_BITS`](super::MAX_BITS).
+    /// If the input is damaged or cut short, or `bits` is over [`MAX_BITS`].
     #[inline(always)]
     pub fn peek(&mut self, bits: u32) -> Result<u32> {
         self.target(Total::bits(bits)?)
@@ -118,7 +118,7 @@ impl<'a, M: Map, R: Refill> Decoder<'a, M, R> {
     /// If the input is damaged or cut short, or `bits` is over 32.
     #[inline]
     pub fn decode_raw(&mut self, bits: u32) -> Result<u32> {
-        raw_pieces(bits)?.try_fold(0, |value, (shift, bits)| {
+        raw_pieces::<MAX_BITS>(bits)?.try_fold(0, |value, (shift, bits)| {
             let piece = self.peek(bits)?;
             self.remove(piece, 1, bits)?;
             Ok(value | piece << shift)

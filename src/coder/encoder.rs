@@ -3,8 +3,8 @@
 use alloc::vec::Vec;
 use core::{fmt, iter, marker::PhantomData, mem};
 
-use super::interval::{FIRST_RANGE, Odds, Total, raw_pieces, require, unsent_bytes};
-use super::{Binary, Cacm87, Carry, Map, Propagate, Recip, Streaming, carry};
+use super::interval::{FIRST_RANGE, Odds, Total, raw_pieces, require_fit, unsent_bytes};
+use super::{Binary, Cacm87, Carry, MAX_BITS, Map, Propagate, Recip, Streaming, carry};
 use crate::Result;
 
 /// An arithmetic encoder with a 32-bit state, the map `M` and the carry scheme `C`.
@@ -39,7 +39,7 @@ impl<M: Map, C: Carry> Encoder<M, C> {
     ///
     /// # Errors
     ///
-    /// If `freq` is zero, the interval ends past the total, or `bits` is over [`MAX_BITS`](super::MAX_BITS).
+    /// If `freq` is zero, the interval ends past the total, or `bits` is over [`MAX_BITS`].
     #[inline(always)]
     pub fn encode(&mut self, low: u32, freq: u32, bits: u32) -> Result<()> {
         self.encode_interval(low, freq, Total::bits(bits)?)
@@ -59,7 +59,7 @@ impl<M: Map, C: Carry> Encoder<M, C> {
     ///
     /// # Errors
     ///
-    /// Unless `0 < p0 < 1 << bits` and `bits` is at most [`MAX_BITS`](super::MAX_BITS).
+    /// Unless `0 < p0 < 1 << bits` and `bits` is at most [`MAX_BITS`].
     #[inline(always)]
     pub fn encode_bit(&mut self, bit: bool, p0: u32, bits: u32) -> Result<()> {
         let odds = Odds::new(p0, bits)?;
@@ -78,8 +78,8 @@ impl<M: Map, C: Carry> Encoder<M, C> {
     /// If `bits` is over 32, or `value` does not fit in it.
     #[inline]
     pub fn encode_raw(&mut self, value: u32, bits: u32) -> Result<()> {
-        let mut pieces = raw_pieces(bits)?;
-        require(u64::from(value) >> bits == 0, "a raw value fits in its bits")?;
+        let mut pieces = raw_pieces::<MAX_BITS>(bits)?;
+        require_fit(value, bits)?;
         pieces.try_for_each(|(shift, bits)| self.encode((value >> shift) & ((1 << bits) - 1), 1, bits))
     }
 

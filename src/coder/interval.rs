@@ -71,12 +71,17 @@ impl Odds {
     }
 }
 
-/// The pieces in which `bits` raw bits are coded, as `(shift, bits)`, high piece first.
+/// The pieces in which `bits` raw bits are coded, as `(shift, bits)`: `PIECE_BITS` at a time, lowest first.
 #[inline(always)]
-pub(super) fn raw_pieces(bits: u32) -> Result<impl Iterator<Item = (u32, u32)>> {
+pub(crate) fn raw_pieces<const PIECE_BITS: u32>(bits: u32) -> Result<impl Iterator<Item = (u32, u32)>> {
     require(bits <= u32::BITS, "a raw value has at most 32 bits")?;
-    let low = bits.min(MAX_BITS);
-    Ok([(low, bits - low), (0, low)].into_iter().filter(|&(_, bits)| bits != 0))
+    let shifts = (0..bits.div_ceil(PIECE_BITS)).map(|piece| piece * PIECE_BITS);
+    Ok(shifts.map(move |shift| (shift, PIECE_BITS.min(bits - shift))))
+}
+
+#[inline(always)]
+pub(crate) fn require_fit(value: u32, bits: u32) -> Result<()> {
+    require(value.unbounded_shr(bits) == 0, "a raw value fits in its bits")
 }
 
 /// How many low bytes of the state a stream's end leaves out. Whatever follows the stream stands in for them, so a

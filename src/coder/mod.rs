@@ -38,7 +38,7 @@ pub(crate) mod tests;
 pub use carry::{Binary, Carry, Carryless, CarrylessLarger, Propagate, Queue, Refill, Streaming, Wide};
 pub use decoder::{BinaryDecoder, Decoder, Decoder64};
 pub use encoder::{BinaryEncoder, Encoder};
-pub(crate) use interval::require;
+pub(crate) use interval::{raw_pieces, require, require_fit};
 pub use map::{Cacm87, Daala, Dcc95, DownUp, Map, MapEnd, Range, Recip, Sm98};
 
 /// The most bits that a CDF may have: the range never falls below `1 << MAX_BITS` while a symbol is coded.

@@ -128,7 +128,7 @@ fn every_map_writes_its_pinned_stream_and_reads_it() {
         narrow::<MapEnd<Range>>(),
         narrow::<Cacm87>(),
     ];
-    assert_eq!(hashes, [0xBFC1FE8A, 0xB7DA9F2E, 0x3A159D7D, 0xBA5F4CDD, 0xEE5ABC8E, 0xBCDE2AFD]);
+    assert_eq!(hashes, [0x40534517, 0x54C4DD57, 0xEC0E86F8, 0xE2C4541C, 0xA3A6F3AA, 0xDDDA4F41]);
     assert_eq!(narrow::<Dcc95>(), hashes[3]);
 }
 
@@ -146,7 +146,7 @@ fn the_64_bit_decoder_reads_the_pinned_streams_of_the_32_bit_encoder() {
         wide::<Daala>(),
         wide::<DownUp<8>>(),
     ];
-    assert_eq!(hashes, [0xC95FEA2D, 0x36D5DECA, 0xBFC1FE8A, 0xB7DA9F2E, 0x146D7092, 0xD50477AD, 0x3A159D7D]);
+    assert_eq!(hashes, [0x383F65E7, 0x1367F7B3, 0x40534517, 0x54C4DD57, 0x3FD36199, 0x1866361E, 0xEC0E86F8]);
 }
 
 #[test]
@@ -162,7 +162,7 @@ fn every_carry_scheme_writes_its_pinned_stream_and_reads_it() {
         scheme::<DownUp<8>, Binary>(),
         scheme::<Cacm87, Binary>(),
     ];
-    assert_eq!(hashes, [0xBFC1FE8A, 0x5277B8BA, 0x35223091, 0xB9DF70B6, 0x9A32D356, 0x45D385F5]);
+    assert_eq!(hashes, [0x40534517, 0x2814B140, 0x07712ACD, 0xBE4BBD09, 0x601C0B3D, 0x49C44961]);
 }
 
 #[test]
