@@ -1,16 +1,22 @@
-//! LZ77 with every stream on the lane coder: levels 3 to 9.
+//! LZ77 with every stream on the lane coder: levels 3 to 9. `docs/format/lz.md` has the format.
 
+mod choose;
+mod decode;
+mod encode;
+mod header;
+mod lazy;
+mod lengths;
+mod levels;
 pub(crate) mod matcher;
+mod optimal;
+mod prices;
+mod sequence;
+mod streams;
+#[cfg(test)]
+mod tests;
 
-use alloc::vec::Vec;
-use core::ops::Range;
-
-use recip_kernels::Kernel;
-
-use crate::Result;
-use crate::cost::Tuning;
-use crate::entropy::{BundleReader, BundleWriter, Stream};
-use crate::scratch::Scratch;
+pub(crate) use decode::{decode_block, scratch_size};
+pub(crate) use encode::Encoder;
 
 /// What the caller knows about a block. It steers the encoder and is never needed to decode.
 #[derive(Clone, Copy, Debug, Default)]
@@ -21,52 +27,34 @@ pub(crate) struct Hints<'a> {
     pub(crate) breaks: &'a [u32],
 }
 
-/// Encodes the blocks of one window after another, and keeps its buffers.
-#[derive(Debug, Default)]
-pub(crate) struct Encoder {
-    bundle: BundleWriter,
+/// The streams of a block, in order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kind {
+    Token,
+    Run,
+    Len,
+    Offset,
+    Remainder,
+    Literal,
 }
 
-impl Encoder {
-    /// An upper bound on the heap bytes that an encoder holds for windows of at most `window_len` bytes.
-    pub(crate) fn memory_bound(_level: u8, _window_len: usize) -> usize {
-        0
-    }
-
-    /// Forgets everything, ready for a new window of `window_len` bytes.
-    pub(crate) fn reset(&mut self, _tuning: Tuning, _window_len: usize) {}
-
-    /// Appends the payload for `window[block]`, and returns an estimate of the cycles that it takes to decode.
-    ///
-    /// Blocks come in ascending order, perhaps with gaps, which later blocks may still match. A payload depends on no
-    /// other, so the caller may drop it.
-    pub(crate) fn encode_block(
-        &mut self,
-        kernel: Kernel,
-        window: &[u8],
-        block: Range<usize>,
-        _hints: Hints,
-        out: &mut Vec<u8>,
-    ) -> u64 {
-        let tuning = Tuning { level: 5, space_speed: Tuning::DEFAULT_SPACE_SPEED };
-        self.bundle.encode(kernel, tuning, &[Stream::new(&window[block])], &[], out)
-    }
+impl Kind {
+    const ALL: [Self; 6] = [Self::Token, Self::Run, Self::Len, Self::Offset, Self::Remainder, Self::Literal];
 }
 
-/// The scratch that [`decode_block`] takes for a block of at most `len` bytes, its bundle's included. At most 736 KiB.
-pub(crate) const fn scratch_size(_len: usize) -> usize {
-    736 << 10
+/// The most symbols and raw bytes that a block may have, which bounds the decoder's scratch.
+const fn max_symbols(block_len: usize) -> usize {
+    block_len + block_len / 2 + block_len / 8 + 64
 }
 
-/// Decodes the payload `src` into `window[start..]`. Matches may reach the start of `window`.
-pub(crate) fn decode_block(
-    kernel: Kernel,
-    src: &[u8],
-    window: &mut [u8],
-    start: usize,
-    mut scratch: Scratch,
-) -> Result<()> {
-    let mut bundle = BundleReader::open(kernel, src, scratch.lend())?;
-    bundle.read(&mut window[start..])?;
-    bundle.finish(&mut [])
+/// The cycles that a sequence takes to decode, its token included.
+const SEQUENCE_CYCLES: u64 = 12;
+/// What literals as differences add to that.
+const DIFFERENCE_CYCLES: u64 = 3;
+/// What literal contexts by position add to it.
+const PLACING_CYCLES: u64 = 5;
+
+#[inline(always)]
+fn knob(_index: usize, value: i32) -> i32 {
+    value
 }

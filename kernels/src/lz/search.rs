@@ -52,6 +52,25 @@ pub fn common_len(data: &[u8], earlier: usize, later: usize) -> usize {
     len
 }
 
+/// Bit `i` says whether the two bytes at `at` equal those `offsets[i]` before them, inside `data`.
+#[inline(always)]
+pub fn matching_pairs(data: &[u8], at: usize, offsets: &[u32]) -> u32 {
+    let Some(&pair) = data.get(at..).and_then(<[u8]>::first_chunk::<2>) else { return 0 };
+    let all = offsets.iter().fold(0, |all, offset| all | offset);
+    let matches = |offset: u32| {
+        // SAFETY: both callers see that `offset <= at`, and `data` has two bytes at `at`.
+        u32::from(unsafe { data.as_ptr().add(at - offset as usize).cast::<[u8; 2]>().read() } == pair)
+    };
+    if all as usize <= at {
+        offsets.iter().rev().fold(0, |bits, &offset| bits << 1 | matches(offset))
+    } else {
+        offsets
+            .iter()
+            .rev()
+            .fold(0, |bits, &offset| bits << 1 | if offset as usize <= at { matches(offset) } else { 0 })
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -66,6 +85,13 @@ mod tests {
         }
         assert_eq!(common_len(&[0; 40], 1, 99), 0);
         assert_eq!(common_len(&[0; 40], 99, 1), 0);
+    }
+
+    #[test]
+    fn matching_pairs_ignores_offsets_outside_the_data() {
+        assert_eq!(matching_pairs(b"abxabab", 5, &[2, 1, 5]), 0b101);
+        assert_eq!(matching_pairs(b"abxabab", 5, &[6, 2, u32::MAX]), 0b010);
+        assert_eq!(matching_pairs(b"abxabab", 6, &[2]), 0);
     }
 
     #[test]

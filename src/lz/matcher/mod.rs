@@ -1,15 +1,17 @@
 //! Match finders. Each serves the blocks of one window in ascending order, perhaps with gaps.
 //!
-//! Positions are stored plus one, so that zero is an empty slot and fresh tables need no pass to fill them. Every match
+//! A table of zeros is empty, so a fresh one needs no pass to fill it. Every match
 //! reported has been compared with the window, so a stale table can cost size and never correctness.
 
 mod far;
+mod rows;
 mod tree;
 
 use alloc::vec::Vec;
 
 pub(crate) use far::{FarFinder, FarMatch};
 pub(crate) use recip_kernels::lz::{common_len, prefetch};
+pub(crate) use rows::{RowFinder, Rows};
 pub(crate) use tree::{Search, TreeFinder};
 
 /// `len` bytes that equal those `offset` bytes before them.

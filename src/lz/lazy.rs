@@ -1,0 +1,217 @@
+//! The greedy and lazy parsers.
+//!
+//! A match is judged by the bits that it saves over its own bytes as literals. Judging by length alone, as is usual,
+//! fills a filter's residuals with short matches that cost more than the bytes they replace.
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use recip_kernels::lz::{MIN_MATCH, NEW_SLOT};
+
+use super::knob;
+use super::matcher::{FarMatch, Match, Rows, TreeFinder, common_len, common_len_before, load};
+use super::sequence::{Recent, Sequence};
+use crate::cost::{COST_SHIFT, Tuning, log2};
+
+/// Gains count bits with this many fractional bits.
+const GAIN_SHIFT: u32 = 3;
+const BIT: i32 = 1 << GAIN_SHIFT;
+/// Literals are priced afresh for each stretch of this many bytes, and at each break.
+const STRETCH: usize = 32 << 10;
+/// Of a stretch, this many bytes in every [`SAMPLE_STEP`] are counted. The step is prime so that it suits any stride.
+const SAMPLE_LEN: usize = 32;
+const SAMPLE_STEP: usize = 257;
+/// The longest step over bytes that match nothing.
+const MAX_STEP: usize = 61;
+/// A match this long is taken without a look at the next position.
+const GOOD_LEN: usize = 48;
+
+/// How hard the lazy parser tries.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Laziness {
+    /// The positions after a match's start at which to look for a better one. Zero is the greedy parse.
+    pub(super) look_ahead: usize,
+    /// How many of the recent offsets are tried.
+    pub(super) slots: usize,
+    /// The step grows by one for every 2^this literals in a row.
+    pub(super) patience: u32,
+    /// The positions recorded at each end of a match.
+    pub(super) recorded: usize,
+}
+
+/// Where the lazy parser gets its matches.
+pub(super) trait Finder {
+    /// The best match at `at`, or one of no length.
+    fn find(&mut self, window: &[u8], at: usize) -> Match;
+
+    /// Hears of positions that will not be searched.
+    fn pass(&mut self, _window: &[u8], _positions: Range<usize>, _recorded: usize) {}
+
+    /// Hears of a position that will be searched soon.
+    fn expect(&self, _window: &[u8], _at: usize) {}
+}
+
+impl Finder for Rows<'_> {
+    #[inline(always)]
+    fn find(&mut self, window: &[u8], at: usize) -> Match {
+        Rows::find(self, window, at)
+    }
+
+    #[inline(always)]
+    fn pass(&mut self, window: &[u8], positions: Range<usize>, recorded: usize) {
+        let mut at = positions.start;
+        if positions.len() > 2 * recorded {
+            (0..8).for_each(|i| self.prefetch(window, positions.end - recorded + i));
+            (at..at + recorded).for_each(|at| self.insert(window, at));
+            at = positions.end - recorded;
+        }
+        (at..positions.end).for_each(|at| self.insert(window, at));
+    }
+
+    #[inline(always)]
+    fn expect(&self, window: &[u8], at: usize) {
+        self.prefetch(window, at);
+    }
+}
+
+/// The matches of the block that starts at this position.
+impl Finder for (&TreeFinder, usize) {
+    fn find(&mut self, _: &[u8], at: usize) -> Match {
+        let score = |found: &&Match| 5 * found.len + found.offset.leading_zeros();
+        self.0.matches(at - self.1).iter().max_by_key(score).copied().unwrap_or_default()
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Choice {
+    gain: i32,
+    len: usize,
+    offset: u32,
+}
+
+/// The state of a parse.
+pub(super) struct Lazy<'a, F> {
+    finder: F,
+    laziness: Laziness,
+    /// The window up to the end of the block.
+    window: &'a [u8],
+    recent: Recent,
+    /// The price of each byte as a literal.
+    literal: [u8; 256],
+    /// The price of the time that a sequence takes to decode.
+    sequence_time: i32,
+}
+
+impl<'a, F: Finder> Lazy<'a, F> {
+    pub(super) fn new(finder: F, laziness: Laziness, tuning: Tuning, window: &'a [u8]) -> Self {
+        let sequence_time = (tuning.time_cost(super::SEQUENCE_CYCLES) >> (COST_SHIFT - GAIN_SHIFT)).min(1 << 12) as i32;
+        Self { finder, laziness, window, recent: Recent::FIRST, literal: [0; 256], sequence_time }
+    }
+
+    /// Parses from `start` to the end of the window.
+    pub(super) fn parse(mut self, start: usize, breaks: &[u32], mut far: &[FarMatch], sequences: &mut Vec<Sequence>) {
+        sequences.clear();
+        let (window, Laziness { look_ahead, patience, recorded, .. }) = (self.window, self.laziness);
+        let (mut at, mut run_start) = (start, start);
+        while at + MIN_MATCH <= window.len() {
+            let next_break = breaks.get(breaks.partition_point(|&position| position as usize <= at));
+            let stretch_end = next_break.map_or(usize::MAX, |&end| (end as usize).max(at + SAMPLE_STEP));
+            let stretch_end = stretch_end.min(at + STRETCH).min(window.len() - 1);
+            self.price_literals(&window[at..=stretch_end], !breaks.is_empty());
+            // Where the search last met a match, even one that did not pay.
+            let mut hope = run_start;
+            while at < stretch_end {
+                let mut choice = self.choose(at);
+                let mut searched = at + 1;
+                while let Some(repeat) = far.first().filter(|repeat| repeat.start <= at) {
+                    if repeat.end > at + choice.len + 8 {
+                        choice = Choice { gain: 1, len: repeat.end - at, offset: repeat.offset as u32 };
+                    }
+                    far = &far[1..];
+                }
+                if choice.gain <= 0 {
+                    let step = (1 + ((at - hope) >> patience)).min(MAX_STEP);
+                    if step > 1 {
+                        self.finder.expect(window, at + 4 * step);
+                    }
+                    at += step;
+                    continue;
+                }
+                while searched <= at + look_ahead && choice.len < GOOD_LEN && searched + 1 < window.len() {
+                    let later = self.choose(searched);
+                    if later.gain > choice.gain + knob(0, 2) * BIT * (searched - at) as i32 {
+                        (at, choice) = (searched, later);
+                    }
+                    searched += 1;
+                }
+                let Choice { len, offset, .. } = choice;
+                let end = at + len;
+                at -= common_len_before(window, at, offset as usize, at - run_start);
+                let slot = self.recent.slot_of(offset);
+                self.recent = self.recent.after(slot, offset);
+                sequences.push(Sequence { run: (at - run_start) as u32, len: (end - at) as u32, offset, slot });
+                self.finder.pass(window, searched..end, recorded);
+                (at, run_start, hope) = (end, end, end);
+            }
+        }
+    }
+
+    /// Prices literals by a sample of `stretch`. Unless the bytes are residuals, matches take the common ones and leave
+    /// the literals dearer than the sample says.
+    fn price_literals(&mut self, stretch: &[u8], residuals: bool) {
+        let mut counts = [1; 256];
+        let step = if stretch.len() < 16 * SAMPLE_STEP { SAMPLE_LEN } else { SAMPLE_STEP };
+        for piece in stretch.chunks(step) {
+            piece.iter().take(SAMPLE_LEN).for_each(|&byte| counts[usize::from(byte)] += 4);
+        }
+        let total = log2(counts.iter().sum());
+        self.literal = counts.map(|count| {
+            let price = ((total - log2(count)) >> (COST_SHIFT - GAIN_SHIFT)) as i32;
+            (if residuals { price + 1 } else { price * knob(1, 5) / 8 + knob(2, 18) }) as u8
+        });
+    }
+
+    /// The price of `len` bytes as literals, judged by the first eight of them, which are `word`.
+    #[inline(always)]
+    fn literals_price(&self, word: u64, len: usize) -> i32 {
+        let price = |i: usize| i32::from(self.literal[usize::from((word >> (8 * i)) as u8)]);
+        let (two, four) = (price(0) + price(1), price(2) + price(3));
+        let eight = price(4) + price(5) + price(6) + price(7);
+        let sum = if len < 4 {
+            4 * two
+        } else if len < 8 {
+            2 * (two + four)
+        } else {
+            two + four + eight
+        };
+        (sum * len as i32) >> 3
+    }
+
+    /// The match at `at` that gains the most.
+    #[inline(always)]
+    fn choose(&mut self, at: usize) -> Choice {
+        let Match { len, offset } = self.finder.find(self.window, at);
+        let mut slots = self.recent.matching(self.window, at, self.laziness.slots);
+        let mut best = Choice::default();
+        if slots == 0 && len < 3 {
+            return best;
+        }
+        let word = load(self.window, at);
+        let mut consider = |len: usize, offset: u32, bits: i32| {
+            let gain = self.literals_price(word, len) - bits * BIT - self.sequence_time;
+            if gain > best.gain {
+                best = Choice { gain, len, offset };
+            }
+        };
+        if len >= 3 {
+            consider(len as usize, offset, knob(3, 8) + (offset | 1).ilog2() as i32);
+        }
+        while slots != 0 {
+            let slot = slots.trailing_zeros() % u32::from(NEW_SLOT + 1);
+            slots &= slots - 1;
+            let offset = self.recent.0[slot as usize];
+            consider(common_len(self.window, at - offset as usize, at), offset, knob(4, 8) + slot as i32);
+        }
+        best
+    }
+}

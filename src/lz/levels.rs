@@ -1,0 +1,90 @@
+//! What each level does.
+
+use super::knob;
+use super::lazy::Laziness;
+use super::matcher::Search;
+use super::optimal::Beam;
+
+/// A parser and its match finder.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Strategy {
+    /// One lazy parse, on at most 2^`row_bits` rows searched to `depth`.
+    Lazy { row_bits: u32, depth: u32, laziness: Laziness },
+    /// A lazy parse for the first statistics, then an optimal one for each pass.
+    Optimal { search: Search, passes: &'static [Pass] },
+}
+
+/// One optimal parse.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Pass {
+    pub(super) beam: Beam,
+    /// The weight of the smooth model against the last parse's counts.
+    pub(super) smoothing: f32,
+}
+
+/// The effort of one level.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Level {
+    pub(super) strategy: Strategy,
+    /// The literals sampled to pick a block's coding.
+    pub(super) sample: usize,
+    /// How many of the likeliest literal codes are tried in full.
+    pub(super) trials: usize,
+}
+
+/// The parse that gives an optimal one its first statistics.
+pub(super) const SEED: Laziness = Laziness { look_ahead: 1, slots: 7, patience: 16, recorded: 0 };
+
+impl Level {
+    pub(super) fn new(level: u8) -> Self {
+        let lazy = |row_bits, depth, look_ahead, slots, patience, recorded| Strategy::Lazy {
+            row_bits,
+            depth,
+            laziness: Laziness { look_ahead, slots, patience, recorded },
+        };
+        let optimal = |min_len, depth, nice_len, passes| Strategy::Optimal {
+            search: Search { min_len, depth, nice_len },
+            passes,
+        };
+        const FIRST: Pass = Pass { beam: Beam::Narrow, smoothing: 0.3 };
+        const AGAIN: Pass = Pass { beam: Beam::Narrow, smoothing: 0.1 };
+        const MEDIUM: Pass = Pass { beam: Beam::Medium, smoothing: 0.05 };
+        const WIDE: Pass = Pass { beam: Beam::Wide, smoothing: 0.02 };
+        let (strategy, sample, trials) = match level {
+            ..=3 => (lazy(13, 1, 0, 2, 4, 2), 2 << 10, 1),
+            4 => (lazy(14, 2, 1, 3, 5, 4), 4 << 10, 1),
+            5 => (
+                lazy(
+                    knob(20, 15) as u32,
+                    knob(21, 4) as u32,
+                    1,
+                    knob(22, 3) as usize,
+                    knob(23, 6) as u32,
+                    knob(24, 8) as usize,
+                ),
+                8 << 10,
+                1,
+            ),
+            6 => (lazy(17, 12, 2, 7, 8, 32), 16 << 10, 1),
+            7 => (optimal(3, 12, 64, &[FIRST]), 16 << 10, 1),
+            8 => (optimal(3, 24, 128, &[FIRST, MEDIUM]), 32 << 10, 2),
+            _ => (
+                optimal(
+                    knob(25, 2) as usize,
+                    knob(26, 48) as usize,
+                    knob(27, 256) as usize,
+                    match knob(28, 0) {
+                        0 => &[FIRST, AGAIN, WIDE],
+                        1 => &[FIRST, WIDE],
+                        2 => &[FIRST, AGAIN, MEDIUM],
+                        3 => &[FIRST, AGAIN, AGAIN, AGAIN, WIDE],
+                        _ => &[FIRST, AGAIN, AGAIN],
+                    },
+                ),
+                32 << 10,
+                knob(29, 3) as usize,
+            ),
+        };
+        Self { strategy, sample, trials }
+    }
+}

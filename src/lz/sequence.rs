@@ -1,0 +1,95 @@
+//! What a parser produces.
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use recip_kernels::lz::{FIRST_RECENT, LEN, MIN_MATCH, NEW_SLOT, RECENT, RUN, SLOT};
+
+/// A run of literals, then a match.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Sequence {
+    pub(super) run: u32,
+    pub(super) len: u32,
+    pub(super) offset: u32,
+    /// The place of the offset among the recent ones, or [`NEW_SLOT`].
+    pub(super) slot: u8,
+}
+
+#[inline(always)]
+pub(super) fn token(run: usize, len: usize, slot: u8) -> u8 {
+    RUN.put(run) | LEN.put(len - MIN_MATCH) | SLOT.put(slot.into())
+}
+
+/// The recent offsets, latest first. The spare last place makes them one vector.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Recent(pub(super) [u32; RECENT + 1]);
+
+impl Recent {
+    pub(super) const FIRST: Self = {
+        let mut offsets = [0; RECENT + 1];
+        offsets.split_at_mut(RECENT).0.copy_from_slice(&FIRST_RECENT);
+        Self(offsets)
+    };
+
+    /// Moves `offset` from `slot` to the front.
+    #[inline(always)]
+    pub(super) fn after(self, slot: u8, offset: u32) -> Self {
+        let [a, b, c, d, e, f, g, _] = self.0;
+        let shifted = [offset, a, b, c, d, e, f, g];
+        Self(core::array::from_fn(|i| if i as i32 <= i32::from(slot) { shifted[i] } else { self.0[i] }))
+    }
+
+    /// The first slot that holds `offset`, or [`NEW_SLOT`].
+    #[inline(always)]
+    pub(super) fn slot_of(&self, offset: u32) -> u8 {
+        let holding = (0..RECENT).fold(1 << NEW_SLOT, |bits, slot| bits | u32::from(self.0[slot] == offset) << slot);
+        holding.trailing_zeros() as u8
+    }
+
+    /// Bit `slot` says whether the offset in that slot, one of the first `slots`, matches two bytes at `at`.
+    #[inline(always)]
+    pub(super) fn matching(&self, window: &[u8], at: usize, slots: usize) -> u32 {
+        recip_kernels::lz::matching_pairs(window, at, &self.0[..slots])
+    }
+}
+
+/// A block and its sequences. The literals after the last match have no sequence.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Parse<'a> {
+    /// The window up to the end of the block.
+    pub(super) window: &'a [u8],
+    pub(super) start: usize,
+    pub(super) sequences: &'a [Sequence],
+}
+
+impl Parse<'_> {
+    pub(super) fn len(&self) -> usize {
+        self.window.len() - self.start
+    }
+
+    /// Calls `visit` with each run of literals, empty ones too, and the offset of the match before it, or zero.
+    #[inline(always)]
+    pub(super) fn for_each_run(&self, mut visit: impl FnMut(Range<usize>, usize)) {
+        let (mut at, mut offset) = (self.start, 0);
+        for sequence in self.sequences {
+            visit(at..at + sequence.run as usize, offset);
+            (at, offset) = (at + (sequence.run + sequence.len) as usize, sequence.offset as usize);
+        }
+        visit(at..self.window.len(), offset);
+    }
+}
+
+/// Turns the matches shorter than `min_len` into literals.
+pub(super) fn drop_short_matches(sequences: &mut Vec<Sequence>, min_len: u32) {
+    let (mut recent, mut dropped) = (Recent::FIRST, 0);
+    sequences.retain_mut(|sequence| {
+        sequence.run += dropped;
+        if sequence.len < min_len {
+            dropped = sequence.run + sequence.len;
+            return false;
+        }
+        sequence.slot = recent.slot_of(sequence.offset);
+        (recent, dropped) = (recent.after(sequence.slot, sequence.offset), 0);
+        true
+    });
+}
