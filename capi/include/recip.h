@@ -1,0 +1,417 @@
+/* recip: SIMD arithmetic coding, and a compressor for game assets built on it. MIT OR Apache-2.0.
+ *
+ *     int64_t size = recip_compress(frame, recip_compress_bound(asset_size), asset, asset_size, 5);
+ *     int64_t got = recip_decompress(asset, asset_size, frame, (size_t)size);
+ *     if (got < 0) puts(recip_error_message(got));
+ *
+ * Results. A function that returns int64_t gives a count or RECIP_OK, or else a negative RECIP_ERROR_ code. The codes
+ * never change their values. After an error, an output buffer may hold anything.
+ *
+ * Buffers. A pointer must have the bytes that its length says, for the whole call. recip touches nothing outside them, and
+ * needs no padding or alignment. An output or scratch must not overlap another buffer. Strings end with a NUL.
+ *
+ * Null. A null pointer is an error, except for a buffer of length 0, a `user` value, an option that is left unset, and the
+ * argument of a _destroy function.
+ *
+ * Objects. A _create function copies its options and stores the new object, or null after an error. An object serves one
+ * call at a time, from any thread, until its _destroy function. All other functions may run on many threads at once.
+ *
+ * Callbacks. They run on the calling thread, and must return: no exception or longjmp may leave them.
+ *
+ * Input. No compressed input can make a decoder crash, hang, or touch memory outside its buffers. Decoders report a lack
+ * of memory for their buffers as an error. An encoder that cannot allocate its tables ends the process, so ask
+ * recip_encoder_memory_bound first where memory is short. Every call fits in a stack of 64 KiB. */
+
+#ifndef RECIP_H
+#define RECIP_H
+
+/* cbindgen wrote this file from capi/src. Change those sources, then run capi/check.sh --write-header. */
+
+#include <stddef.h>
+#include <stdint.h>
+
+// The version of this header, as major * 10000 + minor * 100 + patch.
+#define RECIP_VERSION_NUMBER 10000
+
+// A content size that is not known.
+#define RECIP_UNKNOWN_SIZE -1
+
+// This many bytes always hold a frame's header.
+#define RECIP_MAX_HEADER_SIZE 32
+
+// Order-0 tables, replaced where the statistics change.
+#define RECIP_MODEL_STATIC 0
+
+// Tables selected by the previous byte, or by position modulo a stride.
+#define RECIP_MODEL_CONTEXT 1
+
+// Order-0 statistics learned while decoding. No tables are sent.
+#define RECIP_MODEL_ADAPTIVE 2
+
+// Success, from a function that has no count to return.
+#define RECIP_OK 0
+
+// A pointer is null.
+#define RECIP_ERROR_NULL_POINTER -1
+
+// An argument or an option is out of range, or buffers overlap.
+#define RECIP_ERROR_INVALID_ARGUMENT -2
+
+// The output does not fit in the buffer given.
+#define RECIP_ERROR_OUTPUT_TOO_SMALL -3
+
+// The scratch memory is smaller than the input needs.
+#define RECIP_ERROR_SCRATCH_TOO_SMALL -4
+
+// The input ends before the data does.
+#define RECIP_ERROR_TRUNCATED -5
+
+// The input breaks a rule of the format.
+#define RECIP_ERROR_DAMAGED -6
+
+// The content does not match its checksum.
+#define RECIP_ERROR_CHECKSUM -7
+
+// The input uses a version or a feature that this library does not know.
+#define RECIP_ERROR_UNSUPPORTED -8
+
+// The input does not start with a recip frame.
+#define RECIP_ERROR_NOT_RECIP -9
+
+// What follows the last frame is not a frame.
+#define RECIP_ERROR_TRAILING_JUNK -10
+
+// The content is longer than `max_output`.
+#define RECIP_ERROR_OUTPUT_LIMIT -11
+
+// A frame's chunks are larger than `max_window`, or than the format allows.
+#define RECIP_ERROR_WINDOW_LIMIT -12
+
+// The range reaches past the end of the content.
+#define RECIP_ERROR_OUT_OF_RANGE -13
+
+// There is no memory for a buffer.
+#define RECIP_ERROR_OUT_OF_MEMORY -14
+
+// No kernel has the name given, in the options or in the variable `RECIP_KERNEL`.
+#define RECIP_ERROR_UNKNOWN_KERNEL -15
+
+// This CPU cannot run the kernel asked for.
+#define RECIP_ERROR_KERNEL_UNAVAILABLE -16
+
+// A symbol has no probability in its table.
+#define RECIP_ERROR_ZERO_FREQUENCY -17
+
+// A read or write callback failed.
+#define RECIP_ERROR_IO -18
+
+// A bug in recip. Destroy the object that the call was given.
+#define RECIP_ERROR_INTERNAL -19
+
+// A flag of `recip_options`: write no checksums.
+#define RECIP_NO_CHECKSUM 1
+
+// A flag of `recip_options`: end a frame of several chunks with a seek table.
+#define RECIP_SEEKABLE 2
+
+// A flag of `recip_options`: code the bytes under `model` alone, with no filter and no LZ.
+#define RECIP_ENTROPY_ONLY 4
+
+// A flag of `recip_decode_options`: skip the checksums. Decoding stays safe, but damage may go unnoticed.
+#define RECIP_IGNORE_CHECKSUMS 256
+
+// For `space_speed`: give decode time no price.
+#define RECIP_SIZE_ONLY -1
+
+// For `recip_jobs.workers`, when recip starts the threads: one for each core.
+#define RECIP_ALL_CORES -1
+
+// Decompresses frames, and keeps its scratch memory and its threads.
+typedef struct recip_decoder recip_decoder;
+
+// Compresses one frame after another, and keeps its buffers. A frame never depends on those before it.
+typedef struct recip_encoder recip_encoder;
+
+// An entropy encoder and decoder that keeps its buffers from one call to the next.
+typedef struct recip_entropy_coder recip_entropy_coder;
+
+// Decompresses a stream of frames of any length, in constant memory.
+typedef struct recip_reader recip_reader;
+
+// Reads ranges of the content of a compressed file. It decodes and verifies only the chunks that hold them.
+typedef struct recip_seek_reader recip_seek_reader;
+
+// Compresses a stream of any length into one frame, in constant memory. The frame does not depend on the sizes of writes.
+typedef struct recip_writer recip_writer;
+
+// Where chunks are encoded or decoded. If all is zero, that is on the calling thread.
+typedef struct recip_jobs {
+    // The most chunks to work on at once. If `run` is null, recip starts one thread fewer than this, when it first has
+    // several chunks, and keeps them until the object is destroyed.
+    int32_t workers;
+    // Your job system. It must call `job(context)` `count` times, on any threads, and return when all the calls have.
+    // Each call takes chunks until none is left, so the calls may also run one after another.
+    void (*run)(void *user, size_t count, void (*job)(void *context), void *context);
+    // Passed to `run`.
+    void *user;
+} recip_jobs;
+
+// How to decompress. Start from zeros, which mean the defaults.
+typedef struct recip_decode_options {
+    // Refuses content that is longer than this, over all frames; 0 means no limit.
+    uint64_t max_output;
+    // Refuses frames with larger chunks, which bounds the memory of readers and range reads; 0 means 64 MiB.
+    size_t max_window;
+    // Your memory for the decoder to work in, in place of its own. It may hold anything and have any alignment. It must
+    // outlive the object that is given it. With several workers, as many run as it has `recip_scratch_size` bytes for.
+    void *scratch;
+    // The bytes in `scratch`.
+    size_t scratch_size;
+    // The name of a kernel to force.
+    const char *kernel;
+    // Threads or a job system.
+    struct recip_jobs jobs;
+    // 0 or `RECIP_IGNORE_CHECKSUMS`.
+    uint32_t flags;
+    // For later options. It must be zero.
+    uint64_t reserved[8];
+} recip_decode_options;
+
+// What the headers of one frame claim.
+typedef struct recip_frame_info {
+    // The bytes in the content, or `RECIP_UNKNOWN_SIZE`.
+    int64_t content_size;
+    // The bytes in the frame, or `RECIP_UNKNOWN_SIZE`.
+    int64_t compressed_size;
+    // The number of chunks, or `RECIP_UNKNOWN_SIZE`.
+    int64_t chunk_count;
+    // The most content in one chunk. This is the window that a decoder needs.
+    size_t chunk_size;
+    // `RECIP_NO_CHECKSUM` if the frame has no checksums, and `RECIP_SEEKABLE` if it has a seek table.
+    uint32_t flags;
+    // For later fields.
+    uint64_t reserved[4];
+} recip_frame_info;
+
+// How to compress. Start from zeros, which mean the defaults.
+typedef struct recip_options {
+    // 1 (fastest) to 9 (smallest); 0 means 5.
+    int level;
+    // Any of `RECIP_NO_CHECKSUM`, `RECIP_SEEKABLE` and `RECIP_ENTROPY_ONLY`.
+    uint32_t flags;
+    // A `RECIP_MODEL_` value, for `RECIP_ENTROPY_ONLY`.
+    int model;
+    // The bytes of output worth spending to save 65,536 cycles of decode time, or `RECIP_SIZE_ONLY`.
+    int32_t space_speed;
+    // The content in one chunk, 1 KiB to 64 MiB. A chunk is the LZ window, and the unit of threads and of range reads.
+    // The default is 16 MiB, or 1 MiB for a frame that is seekable or entropy-only.
+    size_t chunk_size;
+    // What the data holds, which skips the analysis: "none", "records:STRIDE", "index16", "index32",
+    // "image8:WIDTH:CHANNELS", "image16:WIDTH:CHANNELS", "pcm16:CHANNELS", "bc1" to "bc5", "bc7", "astc", "x86", "arm64".
+    const char *filter;
+    // The name of a kernel to force. The bytes are the same on all.
+    const char *kernel;
+    // Threads or a job system. The bytes do not depend on them.
+    struct recip_jobs jobs;
+    // For later options. It must be zero.
+    uint64_t reserved[8];
+} recip_options;
+
+// Writes up to `len` bytes. Returns how many, at least 1, or a negative value for a failure.
+typedef int64_t (*recip_write_fn)(void *user, const void *src, size_t len);
+
+// Reads up to `cap` bytes of the compressed input, from `offset` on. Returns how many, or 0 at the end, or a negative
+// value for a failure. A `recip_reader` reads in order, so its callback may ignore `offset`.
+typedef int64_t (*recip_read_fn)(void *user, void *dst, size_t cap, uint64_t offset);
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+// The version of the library, in the form of `RECIP_VERSION_NUMBER`.
+uint32_t recip_version_number(void);
+
+// The version of the library, such as "1.0.0".
+const char *recip_version(void);
+
+// The name of the kernel that runs unless options force one: the best for this CPU, or the one that the variable
+// `RECIP_KERNEL` names. If that one cannot run, this gives "none", and calls that need a kernel give an error.
+const char *recip_kernel(void);
+
+// The names of the kernels that this CPU can run, best first, and then null.
+const char *recip_usable_kernel(size_t index);
+
+// The most bytes that `recip_compress` can write for `src_len` bytes, at any level.
+size_t recip_compress_bound(size_t src_len);
+
+// Compresses `src` into one frame, at a `level` from 1 (fastest) to 9 (smallest); 0 means 5. Returns the bytes written.
+int64_t recip_compress(void *dst, size_t dst_cap, const void *src, size_t src_len, int level);
+
+// Decompresses all the frames in `src` and joins their contents. Returns the bytes written. It allocates its scratch
+// memory, and frees it.
+int64_t recip_decompress(void *dst, size_t dst_cap, const void *src, size_t src_len);
+
+// `recip_decompress` with options. Given `scratch`, and no `jobs`, it allocates nothing. For `jobs`, keep a
+// `recip_decoder`.
+int64_t recip_decompress_with(void *dst,
+                              size_t dst_cap,
+                              const void *src,
+                              size_t src_len,
+                              const struct recip_decode_options *options);
+
+// The scratch that one worker needs to decode any content of at most `content_size` bytes. It is at most 1 MiB, and
+// that for `SIZE_MAX` serves every frame.
+size_t recip_scratch_size(size_t content_size);
+
+// The scratch that `recip_decoder_decompress_range` needs for chunks of at most `chunk_size` bytes.
+size_t recip_range_scratch_size(size_t chunk_size);
+
+// The length of the joined contents of the frames in `src`, as their headers claim. If the input is not trusted, check
+// it before allocating.
+int64_t recip_decompressed_size(const void *src, size_t src_len);
+
+// Describes a frame from its header alone, which is in its first `RECIP_MAX_HEADER_SIZE` bytes. The compressed size and
+// the chunk count are then unknown, as is the content size of a long stream that declared none.
+int64_t recip_peek_frame(struct recip_frame_info *info, const void *src, size_t src_len);
+
+// Describes the whole frame at the start of `src`, without decoding it. Anything may follow the frame.
+int64_t recip_measure_frame(struct recip_frame_info *info, const void *src, size_t src_len);
+
+// The most bytes in the blob for `src_len` bytes, under any model.
+size_t recip_entropy_encode_bound(size_t src_len);
+
+// Codes `src` as a blob, under a `RECIP_MODEL_` value. Returns the bytes written. A blob holds its tables and the
+// length of `src`. It does not hold its own length, and has no checksum.
+int64_t recip_entropy_encode(void *dst, size_t dst_cap, const void *src, size_t src_len, int model);
+
+// Decodes the blob that is the whole of `src`. Returns the bytes written.
+int64_t recip_entropy_decode(void *dst, size_t dst_cap, const void *src, size_t src_len);
+
+// The number of bytes that a blob claims to hold.
+int64_t recip_entropy_decoded_size(const void *src, size_t src_len);
+
+// Makes a coder. `kernel` names a kernel to force, or is null.
+int64_t recip_entropy_coder_create(struct recip_entropy_coder **coder, const char *kernel);
+
+// Frees a coder.
+void recip_entropy_coder_destroy(struct recip_entropy_coder *coder);
+
+// `recip_entropy_encode` on a coder.
+int64_t recip_entropy_coder_encode(struct recip_entropy_coder *coder,
+                                   void *dst,
+                                   size_t dst_cap,
+                                   const void *src,
+                                   size_t src_len,
+                                   int model);
+
+// `recip_entropy_decode` on a coder.
+int64_t recip_entropy_coder_decode(struct recip_entropy_coder *coder,
+                                   void *dst,
+                                   size_t dst_cap,
+                                   const void *src,
+                                   size_t src_len);
+
+// A static message for any value that a function returns.
+const char *recip_error_message(int64_t code);
+
+// Describes the latest failure on this thread in full: what went wrong and, for bad input, at which byte. Writes at
+// most `dst_cap` bytes, the last of them a NUL; 256 hold any message. Returns the length written, without the NUL.
+int64_t recip_last_error(char *dst, size_t dst_cap);
+
+// Makes an encoder. It allocates its tables when it is first used, and no more than the input needs.
+int64_t recip_encoder_create(struct recip_encoder **encoder, const struct recip_options *options);
+
+// Frees an encoder.
+void recip_encoder_destroy(struct recip_encoder *encoder);
+
+// The most bytes that this encoder can write for `src_len` bytes.
+int64_t recip_encoder_compress_bound(const struct recip_encoder *encoder, size_t src_len);
+
+// The most heap memory that this encoder holds, on all its threads, for inputs of at most `src_len` bytes.
+int64_t recip_encoder_memory_bound(const struct recip_encoder *encoder, size_t src_len);
+
+// Compresses `src` into one frame. Returns the bytes written.
+int64_t recip_encoder_compress(struct recip_encoder *encoder,
+                               void *dst,
+                               size_t dst_cap,
+                               const void *src,
+                               size_t src_len);
+
+// Makes a decoder. Given `scratch`, it allocates nothing after this call, unless it is to start threads.
+int64_t recip_decoder_create(struct recip_decoder **decoder, const struct recip_decode_options *options);
+
+// Frees a decoder.
+void recip_decoder_destroy(struct recip_decoder *decoder);
+
+// Decompresses all the frames in `src` and joins their contents. Returns the bytes written.
+int64_t recip_decoder_decompress(struct recip_decoder *decoder,
+                                 void *dst,
+                                 size_t dst_cap,
+                                 const void *src,
+                                 size_t src_len);
+
+// Fills `dst` with exactly `len` bytes of the content, from `offset` on, and returns `len`. It decodes and verifies only
+// the chunks that hold them. Any frames will do; in one seekable frame it finds those chunks in constant time.
+int64_t recip_decoder_decompress_range(struct recip_decoder *decoder,
+                                       void *dst,
+                                       size_t len,
+                                       const void *src,
+                                       size_t src_len,
+                                       uint64_t offset);
+
+// Starts a frame, whose bytes go to `write`. `content_size` is `RECIP_UNKNOWN_SIZE`, or exactly the bytes to come; the
+// frame is then the one that `recip_encoder_compress` gives.
+int64_t recip_writer_create(struct recip_writer **writer,
+                            const struct recip_options *options,
+                            int64_t content_size,
+                            recip_write_fn write,
+                            void *user);
+
+// Adds all of `src` to the frame, and returns `src_len`. Once a callback has failed, every later call does.
+int64_t recip_writer_write(struct recip_writer *writer, const void *src, size_t src_len);
+
+// Ends the frame. Without this call, decoders refuse it as truncated. The writer must still be destroyed.
+int64_t recip_writer_finish(struct recip_writer *writer);
+
+// Frees a writer. It writes nothing.
+void recip_writer_destroy(struct recip_writer *writer);
+
+// Makes a reader of the frames that `read` gives. It allocates room for the content and the payload of one chunk for
+// each worker.
+int64_t recip_reader_create(struct recip_reader **reader,
+                            const struct recip_decode_options *options,
+                            recip_read_fn read,
+                            void *user);
+
+// Gives the next bytes of the content, all verified. Returns how many: at least 1, perhaps fewer than `dst_cap`, or 0 if
+// the input ended just after a frame. After an error, every later call gives it again.
+int64_t recip_reader_read(struct recip_reader *reader,
+                          void *dst,
+                          size_t dst_cap);
+
+// Frees a reader.
+void recip_reader_destroy(struct recip_reader *reader);
+
+// Opens the `compressed_size` bytes that `read` gives. Any frames will do; in one seekable frame it finds a range in
+// constant time. It allocates room for the content and the payload of one chunk, and decodes on the calling thread.
+int64_t recip_seek_reader_create(struct recip_seek_reader **reader,
+                                 const struct recip_decode_options *options,
+                                 uint64_t compressed_size,
+                                 recip_read_fn read,
+                                 void *user);
+
+// The length of the content, as the seek table or the headers claim.
+int64_t recip_seek_reader_content_size(struct recip_seek_reader *reader);
+
+// Reads the content from `offset` on. Returns the bytes written, which are fewer than `dst_cap` only where the content
+// ends. After an error, other ranges can still be read.
+int64_t recip_seek_reader_read(struct recip_seek_reader *reader, void *dst, size_t dst_cap, uint64_t offset);
+
+// Frees a seek reader.
+void recip_seek_reader_destroy(struct recip_seek_reader *reader);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* RECIP_H */
