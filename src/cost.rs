@@ -30,7 +30,7 @@ static LOG2_MANTISSA: [u32; (1 << MANTISSA_BITS) + 1] = {
 
 /// `log2(x)` in units of [`BIT`], within two units. Zero gives zero.
 #[inline]
-pub(crate) fn log2(x: u32) -> u32 {
+pub(crate) const fn log2(x: u32) -> u32 {
     let exponent = (x | 1).ilog2();
     let mantissa = x << (31 - exponent) << 1;
     let index = (mantissa >> (32 - MANTISSA_BITS)) as usize;
@@ -39,11 +39,23 @@ pub(crate) fn log2(x: u32) -> u32 {
     (exponent << COST_SHIFT) + low + (((high - low) * between) >> 16)
 }
 
+/// `count * log2(count)` in units of [`BIT`].
+#[inline]
+pub(crate) fn weighted_log2(count: u32) -> u64 {
+    static SMALL: [u32; 4096] = {
+        let (mut table, mut count) = ([0; 4096], 0);
+        while count < 4096 {
+            table[count as usize] = count * log2(count);
+            count += 1;
+        }
+        table
+    };
+    SMALL.get(count as usize).map_or_else(|| u64::from(count) * u64::from(log2(count)), |&small| small.into())
+}
+
 /// The order-0 entropy of all the symbols counted, in units of [`BIT`]. The counts must sum to less than 2^32.
 pub(crate) fn entropy(counts: &[u32]) -> u64 {
-    let weighted = |count: u32| u64::from(count) * u64::from(log2(count));
-    let (total, parts) = counts.iter().fold((0, 0), |(total, parts), &count| (total + count, parts + weighted(count)));
-    weighted(total).saturating_sub(parts)
+    weighted_log2(counts.iter().sum()).saturating_sub(counts.iter().map(|&count| weighted_log2(count)).sum())
 }
 
 /// How hard an encoder searches, and what it pays for decode speed.

@@ -1,12 +1,39 @@
-//! Entropy coding of bytes on interleaved lanes.
+//! Entropy coding of bytes on many interleaved recip_arith coders, after Charles Bloom's posts.
+//!
+//! [`encode`] and [`decode`] turn bytes into a self-describing blob and back. A [`Coder`] does the same without
+//! allocating again for each call, and also codes symbols under a [`Table`] that the caller supplies.
+//!
+//! ```
+//! use recip::entropy::{self, Model};
+//!
+//! let text = b"how much wood would a woodchuck chuck, ".repeat(100);
+//! let blob = entropy::encode(&text, Model::Context)?;
+//! assert!(blob.len() < text.len() / 3);
+//! assert_eq!(entropy::decode(&blob, text.len())?, text);
+//! # Ok::<(), recip::Error>(())
+//! ```
 
+mod adaptive;
+mod bits;
 mod blob;
 mod bundle;
+mod cluster;
+mod fit;
+mod levels;
 mod payload;
+mod split;
+mod table;
+#[cfg(test)]
+mod tests;
+mod timing;
 
 pub use blob::{Coder, decode, decode_into, decoded_len, encode, encode_bound, encode_into};
 pub(crate) use bundle::{BundleReader, BundleWriter, Contexts, Stream, bundle_scratch_size};
 pub(crate) use payload::{PAYLOAD_MEMORY_BOUND, decode_payload, encode_payload, payload_scratch_size};
+use recip_kernels::lanes::Fault;
+pub use table::Table;
+
+use crate::{Damage, Error, ErrorKind};
 
 /// How the probabilities of bytes are modelled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -15,8 +42,17 @@ pub enum Model {
     /// Order-0 tables, replaced where the statistics change.
     #[default]
     Static,
-    /// Tables selected by the previous byte, or by position modulo a stride.
+    /// Tables selected by the previous byte, by position modulo a stride, or by the byte one stride back: whichever is
+    /// smallest. Where none pays, this is the same as `Static`.
     Context,
     /// Order-0 statistics learned while decoding. No tables are sent.
     Adaptive,
+}
+
+/// The error for a fault in the lanes. Not a `From`, which would make the kernels' type part of the public API.
+fn lane_error(fault: Fault) -> Error {
+    match fault {
+        Fault::Truncated => ErrorKind::Truncated.into(),
+        Fault::OutOfRange => Damage::Code.into(),
+    }
 }

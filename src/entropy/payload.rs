@@ -4,41 +4,94 @@ use alloc::vec::Vec;
 
 use recip_kernels::Kernel;
 
-use super::{BundleReader, BundleWriter, Model, Stream, bundle_scratch_size};
+use super::{BundleReader, BundleWriter, Contexts, Model, Stream, bundle_scratch_size};
 use crate::Result;
-use crate::bytes::{ByteReader, put_varint};
+use crate::bytes::ByteReader;
 use crate::cost::Tuning;
 use crate::scratch::Scratch;
 
-/// The symbols in every bundle but the last.
+/// The symbols in every bundle but the last. Longer bundles would save little, and their log would leave the cache.
 const SEGMENT_LEN: usize = 1 << 20;
 
-/// An upper bound on the heap bytes that [`encode_payload`] leaves in its writer.
-pub(crate) const PAYLOAD_MEMORY_BOUND: usize = 24 << 20;
+/// An upper bound on the heap bytes that [`encode_payload`] holds in its writer: a log of 4 bytes a symbol, and
+/// buffers of at most one, which may have grown to twice their need.
+pub(crate) const PAYLOAD_MEMORY_BOUND: usize = 12 * SEGMENT_LEN;
 
 /// The scratch that [`decode_payload`] takes for at most `len` bytes.
 pub(crate) const fn payload_scratch_size(len: usize) -> usize {
     bundle_scratch_size(len)
 }
 
+/// The stride, of at most 256, at which bytes most often come close to an earlier one, judging by samples.
+fn likely_stride(bytes: &[u8]) -> usize {
+    const SAMPLE_LEN: usize = 256;
+    const SAMPLES: usize = 16;
+    let starts = (256..bytes.len().saturating_sub(SAMPLE_LEN)).step_by((bytes.len() / SAMPLES).max(4 * SAMPLE_LEN));
+    let distance = |stride: usize| {
+        let sample = |start: usize| {
+            let pairs = bytes[start..][..SAMPLE_LEN].iter().zip(&bytes[start - stride..][..SAMPLE_LEN]);
+            pairs.map(|(&a, &b)| u32::from(a.abs_diff(b).min(16))).sum::<u32>()
+        };
+        // Multiples of the stride do about as well, so a longer one must do clearly better.
+        u64::from(starts.clone().map(sample).sum::<u32>()) * u64::from(32 + stride.ilog2())
+    };
+    (1..=256).min_by_key(|&stride| distance(stride)).unwrap_or(1)
+}
+
 /// Appends the payload for `src`. It holds neither its own length nor that of `src`.
-pub(crate) fn encode_payload(writer: &mut BundleWriter, kernel: Kernel, _model: Model, src: &[u8], out: &mut Vec<u8>) {
-    let tuning = Tuning { level: 5, space_speed: Tuning::DEFAULT_SPACE_SPEED };
-    for segment in src.chunks(SEGMENT_LEN) {
-        let mut bundle = Vec::new();
-        writer.encode(kernel, tuning, &[Stream::new(segment)], &[], &mut bundle);
-        put_varint(out, bundle.len() as u64);
-        out.extend(bundle);
-    }
+pub(crate) fn encode_payload(writer: &mut BundleWriter, kernel: Kernel, model: Model, src: &[u8], out: &mut Vec<u8>) {
+    put_segments(src.len(), out, |range, out| {
+        let symbols = &src[range];
+        let (level, contexts) = match model {
+            Model::Static => (3, Contexts::None),
+            Model::Context => (6, Contexts::Records(likely_stride(symbols))),
+            Model::Adaptive => (3, Contexts::Adaptive),
+        };
+        let tuning = Tuning { level, space_speed: Tuning::DEFAULT_SPACE_SPEED };
+        writer.encode(kernel, tuning, &[Stream { symbols, contexts, breaks: &[] }], &[], out);
+    });
 }
 
 /// Decodes the payload that is the whole of `src` into the whole of `dst`.
 pub(crate) fn decode_payload(kernel: Kernel, src: &[u8], dst: &mut [u8], mut scratch: Scratch) -> Result<()> {
-    let mut src = ByteReader::new(src);
-    for segment in dst.chunks_mut(SEGMENT_LEN) {
-        let mut bundle = BundleReader::open(kernel, src.prefixed()?, scratch.lend())?;
+    take_segments(src, dst, |bundle, segment| {
+        let mut bundle = BundleReader::open(kernel, bundle, scratch.lend())?;
         bundle.read(segment)?;
-        bundle.finish(&mut [])?;
+        bundle.finish(&mut [])
+    })
+}
+
+/// Calls `put` for each segment of `len` symbols. All but the last get their size before them, in three bytes.
+pub(super) fn put_segments(len: usize, out: &mut Vec<u8>, mut put: impl FnMut(core::ops::Range<usize>, &mut Vec<u8>)) {
+    for start in (0..len).step_by(SEGMENT_LEN) {
+        if len - start <= SEGMENT_LEN {
+            return put(start..len, out);
+        }
+        let at = out.len();
+        out.extend([0; 3]);
+        put(start..start + SEGMENT_LEN, out);
+        let size = (out.len() - at - 3) as u32;
+        out[at..at + 3].copy_from_slice(&size.to_le_bytes()[..3]);
     }
-    Ok(())
+}
+
+/// Calls `take` with the bytes that [`put_segments`] wrote for each segment of `dst`.
+pub(super) fn take_segments(
+    src: &[u8],
+    dst: &mut [u8],
+    mut take: impl FnMut(&[u8], &mut [u8]) -> Result<()>,
+) -> Result<()> {
+    let (mut reader, segments) = (ByteReader::new(src), dst.len().div_ceil(SEGMENT_LEN));
+    for (i, segment) in dst.chunks_mut(SEGMENT_LEN).enumerate() {
+        let offset = (src.len() - reader.rest().len()) as u64;
+        let mut take_one = || {
+            let mut size = reader.rest().len();
+            if i + 1 < segments {
+                size = reader.take(3)?.iter().rfold(0, |size, &byte| size << 8 | usize::from(byte));
+            }
+            take(reader.take(size)?, segment)
+        };
+        take_one().map_err(|error| error.after(offset))?;
+    }
+    if reader.rest().is_empty() { Ok(()) } else { Err(crate::Damage::Header.into()) }
 }

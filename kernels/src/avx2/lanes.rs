@@ -1,1 +1,160 @@
-//! The avx2 lanes kernel.
+//! Sixteen lanes in two AVX2 registers. Ranges are held as floats, whose exponent counts the leading zeros.
+
+use core::arch::x86_64::*;
+
+use crate::lanes::vector::{Addresses, Vector, lane_kernels, vector_methods};
+
+lane_kernels!(Avx2, "avx2,bmi1,bmi2,popcnt");
+
+#[derive(Clone, Copy)]
+pub(crate) struct Avx2([__m256i; 2]);
+
+/// Evaluates `$body` for both halves, with each named vector standing for that half of itself.
+macro_rules! halves {
+    ($($name:ident = $value:expr),+ => $body:expr) => {
+        Avx2([{ $(let $name = $value.0[0];)+ $body }, { $(let $name = $value.0[1];)+ $body }])
+    };
+}
+
+/// For each mask of eight lanes, two permutations: spread the first words to those lanes, and pack those lanes last.
+#[repr(C, align(64))]
+struct Permutations {
+    spread: [[u32; 8]; 256],
+    pack: [[u32; 8]; 256],
+}
+
+static PERMUTATIONS: Permutations = {
+    let mut tables = Permutations { spread: [[0; 8]; 256], pack: [[0; 8]; 256] };
+    let mut i = 0;
+    while i < 256 * 8 {
+        let (mask, lane) = (i / 8, i % 8);
+        let before = (mask & ((1usize << lane) - 1)).count_ones();
+        tables.spread[mask][lane] = before;
+        if mask >> lane & 1 == 1 {
+            tables.pack[mask][(8 - mask.count_ones() + before) as usize] = lane as u32;
+        }
+        i += 1;
+    }
+    tables
+};
+
+/// Reads eight lanes from `first` on.
+///
+/// # Safety
+///
+/// Needs AVX2, and as [`Vector::gather`].
+#[inline(always)]
+pub(crate) unsafe fn gather_eight(source: impl Addresses, first: usize) -> __m256i {
+    // SAFETY: the caller provides AVX2 and makes the addresses readable.
+    unsafe {
+        let mut quarters = [_mm_setzero_si128(); 2];
+        for (i, quarter) in quarters.iter_mut().enumerate() {
+            let lane = first + 4 * i;
+            *quarter = _mm_cvtsi32_si128(*source.at(lane) as i32);
+            *quarter = _mm_insert_epi32::<1>(*quarter, *source.at(lane + 1) as i32);
+            *quarter = _mm_insert_epi32::<2>(*quarter, *source.at(lane + 2) as i32);
+            *quarter = _mm_insert_epi32::<3>(*quarter, *source.at(lane + 3) as i32);
+        }
+        _mm256_set_m128i(quarters[1], quarters[0])
+    }
+}
+
+impl Vector for Avx2 {
+    vector_methods! {
+        fn splat(value: u32) -> Self { Self([_mm256_set1_epi32(value as i32); 2]) }
+        fn load(src: *const u32) -> Self { Self([_mm256_loadu_si256(src.cast()), _mm256_loadu_si256(src.add(8).cast())]) }
+        fn store(self, dst: *mut u32) {
+            _mm256_storeu_si256(dst.cast(), self.0[0]);
+            _mm256_storeu_si256(dst.add(8).cast(), self.0[1]);
+        }
+        fn store_symbols(self, dst: *mut u8) {
+            let [first, second] = halves!(a = self => _mm256_shuffle_epi8(a, _mm256_set1_epi32(0x0F0B_0703))).0;
+            let mixed = _mm256_blend_epi32::<0b1010_1010>(first, second);
+            let ordered = _mm256_permutevar8x32_epi32(mixed, _mm256_setr_epi32(0, 4, 1, 5, 0, 0, 0, 0));
+            _mm_storeu_si128(dst.cast(), _mm256_castsi256_si128(ordered));
+        }
+        fn gather(source: impl Addresses) -> Self { Self([gather_eight(source, 0), gather_eight(source, 8)]) }
+        fn select<const LEN: usize>(self, table: &[u32; 16]) -> Self {
+            let [first, second] = Self::load(table.as_ptr()).0;
+            halves!(index = self => {
+                let early = _mm256_permutevar8x32_epi32(first, index);
+                let late = _mm256_permutevar8x32_epi32(second, index);
+                let is_late = _mm256_cmpgt_epi32(index, _mm256_set1_epi32(7));
+                if LEN == 8 { early } else { _mm256_blendv_epi8(early, late, is_late) }
+            })
+        }
+
+        fn and(self, other: Self) -> Self { halves!(a = self, b = other => _mm256_and_si256(a, b)) }
+        fn or(self, other: Self) -> Self { halves!(a = self, b = other => _mm256_or_si256(a, b)) }
+        fn add(self, other: Self) -> Self { halves!(a = self, b = other => _mm256_add_epi32(a, b)) }
+        fn sub(self, other: Self) -> Self { halves!(a = self, b = other => _mm256_sub_epi32(a, b)) }
+        fn mul(self, other: Self) -> Self { halves!(a = self, b = other => _mm256_mullo_epi32(a, b)) }
+        fn shl(self, count: Self) -> Self { halves!(a = self, n = count => _mm256_sllv_epi32(a, n)) }
+        fn shr(self, count: Self) -> Self { halves!(a = self, n = count => _mm256_srlv_epi32(a, n)) }
+        fn shl_from(self, low: Self, count: Self) -> Self { self.shl(count).or(low.shr(Self::splat(32).sub(count))) }
+        fn shr_from(self, high: Self, count: Self) -> Self { self.shr(count).or(high.shl(Self::splat(32).sub(count))) }
+        fn set_if_reached(self, bit: u32, x: Self, factor: Self, range: Self) -> Self {
+            let short = halves!(x = x, f = factor, r = range => _mm256_cmpgt_epi32(_mm256_madd_epi16(f, r), x));
+            self.or(halves!(short = short => _mm256_andnot_si256(short, _mm256_set1_epi32(bit as i32))))
+        }
+
+        fn to_held(self) -> Self { halves!(a = self => _mm256_castps_si256(_mm256_cvtepi32_ps(a))) }
+        fn to_integer(self) -> Self { halves!(a = self => _mm256_cvttps_epi32(_mm256_castsi256_ps(a))) }
+        // A quotient that is no integer is at least 1/255 from one, so no rounding mode matters.
+        fn inverse_map(x: Self, held: Self) -> Self {
+            halves!(x = x, r = held => _mm256_cvttps_epi32(_mm256_div_ps(_mm256_cvtepi32_ps(x), _mm256_castsi256_ps(r))))
+        }
+        fn narrow(freq: Self, held: Self) -> (Self, Self) {
+            let product = halves!(f = freq, r = held => {
+                _mm256_castps_si256(_mm256_mul_ps(_mm256_cvtepi32_ps(f), _mm256_castsi256_ps(r)))
+            });
+            let shift = Self::splat(127 + 19).sub(product.shr(Self::splat(23)));
+            (shift, product.and(Self::splat(0x7F << 16)).or(Self::splat(128f32.to_bits())))
+        }
+
+        fn take_words(valid: Self, words: *const u8) -> (Self, usize) {
+            let mut taken = 0;
+            let spread = halves!(valid = valid => {
+                let takes = _mm256_cmpgt_epi32(_mm256_set1_epi32(32), valid);
+                let mask = _mm256_movemask_ps(_mm256_castsi256_ps(takes)) as u8;
+                let order = _mm256_load_si256(PERMUTATIONS.spread[usize::from(mask)].as_ptr().cast());
+                let next = _mm256_loadu_si256(words.add(taken).cast());
+                taken += 4 * mask.count_ones() as usize;
+                _mm256_and_si256(takes, _mm256_permutevar8x32_epi32(next, order))
+            });
+            (spread, taken)
+        }
+        fn put_words(self, valid: Self, end: *mut u32) -> usize {
+            let mut put = 0;
+            for half in [1, 0] {
+                let takes = _mm256_cmpgt_epi32(_mm256_set1_epi32(32), valid.0[half]);
+                let mask = _mm256_movemask_ps(_mm256_castsi256_ps(takes)) as u8;
+                let order = _mm256_load_si256(PERMUTATIONS.pack[usize::from(mask)].as_ptr().cast());
+                _mm256_storeu_si256(end.sub(put + 8).cast(), _mm256_permutevar8x32_epi32(self.0[half], order));
+                put += mask.count_ones() as usize;
+            }
+            put
+        }
+        fn keep_valid(high: Self, low: Self, valid: Self) -> (Self, Self) {
+            (
+                halves!(a = high, n = valid => _mm256_andnot_si256(_mm256_srlv_epi32(_mm256_set1_epi32(-1), n), a)),
+                halves!(a = low, n = valid => _mm256_andnot_si256(_mm256_cmpgt_epi32(_mm256_set1_epi32(32), n), a)),
+            )
+        }
+    }
+}
+
+/// Unpacks, 32 at a time, the pairs that start halfway through `buffer`. Returns how many it did.
+#[target_feature(enable = "avx2")]
+pub(crate) fn unpack_pairs(alphabet: &[u8; 16], buffer: &mut [u8]) -> usize {
+    let (whole, alphabet) = (buffer.len() / 2, _mm256_broadcastsi128_si256(bytemuck::cast(*alphabet)));
+    let symbols_of = |indices| _mm256_shuffle_epi8(alphabet, _mm256_and_si256(indices, _mm256_set1_epi8(15)));
+    for at in (0..whole & !31).step_by(32) {
+        let pairs =
+            _mm256_permute4x64_epi64::<0b11_01_10_00>(bytemuck::pod_read_unaligned(&buffer[whole + at..][..32]));
+        let (first, second) = (symbols_of(pairs), symbols_of(_mm256_srli_epi16::<4>(pairs)));
+        let symbols = [_mm256_unpacklo_epi8(first, second), _mm256_unpackhi_epi8(first, second)];
+        buffer[2 * at..][..64].copy_from_slice(bytemuck::bytes_of(&symbols));
+    }
+    whole & !31
+}

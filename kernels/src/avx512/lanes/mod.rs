@@ -1,0 +1,116 @@
+//! Sixteen lanes in one AVX-512 register.
+
+mod classes;
+
+use core::arch::x86_64::*;
+
+#[cfg(test)]
+pub(crate) use classes::inverse_map_row;
+pub(crate) use classes::{Classes, decode as decode_classes};
+
+use crate::avx2::lanes::gather_eight;
+use crate::lanes::Entry;
+use crate::lanes::vector::{Addresses, Vector, lane_kernels, vector_methods};
+
+lane_kernels!(Avx512, "avx512f,avx512bw,avx512cd,avx512dq,avx512vl,avx512vbmi,avx512vbmi2,bmi1,bmi2,popcnt");
+
+/// Ranges are held as floats.
+#[derive(Clone, Copy)]
+pub(crate) struct Avx512(__m512i);
+
+impl Vector for Avx512 {
+    vector_methods! {
+        fn splat(value: u32) -> Self { Self(_mm512_set1_epi32(value as i32)) }
+        fn load(src: *const u32) -> Self { Self(_mm512_loadu_si512(src.cast())) }
+        fn store(self, dst: *mut u32) { _mm512_storeu_si512(dst.cast(), self.0) }
+        fn store_symbols(self, dst: *mut u8) {
+            let tops = _mm512_castsi128_si512(_mm_setr_epi32(0x0F0B_0703, 0x1F1B_1713, 0x2F2B_2723, 0x3F3B_3733));
+            _mm_storeu_si128(dst.cast(), _mm512_castsi512_si128(_mm512_permutexvar_epi8(tops, self.0)));
+        }
+        fn gather(source: impl Addresses) -> Self {
+            Self(_mm512_inserti64x4::<1>(_mm512_castsi256_si512(gather_eight(source, 0)), gather_eight(source, 8)))
+        }
+        fn select<const LEN: usize>(self, table: &[u32; 16]) -> Self {
+            Self(_mm512_permutexvar_epi32(self.0, Self::load(table.as_ptr()).0))
+        }
+
+        fn and(self, other: Self) -> Self { Self(_mm512_and_si512(self.0, other.0)) }
+        fn or(self, other: Self) -> Self { Self(_mm512_or_si512(self.0, other.0)) }
+        fn add(self, other: Self) -> Self { Self(_mm512_add_epi32(self.0, other.0)) }
+        fn sub(self, other: Self) -> Self { Self(_mm512_sub_epi32(self.0, other.0)) }
+        fn mul(self, other: Self) -> Self { Self(_mm512_mullo_epi32(self.0, other.0)) }
+        fn shl(self, count: Self) -> Self { Self(_mm512_sllv_epi32(self.0, count.0)) }
+        fn shr(self, count: Self) -> Self { Self(_mm512_srlv_epi32(self.0, count.0)) }
+        fn shl_from(self, low: Self, count: Self) -> Self { Self(_mm512_shldv_epi32(self.0, low.0, count.0)) }
+        fn shr_from(self, high: Self, count: Self) -> Self { Self(_mm512_shrdv_epi32(self.0, high.0, count.0)) }
+        fn set_if_reached(self, bit: u32, x: Self, factor: Self, range: Self) -> Self {
+            let reached = _mm512_cmpge_epi32_mask(x.0, _mm512_madd_epi16(factor.0, range.0));
+            Self(_mm512_mask_or_epi32(self.0, reached, self.0, Self::splat(bit).0))
+        }
+
+        fn to_held(self) -> Self { Self(_mm512_castps_si512(_mm512_cvtepi32_ps(self.0))) }
+        fn to_integer(self) -> Self { Self(_mm512_cvttps_epi32(_mm512_castsi512_ps(self.0))) }
+        // A quotient that is no integer is at least 1/255 from one, so no rounding mode matters.
+        fn inverse_map(x: Self, held: Self) -> Self {
+            Self(_mm512_cvttps_epi32(_mm512_div_ps(_mm512_cvtepi32_ps(x.0), _mm512_castsi512_ps(held.0))))
+        }
+        fn narrow(freq: Self, held: Self) -> (Self, Self) {
+            let product = Self(_mm512_castps_si512(_mm512_mul_ps(_mm512_cvtepi32_ps(freq.0), _mm512_castsi512_ps(held.0))));
+            let shift = Self::splat(127 + 19).sub(product.shr(Self::splat(23)));
+            (shift, product.and(Self::splat(0x7F << 16)).or(Self::splat(128f32.to_bits())))
+        }
+
+        fn take_words(valid: Self, words: *const u8) -> (Self, usize) {
+            let takes = _mm512_cmplt_epu32_mask(valid.0, Self::splat(32).0);
+            (Self(_mm512_maskz_expand_epi32(takes, _mm512_loadu_si512(words.cast()))), 4 * takes.count_ones() as usize)
+        }
+        // Compressing straight to memory is microcoded on Zen 4, so this compresses in a register and masks the store.
+        fn put_words(self, valid: Self, end: *mut u32) -> usize {
+            let takes = _mm512_cmplt_epu32_mask(valid.0, Self::splat(32).0);
+            let (put, packed) = (takes.count_ones(), _mm512_maskz_compress_epi32(takes, self.0));
+            _mm512_mask_storeu_epi32(end.sub(put as usize).cast(), _bzhi_u32(u32::MAX, put) as u16, packed);
+            put as usize
+        }
+        fn keep_valid(high: Self, low: Self, valid: Self) -> (Self, Self) {
+            let keeps = _mm512_cmpge_epu32_mask(valid.0, Self::splat(32).0);
+            (Self(_mm512_andnot_si512(Self::splat(u32::MAX).shr(valid).0, high.0)), Self(_mm512_maskz_mov_epi32(keeps, low.0)))
+        }
+    }
+}
+
+/// `table[index]` for each byte.
+#[inline]
+#[target_feature(enable = "avx512f,avx512bw,avx512vbmi")]
+fn look_up_bytes(table: &[__m512i; 4], index: __m512i) -> __m512i {
+    let early = _mm512_permutex2var_epi8(table[0], index, table[1]);
+    _mm512_mask_blend_epi8(_mm512_movepi8_mask(index), early, _mm512_permutex2var_epi8(table[2], index, table[3]))
+}
+
+/// Fills `log` with the CDF and frequency of each symbol, 64 at a time. Returns how many it did.
+#[target_feature(enable = "avx512f,avx512bw,avx512vbmi")]
+pub(crate) fn look_up(entry_of: &[Entry; 256], symbols: &[u8], log: &mut [Entry]) -> usize {
+    use bytemuck::cast;
+    let mut planes = [[0u8; 256]; 3];
+    for (i, plane) in planes.iter_mut().enumerate() {
+        for (byte, entry) in plane.iter_mut().zip(entry_of) {
+            *byte = (entry.0 >> (8 * i)) as u8;
+        }
+    }
+    let planes: [[__m512i; 4]; 3] = cast(planes);
+    // Unpacking works within 128-bit parts, so the symbols are first dealt to those parts in groups of four.
+    let deal = _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
+    for (symbols, log) in symbols.as_chunks::<64>().0.iter().zip(log.as_chunks_mut::<64>().0) {
+        let index = _mm512_permutexvar_epi32(deal, cast(*symbols));
+        let (a, b) = (look_up_bytes(&planes[0], index), look_up_bytes(&planes[1], index));
+        let c = look_up_bytes(&planes[2], index);
+        let low = [_mm512_unpacklo_epi8(a, b), _mm512_unpackhi_epi8(a, b)];
+        let high = [_mm512_unpacklo_epi8(c, index), _mm512_unpackhi_epi8(c, index)];
+        *log = cast([
+            _mm512_unpacklo_epi16(low[0], high[0]),
+            _mm512_unpackhi_epi16(low[0], high[0]),
+            _mm512_unpacklo_epi16(low[1], high[1]),
+            _mm512_unpackhi_epi16(low[1], high[1]),
+        ]);
+    }
+    symbols.len().min(log.len()) & !63
+}

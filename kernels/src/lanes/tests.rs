@@ -1,0 +1,273 @@
+//! Every kernel against the scalar one, bit for bit.
+
+use std::{println, vec, vec::Vec};
+
+use fastrand::Rng;
+
+use super::*;
+use crate::Kernel;
+
+fn kernels() -> Vec<Kernel> {
+    let usable: Vec<_> = Kernel::usable().collect();
+    let skipped = Kernel::NAMES.iter().filter(|&&name| usable.iter().all(|kernel| kernel.name() != name));
+    println!("kernels run: {usable:?}; skipped, since this CPU lacks them: {:?}", skipped.collect::<Vec<_>>());
+    usable
+}
+
+/// A table of `len` distinct symbols whose frequencies are multiples of `2^shift`, free or in a few classes.
+fn random_table(rng: &mut Rng, len: usize, shift: u32) -> Vec<Entry> {
+    let (total, in_classes) = (CDF_TOTAL >> shift, rng.bool());
+    let mut freqs = vec![1; len];
+    let mut left = total - len as u32;
+    for _ in 0..rng.usize(..30) {
+        let run = if in_classes {
+            0..rng.usize(1..=len)
+        } else {
+            let at = rng.usize(..len);
+            at..at + 1
+        };
+        let extra = rng.u32(0..=left / run.len() as u32) / rng.u32(1..5);
+        left -= extra * run.len() as u32;
+        freqs[run].iter_mut().for_each(|freq| *freq += extra);
+    }
+    freqs[0] += left;
+    let mut symbols: Vec<u8> = (0..=255).collect();
+    rng.shuffle(&mut symbols);
+    let mut cdf = 0;
+    let entry = |(freq, symbol): (u32, u8)| {
+        cdf += freq << shift;
+        Entry::new(symbol, cdf - (freq << shift), freq << shift)
+    };
+    freqs.into_iter().zip(symbols).map(entry).collect()
+}
+
+/// Encodes each list of entries in turn, and ends the lanes on random codes. Returns the words and the final lanes.
+fn encode(kernel: Kernel, log2_count: u32, pieces: &[Vec<Entry>]) -> (Vec<u8>, Lanes) {
+    let (mut lanes, mut log, mut rng) = (Lanes::new(log2_count), Vec::new(), Rng::with_seed(1));
+    for piece in pieces {
+        let start = log.len();
+        log.extend(piece);
+        assert!(forward(kernel, &mut lanes, &mut log[start..]));
+    }
+    for lane in 0..lanes.count() {
+        lanes.set_code(lane, rng.u64(..1 << 63) & !(u64::MAX >> lanes.valid(lane)));
+    }
+    let last = lanes.clone();
+    let (mut steps_end, mut end) = (log.len(), log.len());
+    for piece in pieces.iter().rev() {
+        end = backward(kernel, &mut lanes, &mut log, steps_end - piece.len()..steps_end, end);
+        steps_end -= piece.len();
+    }
+    (bytemuck::cast_slice(&log[end..]).to_vec(), last)
+}
+
+fn damaged(rng: &mut Rng, words: &[u8]) -> Vec<u8> {
+    let mut words = words.to_vec();
+    match rng.u8(..3) {
+        0 => words.truncate(rng.usize(..=words.len())),
+        1 => rng.fill(&mut words),
+        _ if words.is_empty() => {}
+        _ => {
+            let at = rng.usize(..words.len());
+            words[at] ^= 1 << rng.u8(..8);
+        }
+    }
+    words
+}
+
+type Verdict = Result<(Vec<u8>, Lanes, usize), Fault>;
+
+/// Holds all kernels to the same words for `pieces`, and `run` to `symbols` on them and to one verdict on damaged ones.
+fn check(
+    rng: &mut Rng,
+    log2_count: u32,
+    pieces: &[Vec<Entry>],
+    symbols: Vec<u8>,
+    run: impl Fn(Kernel, &[u8]) -> Verdict,
+) -> Verdict {
+    let (words, last) = encode(Kernel::SCALAR, log2_count, pieces);
+    let bad = damaged(rng, &words);
+    let (right, verdict) = (Ok((symbols, last, 0)), run(Kernel::SCALAR, &bad));
+    for kernel in Kernel::usable() {
+        assert!(encode(kernel, log2_count, pieces).0 == words, "{kernel:?} encodes other words");
+        assert!(run(kernel, &words) == right, "{kernel:?} decodes wrongly");
+        assert!(run(kernel, &bad) == verdict, "{kernel:?} gives another verdict");
+    }
+    verdict
+}
+
+#[test]
+fn kernels_agree_on_words_symbols_and_verdicts() {
+    let mut rng = Rng::with_seed(2);
+    let (mut faults, mut classes) = (Vec::new(), 0);
+    for _ in 0..600 {
+        let log2_count = rng.u32(0..=7).max(rng.u32(0..=7));
+        let (mut tables, mut pieces) = (Vec::new(), Vec::new());
+        for _ in 0..rng.usize(1..4) {
+            let len = if rng.bool() { rng.usize(2..=17) } else { rng.usize(2..=256) };
+            let table = random_table(&mut rng, len, 0);
+            // Either any symbol, or only the last, which makes the longest carries.
+            let first = if rng.u8(..8) == 0 { len - 1 } else { 0 };
+            pieces.push((0..rng.usize(..12 << log2_count)).map(|_| table[rng.usize(first..len)]).collect::<Vec<_>>());
+            let mut space = vec![Entry::default(); Lookup::SPACE];
+            classes += usize::from(
+                std::format!("{:?}", Lookup::new(Kernel::best(), 64, &table, &mut space)).contains("Classes"),
+            );
+            tables.push(table);
+        }
+        let symbols = pieces.concat().iter().map(|entry| entry.symbol()).collect();
+        let verdict = check(&mut rng, log2_count, &pieces, symbols, |kernel, mut words| {
+            let (mut lanes, mut out, mut space) =
+                (Lanes::new(log2_count), Vec::new(), vec![Entry::default(); Lookup::SPACE]);
+            for (table, piece) in tables.iter().zip(&pieces) {
+                let (lookup, start) = (Lookup::new(kernel, lanes.count(), table, &mut space), out.len());
+                out.resize(start + piece.len(), 0);
+                decode(&mut lanes, &mut words, &lookup, &mut out[start..])?;
+            }
+            Ok((out, lanes, words.len()))
+        });
+        faults.extend(verdict.err());
+    }
+    assert!(faults.contains(&Fault::Truncated) && faults.contains(&Fault::OutOfRange));
+    assert!(kernels()[0].name() != "avx512" || classes > 50, "only {classes} tables reached the class search");
+}
+
+#[test]
+fn kernels_agree_in_contexts() {
+    kernels();
+    let mut rng = Rng::with_seed(3);
+    for _ in 0..200 {
+        let (log2_count, shift) = (rng.u32(2..=7), rng.u32(..3));
+        let tables: Vec<_> = (0..rng.usize(1..6)).map(|i| random_table(&mut rng, 2 + 50 * i, shift)).collect();
+        let table_of = core::array::from_fn(|_| rng.u8(..tables.len() as u8));
+        let above = rng.usize(..3) << log2_count;
+        let start: Vec<u8> = (0..above + rng.usize(..9 << log2_count)).map(|_| rng.u8(..)).collect();
+        let (mut buffer, mut piece) = (start.clone(), Vec::new());
+        for i in 0..buffer.len() - above {
+            piece.push(*rng.choice(&tables[usize::from(table_of[usize::from(buffer[i])])]).unwrap());
+            buffer[above + i] = piece[i].symbol();
+        }
+        let _ = check(&mut rng, log2_count, &[piece], buffer, |kernel, mut words| {
+            let size = CDF_TOTAL as usize >> shift;
+            let mut slots = vec![Entry::default(); tables.len() * size + SLOT_SLACK];
+            tables.iter().enumerate().for_each(|(i, table)| fill_slots(kernel, table, shift, &mut slots[i * size..]));
+            let (mut lanes, mut buffer) = (Lanes::new(log2_count), start.clone());
+            decode_in_contexts(
+                kernel,
+                &mut lanes,
+                &mut words,
+                &ContextSlots::new(&slots, shift, &table_of),
+                &mut buffer,
+                above,
+            )?;
+            Ok((buffer, lanes, words.len()))
+        });
+    }
+}
+
+#[test]
+fn a_zero_frequency_is_reported_wherever_it_is() {
+    for kernel in kernels() {
+        for at in 0..100 {
+            let mut log = [Entry::new(0, 5, 1); 100];
+            log[at] = Entry::default();
+            assert!(!forward(kernel, &mut Lanes::new(5), &mut log), "{kernel:?} at {at}");
+        }
+    }
+}
+
+/// Holds `map(x, range)`, on `N` values of `x` at a time, to the true quotient for every 20-bit `x` and every range.
+fn check_inverse_map<const N: usize>(map: impl Fn([u32; N], u32) -> [u32; N]) {
+    for range in 128..256 {
+        for first in (0..1 << 20).step_by(N) {
+            let x: [u32; N] = core::array::from_fn(|i| first + i as u32);
+            let targets = map(x, range);
+            let right =
+                (0..N).fold(true, |right, i| right & (x[i].wrapping_sub(targets[i].wrapping_mul(range)) < range));
+            assert!(right, "range {range}, from {first}: {targets:?}");
+        }
+    }
+}
+
+#[test]
+fn scalar_and_portable_inverse_maps_are_exact_for_every_input() {
+    check_inverse_map::<16>(|x, range| x.map(|x| crate::scalar::lanes::inverse_map(x, range)));
+    check_inverse_map(|x, range| crate::portable::lanes::inverse_map(x.into(), range.into()).to_array());
+}
+
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little", target_feature = "neon")))]
+#[test]
+fn vector_inverse_maps_are_exact_for_every_input() {
+    macro_rules! check {
+        ($vector:ty, $features:literal) => {{
+            #[target_feature(enable = $features)]
+            fn map(mut x: [u32; 16], range: u32) -> [u32; 16] {
+                use vector::Vector;
+                // SAFETY: the instruction set is enabled, and the array has sixteen elements.
+                unsafe {
+                    <$vector>::inverse_map(<$vector>::load(x.as_ptr()), <$vector>::splat(range).to_held())
+                        .store(x.as_mut_ptr())
+                };
+                x
+            }
+            // SAFETY: the kernel of this name proves the instruction set.
+            check_inverse_map(|x, range| unsafe { map(x, range) })
+        }};
+    }
+    for kernel in kernels() {
+        match kernel.name() {
+            #[cfg(target_arch = "x86_64")]
+            "avx2" => check!(crate::avx2::lanes::Avx2, "avx2"),
+            #[cfg(target_arch = "x86_64")]
+            "avx512" => check!(crate::avx512::lanes::Avx512, "avx512f"),
+            #[cfg(target_arch = "aarch64")]
+            "neon" => check!(crate::neon::lanes::Neon, "neon"),
+            _ => {}
+        }
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[test]
+fn the_class_search_inverts_the_map_and_refuses_the_rest_for_every_input() {
+    if kernels()[0].name() != "avx512" {
+        return;
+    }
+    check_inverse_map::<32>(|x, range| {
+        // The bits below the top 20 must not matter.
+        let high = x.map(|x| x << 12 | x.wrapping_mul(0x9E37_79B1) >> 20);
+        // SAFETY: the kernel proves AVX-512.
+        let targets = unsafe { crate::avx512::lanes::inverse_map_row(high, range as u16) };
+        assert_eq!(targets.is_some(), x[0] < range * CDF_TOTAL);
+        targets.unwrap_or_else(|| x.map(|x| x / range))
+    });
+}
+
+#[test]
+fn passes_over_symbols_agree_with_their_definitions() {
+    let mut rng = Rng::with_seed(4);
+    for kernel in kernels() {
+        for len in (0..200).chain([1000]) {
+            let alphabet: [u8; 16] = core::array::from_fn(|i| 16 * i as u8 + rng.u8(..16));
+            let symbols: Vec<u8> = (0..len).map(|_| alphabet[rng.usize(..16)]).collect();
+            let mut buffer = vec![0; len];
+            pack_pairs(&core::array::from_fn(|symbol| symbol as u8 / 16), &symbols, &mut buffer[len / 2..]);
+            unpack_pairs(kernel, &alphabet, &mut buffer);
+            assert_eq!(buffer, symbols, "{kernel:?}");
+
+            let entry_of = core::array::from_fn(|symbol| Entry::new(symbol as u8, rng.u32(..4096), rng.u32(..4096)));
+            let mut log = vec![Entry::default(); len];
+            look_up(kernel, &entry_of, &symbols, &mut log);
+            assert!(log.iter().zip(&symbols).all(|(entry, &symbol)| *entry == entry_of[usize::from(symbol)]));
+            assert_eq!(
+                histogram(&symbols)[usize::from(alphabet[3])] as usize,
+                symbols.iter().filter(|&&s| s == alphabet[3]).count()
+            );
+
+            let (rows, columns) = (rng.usize(..50), rng.usize(..50));
+            let (src, mut dst): (Vec<u8>, _) = ((0..rows * 53).map(|_| rng.u8(..)).collect(), vec![0; columns * 51]);
+            transpose(kernel, &src, 53, &mut dst, 51, rows, columns);
+            assert!((0..columns * 51).all(|i| dst[i] == if i % 51 < rows { src[i % 51 * 53 + i / 51] } else { 0 }));
+        }
+    }
+}

@@ -1,0 +1,209 @@
+//! Decoding a bundle.
+
+use recip_kernels::Kernel;
+use recip_kernels::lanes::{self, CDF_TOTAL, ContextSlots, Entry, Lanes, Lookup, MAX_LANES, SLOT_SLACK};
+
+use super::super::adaptive::Adaptive;
+use super::super::bits::{BitReader, width};
+use super::super::lane_error;
+use super::super::levels::{Alphabet, read_table};
+use super::{
+    MAX_DISTANCE, MAX_TABLES, MIN_PIECE_LEN, piece_kind, position_pattern, slot_limit, stream_kind, unload_final_states,
+};
+use crate::scratch::{SCRATCH_ALIGN, Scratch};
+use crate::{Damage, Error, ErrorKind, Result};
+
+/// Lanes that each hold a segment are decoded this many rows at a time, then turned into their segments.
+const TILE_ROWS: usize = 128;
+const TILE_SPACE: usize = (MAX_DISTANCE + TILE_ROWS) * MAX_LANES;
+
+/// The scratch that a [`BundleReader`] takes for streams of at most `len` symbols each. At most 288 KiB.
+pub(crate) const fn bundle_scratch_size(len: usize) -> usize {
+    size_of::<Entry>() * (slot_limit(len) + SLOT_SLACK) + TILE_SPACE + 2 * SCRATCH_ALIGN
+}
+
+/// Decodes the streams of one bundle, in the order in which they were given.
+pub(crate) struct BundleReader<'a> {
+    kernel: Kernel,
+    lanes: Lanes,
+    /// The forward bytes not yet read, with all the header after them.
+    words: &'a [u8],
+    header: BitReader<'a>,
+    scratch: Scratch<'a>,
+}
+
+impl<'a> BundleReader<'a> {
+    /// Opens the bundle that is the whole of `src`.
+    #[inline]
+    pub(crate) fn open(kernel: Kernel, src: &'a [u8], scratch: Scratch<'a>) -> Result<Self> {
+        let mut header = BitReader::new(src);
+        let log2_count = header.get(3);
+        header.bytes_used()?;
+        Ok(Self { kernel, lanes: Lanes::new(log2_count), words: src, header, scratch })
+    }
+
+    /// Fills `dst` with the next stream, which was not encoded with [`super::Contexts::Given`].
+    pub(crate) fn read(&mut self, dst: &mut [u8]) -> Result<()> {
+        self.read_stream(dst, false)
+    }
+
+    /// Replaces the [`super::Contexts::Given`] in `buffer` with the symbols of the next stream.
+    pub(crate) fn read_over_contexts(&mut self, buffer: &mut [u8]) -> Result<()> {
+        self.read_stream(buffer, true)
+    }
+
+    /// Whether the next stream, if it is not empty, uses its given contexts. If not, they need not be made.
+    pub(crate) fn needs_contexts(&self) -> bool {
+        self.header.peek().trailing_zeros() == stream_kind::GIVEN
+    }
+
+    /// Checks the end of the lanes and fills `raw` with the raw bytes, whose number the decoder must know.
+    pub(crate) fn finish(mut self, raw: &mut [u8]) -> Result<()> {
+        let rest = unload_final_states(&self.lanes, raw)?;
+        rest.copy_from_slice(take(&mut self.words, rest.len())?);
+        match self.words.len().checked_sub(self.header.bytes_used()?) {
+            None => Err(ErrorKind::Truncated.into()),
+            Some(0) if self.header.padding_is_zero() => Ok(()),
+            Some(_) => Err(Damage::Code.into()),
+        }
+    }
+
+    fn read_stream(&mut self, dst: &mut [u8], has_contexts: bool) -> Result<()> {
+        if dst.is_empty() {
+            return Ok(());
+        }
+        let kind = self.header.peek().trailing_zeros().min(stream_kind::ADAPTIVE + 1);
+        self.header.skip(kind + 1);
+        self.header.bytes_used()?;
+        match kind {
+            stream_kind::PIECES => self.read_pieces(dst),
+            stream_kind::GIVEN if has_contexts => self.read_in_contexts(dst, 0),
+            stream_kind::GIVEN => Err(Damage::Table.into()),
+            stream_kind::EARLIER => {
+                let distance = self.header.get(4) as usize + 1;
+                self.read_in_contexts(dst, distance)
+            }
+            stream_kind::POSITION => {
+                position_pattern(dst, self.header.get(8) as usize + 1);
+                self.read_in_contexts(dst, 0)
+            }
+            stream_kind::ADAPTIVE => self.read_adaptive(dst),
+            _ => Err(Error::unsupported("stream kind", kind)),
+        }
+    }
+
+    #[inline(never)]
+    fn read_pieces(&mut self, mut dst: &mut [u8]) -> Result<()> {
+        let Self { kernel, lanes, words, header, scratch } = self;
+        let space = scratch.lend().take(Lookup::SPACE)?;
+        let mut table = [Entry::default(); 256];
+        let mut decode = |header: &mut BitReader, words: &mut &[u8], dst: &mut [u8]| -> Result<()> {
+            let lookup = Lookup::new(*kernel, lanes.count(), read_table(header, 0, &mut table)?, space);
+            lanes::decode(lanes, words, &lookup, dst).map_err(lane_error)
+        };
+        while !dst.is_empty() {
+            let mut len = dst.len();
+            if header.get(1) == 0 {
+                len = header.get(width(len)) as usize;
+                if !(MIN_PIECE_LEN..dst.len()).contains(&len) {
+                    return Err(Damage::Table.into());
+                }
+            }
+            let piece;
+            (piece, dst) = dst.split_at_mut(len);
+            match header.get(2) {
+                piece_kind::STORED => piece.copy_from_slice(take(words, len)?),
+                piece_kind::RUN => piece.fill(header.get(8) as u8),
+                piece_kind::TABLE => decode(header, words, piece)?,
+                _pairs => {
+                    let (alphabet, mut symbols) = (Alphabet::read(header)?, [0; 16]);
+                    symbols
+                        .get_mut(..alphabet.symbols().len())
+                        .ok_or(Damage::Table)?
+                        .copy_from_slice(alphabet.symbols());
+                    decode(header, words, &mut piece[len / 2..])?;
+                    lanes::unpack_pairs(*kernel, &symbols, piece);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// With `distance` zero, `dst` holds the contexts.
+    #[inline(never)]
+    fn read_in_contexts(&mut self, dst: &mut [u8], distance: usize) -> Result<()> {
+        let Self { kernel, lanes, words, header, scratch } = self;
+        let (kernel, shift, mut scratch) = (*kernel, header.get(2), scratch.lend());
+        let (mut table_of, mut tables) = ([0; 256], 1);
+        let last_context = header.get(8) as usize;
+        for context in 1..256 {
+            table_of[context] = table_of[context - 1];
+            if context <= last_context && header.get(1) == 1 {
+                let table = header.get(width(tables + 1)) as usize;
+                if table > tables || table >= MAX_TABLES {
+                    return Err(Damage::Table.into());
+                }
+                (table_of[context], tables) = (table as u8, tables.max(table + 1));
+            }
+        }
+        let size = (CDF_TOTAL >> shift) as usize;
+        if tables * size > slot_limit(dst.len()) {
+            return Err(Damage::Table.into());
+        }
+        let slots = scratch.take(tables * size + SLOT_SLACK)?;
+        let mut table = [Entry::default(); 256];
+        for start in (0..tables * size).step_by(size) {
+            lanes::fill_slots(kernel, read_table(header, shift, &mut table)?, shift, &mut slots[start..]);
+        }
+        let slots = ContextSlots::new(slots, shift, &table_of);
+        if distance == 0 {
+            return lanes::decode_in_contexts(kernel, lanes, words, &slots, dst, 0).map_err(lane_error);
+        }
+
+        let count = lanes.count();
+        let (above, rows) = (distance * count, dst.len() / count);
+        let tile = scratch.take(above + TILE_ROWS * count)?;
+        tile[..above].fill(0);
+        for row in (0..rows).step_by(TILE_ROWS) {
+            let len = (rows - row).min(TILE_ROWS) * count;
+            lanes::decode_in_contexts(kernel, lanes, words, &slots, &mut tile[..above + len], above)
+                .map_err(lane_error)?;
+            lanes::transpose(kernel, &tile[above..], count, &mut dst[row..], rows, len / count, count);
+            tile.copy_within(len..len + above, 0);
+        }
+        let last = &mut dst[rows * count..];
+        last.copy_from_slice(&tile[..last.len()]);
+        lanes::decode_in_contexts(kernel, lanes, words, &slots, last, 0).map_err(lane_error)
+    }
+
+    #[inline(never)]
+    fn read_adaptive(&mut self, mut dst: &mut [u8]) -> Result<()> {
+        let space = self.scratch.lend().take(Lookup::SPACE)?;
+        let mut model = Adaptive::new();
+        while !dst.is_empty() {
+            let batch;
+            (batch, dst) = dst.split_at_mut(model.batch_len().min(dst.len()));
+            let lookup = Lookup::new(self.kernel, self.lanes.count(), model.table(), space);
+            lanes::decode(&mut self.lanes, &mut self.words, &lookup, batch).map_err(lane_error)?;
+            let mut escaped = 0;
+            if let Some(escape) = model.escape() {
+                for group in batch.chunks_mut(32) {
+                    if group.iter().fold(false, |any, &symbol| any | (symbol == escape)) {
+                        for symbol in group.iter_mut().filter(|symbol| **symbol == escape) {
+                            *symbol = take(&mut self.words, 1)?[0];
+                            escaped += 1;
+                        }
+                    }
+                }
+            }
+            if !dst.is_empty() {
+                model.learn(batch, escaped);
+            }
+        }
+        Ok(())
+    }
+}
+
+fn take<'a>(words: &mut &'a [u8], len: usize) -> Result<&'a [u8]> {
+    words.split_off(..len).ok_or(ErrorKind::Truncated.into())
+}

@@ -1,0 +1,290 @@
+//! Tables as they are sent: a level for each symbol, on a ladder of frequencies.
+//!
+//! The ladder is quadratic, because equal steps in the square root of a count cost equal numbers of bits, however large
+//! the count. Symbols of one level share a frequency, which keeps headers short and lets AVX-512 search in registers.
+
+use recip_kernels::lanes::{CDF_TOTAL, Entry};
+
+use super::bits::{BitReader, BitSink, MAX_UNARY, width};
+use crate::{Damage, Result};
+
+/// The highest level. On the finest ladder its frequency is half the total, the most that a second symbol can have.
+pub(super) const MAX_LEVEL: u8 = 128;
+
+/// The steepness of the ladder: a 9-bit float with 5 bits of mantissa.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Scale(u16);
+
+impl Scale {
+    const BITS: u32 = 9;
+    /// A factor counts in units of `2^-FACTOR_SHIFT` slots.
+    pub(super) const FACTOR_SHIFT: u32 = 8;
+
+    /// The steepest scale whose factor is at most `factor`, or the finest there is.
+    pub(super) fn at_most(factor: u64) -> Self {
+        let factor = factor.clamp(32, 63 << 15);
+        let exponent = factor.ilog2() - 5;
+        Self((exponent << 5) as u16 | ((factor >> exponent) - 32) as u16)
+    }
+
+    pub(super) fn factor(self) -> u64 {
+        u64::from(32 + self.0 % 32) << (self.0 / 32)
+    }
+
+    /// The frequency of `level`. It grows with every level.
+    pub(super) fn freq(self, level: u8) -> u32 {
+        let level = u64::from(level);
+        ((level * level * self.factor() + (1 << (Self::FACTOR_SHIFT - 1))) >> Self::FACTOR_SHIFT).max(level) as u32
+    }
+}
+
+/// A set of byte values, not empty.
+#[derive(Clone, Debug)]
+pub(super) struct Alphabet {
+    /// The members fill the end of this, in rising order.
+    buffer: [u8; 256],
+    first: usize,
+}
+
+impl Alphabet {
+    pub(super) fn of(is_member: impl Fn(usize) -> bool) -> Self {
+        let mut set = Self { buffer: [0; 256], first: 256 };
+        for symbol in (0..256).rev() {
+            set.buffer[set.first - 1] = symbol as u8;
+            set.first -= usize::from(is_member(symbol));
+        }
+        set
+    }
+
+    pub(super) fn symbols(&self) -> &[u8] {
+        &self.buffer[self.first..]
+    }
+
+    /// The last member, then from there down to zero the lengths of the runs of members and of the gaps.
+    pub(super) fn write(&self, sink: &mut impl BitSink) {
+        let mut runs = self.symbols().chunk_by(|&a, &b| a + 1 == b).rev().peekable();
+        sink.put(u32::from(self.buffer[255]), 8);
+        while let Some(run) = runs.next() {
+            sink.put_gamma(run.len() as u32);
+            let gap = u32::from(run[0]) - runs.peek().map_or(0, |next| u32::from(next[0]) + next.len() as u32);
+            if gap > 0 {
+                sink.put_gamma(gap);
+            }
+        }
+    }
+
+    pub(super) fn read(bits: &mut BitReader) -> Result<Self> {
+        let mut set = Self { buffer: [0; 256], first: 256 };
+        let mut end = bits.get(8) as usize + 1;
+        while end > 0 {
+            let run = bits.gamma(end)?;
+            (end, set.first) = (end - run, set.first - run);
+            set.buffer[set.first..][..run].iter_mut().enumerate().for_each(|(i, symbol)| *symbol = (end + i) as u8);
+            if end > 0 {
+                end -= bits.gamma(end)?;
+            }
+        }
+        Ok(set)
+    }
+}
+
+/// How levels are predicted from those of the symbols before, and coded.
+#[derive(Clone, Copy, Debug, Default)]
+struct LevelCode {
+    /// 0: no prediction. 1: the level before. 2 and 3: a mean that moves a half or a quarter of the way each time.
+    predictor: u32,
+    /// The low bits of the Rice code.
+    low_bits: u32,
+}
+
+/// The running mean of levels, in sixteenths.
+#[derive(Clone, Copy)]
+struct Mean(i32);
+
+impl Mean {
+    const START: Self = Self(16);
+
+    fn level(self) -> i32 {
+        (self.0 + 8) >> 4
+    }
+
+    fn learn(&mut self, level: i32, predictor: u32) {
+        self.0 += ((level << 4) - self.0) >> (predictor - 1);
+    }
+}
+
+/// A table, as the encoder describes it.
+#[derive(Clone, Debug)]
+pub(super) struct Levels {
+    /// Zero for an absent symbol. That of `top` is not sent.
+    level_of: [u8; 256],
+    /// The symbol that comes first and takes the slots that the others leave.
+    top: u8,
+    scale: Scale,
+    code: LevelCode,
+}
+
+impl Levels {
+    /// Picks the shortest way to send these levels. The frequencies other than that of `top` must leave it a slot.
+    pub(super) fn new(level_of: [u8; 256], top: u8, scale: Scale) -> Self {
+        let mut levels = Self { level_of, top, scale, code: LevelCode::default() };
+        let (alphabet, mut least) = (levels.alphabet(), u32::MAX);
+        for predictor in 0..4 {
+            let mut residuals = [0u8; 256];
+            let count = levels.residuals(&alphabet, predictor, &mut residuals).len() as u32;
+            let most = residuals.iter().fold(0, |most, &residual| most.max(residual));
+            for low_bits in (0..4).filter(|low_bits| u32::from(most) >> low_bits <= MAX_UNARY) {
+                let unary: u16 = residuals.iter().map(|&residual| u16::from(residual >> low_bits)).sum();
+                let bits = u32::from(unary) + count * (1 + low_bits);
+                if bits < least {
+                    (least, levels.code) = (bits, LevelCode { predictor, low_bits });
+                }
+            }
+        }
+        levels
+    }
+
+    fn alphabet(&self) -> Alphabet {
+        Alphabet::of(|symbol| self.level_of[symbol] > 0)
+    }
+
+    fn residuals<'a>(&self, alphabet: &Alphabet, predictor: u32, buffer: &'a mut [u8; 256]) -> &'a [u8] {
+        let mut mean = Mean::START;
+        for (&symbol, residual) in alphabet.symbols().iter().filter(|&&symbol| symbol != self.top).zip(&mut *buffer) {
+            let level = i32::from(self.level_of[usize::from(symbol)]);
+            let miss = level - mean.level();
+            *residual = miss as u8;
+            if predictor > 0 {
+                *residual = (miss << 1 ^ miss >> 31) as u8;
+                mean.learn(level, predictor);
+            }
+        }
+        &buffer[..alphabet.symbols().len() - 1]
+    }
+
+    pub(super) fn write(&self, sink: &mut impl BitSink) {
+        let alphabet = self.alphabet();
+        alphabet.write(sink);
+        let symbols = alphabet.symbols();
+        if symbols.len() == 1 {
+            return;
+        }
+        sink.put(symbols.partition_point(|&symbol| symbol < self.top) as u32, width(symbols.len()));
+        sink.put(u32::from(self.scale.0), Scale::BITS);
+        let LevelCode { predictor, low_bits } = self.code;
+        sink.put(predictor | low_bits << 2, 4);
+        for &residual in self.residuals(&alphabet, predictor, &mut [0; 256]) {
+            sink.put_unary(u32::from(residual) >> low_bits);
+            sink.put(u32::from(residual) & ((1 << low_bits) - 1), low_bits);
+        }
+    }
+
+    /// The entry of each symbol, with a zero frequency for the absent ones.
+    pub(super) fn entry_of(&self, shift: u32) -> [Entry; 256] {
+        let alphabet = self.alphabet();
+        let (mut symbols, mut levels, mut count) = ([0; 256], [0; 256], 0);
+        for &symbol in alphabet.symbols().iter().filter(|&&symbol| symbol != self.top) {
+            (symbols[count], levels[count]) = (symbol, self.level_of[usize::from(symbol)]);
+            count += 1;
+        }
+        let mut table = [Entry::default(); 256];
+        let table = lay_out(self.top, &symbols[..count], &levels[..count], self.scale, shift, &mut table);
+        entry_of(table.expect("fitted levels leave a slot for the top symbol"))
+    }
+}
+
+/// Indexes a table by symbol. A symbol that is listed twice gets its first entry.
+pub(super) fn entry_of(table: &[Entry]) -> [Entry; 256] {
+    let mut entry_of = [Entry::default(); 256];
+    table.iter().rev().for_each(|&entry| entry_of[usize::from(entry.symbol())] = entry);
+    entry_of
+}
+
+/// The table of a lone symbol. A frequency has only 12 bits, so the symbol is listed again for the last slot.
+pub(super) fn lone_symbol(symbol: u8, shift: u32) -> [Entry; 2] {
+    let rest = CDF_TOTAL - (1 << shift);
+    [Entry::new(symbol, 0, rest), Entry::new(symbol, rest, 1 << shift)]
+}
+
+/// Reads a table whose slots each stand for `2^shift` CDF values.
+pub(super) fn read_table<'a>(bits: &mut BitReader, shift: u32, table: &'a mut [Entry; 256]) -> Result<&'a [Entry]> {
+    let mut alphabet = Alphabet::read(bits)?;
+    let symbols = &mut alphabet.buffer[alphabet.first..];
+    if let &mut [symbol] = symbols {
+        return lay_out(symbol, &[], &[], Scale(0), shift, table);
+    }
+    let top_at = bits.get(width(symbols.len())) as usize;
+    let top = *symbols.get(top_at).ok_or(Damage::Table)?;
+    symbols.copy_within(..top_at, 1);
+    let scale = Scale(bits.get(Scale::BITS) as u16);
+    let code = LevelCode { predictor: bits.get(2), low_bits: bits.get(2) };
+    let mut levels = [0; 256];
+    let levels = &mut levels[1..symbols.len()];
+    read_levels(bits, code, levels)?;
+    lay_out(top, &symbols[1..], levels, scale, shift, table)
+}
+
+fn read_levels(bits: &mut BitReader, LevelCode { predictor, low_bits }: LevelCode, levels: &mut [u8]) -> Result<()> {
+    let (mut mean, mut reader) = (Mean::START, *bits);
+    let (mut window, mut used) = (reader.peek(), 0);
+    let (mut all_zeros, mut all_levels) = (0, 0);
+    for slot in levels {
+        if used > BitReader::PEEK_BITS - (MAX_UNARY + 4) {
+            reader.skip(used);
+            (window, used) = (reader.peek(), 0);
+        }
+        let zeros = (window | 1 << (MAX_UNARY + 1)).trailing_zeros();
+        let residual = (zeros << low_bits | (window >> zeros >> 1) as u32 & ((1 << low_bits) - 1)) as i32;
+        window >>= zeros + 1 + low_bits;
+        used += zeros + 1 + low_bits;
+        let mut level = 1 + residual;
+        if predictor > 0 {
+            level = mean.level() + (residual >> 1 ^ -(residual & 1));
+            mean.learn(level, predictor);
+        }
+        *slot = level as u8;
+        all_zeros |= zeros;
+        all_levels |= (level - 1) as u32;
+    }
+    reader.skip(used);
+    *bits = reader;
+    if all_zeros > MAX_UNARY || all_levels >= u32::from(MAX_LEVEL) { Err(Damage::Table.into()) } else { Ok(()) }
+}
+
+/// Lists `top`, then the other `symbols` by falling level, and within a level in the order given.
+fn lay_out<'a>(
+    top: u8,
+    symbols: &[u8],
+    levels: &[u8],
+    scale: Scale,
+    shift: u32,
+    table: &'a mut [Entry; 256],
+) -> Result<&'a [Entry]> {
+    if symbols.is_empty() {
+        table[..2].copy_from_slice(&lone_symbol(top, shift));
+        return Ok(&table[..2]);
+    }
+    // Counts the symbols of each level, and notes how many came before each.
+    let (mut sizes, mut places, mut highest) = ([0u8; 256], [0u8; 256], 0);
+    for (&level, place) in levels.iter().zip(&mut places) {
+        *place = sizes[usize::from(level)];
+        sizes[usize::from(level)] = *place + 1;
+        highest = highest.max(level);
+    }
+    // The rank and the interval of each level's first symbol.
+    let mut firsts = [(0u8, 0u32); MAX_LEVEL as usize];
+    let (mut rank, mut cdf) = (symbols.len() + 1, CDF_TOTAL);
+    for level in (1..=highest).filter(|&level| sizes[usize::from(level)] > 0) {
+        let (size, freq) = (sizes[usize::from(level)], scale.freq(level).min(CDF_TOTAL) << shift);
+        cdf = cdf.checked_sub(u32::from(size) * freq).filter(|&left| left > 0).ok_or(Damage::Table)?;
+        rank -= usize::from(size);
+        firsts[usize::from(level % MAX_LEVEL)] = (rank as u8, cdf << 16 | freq);
+    }
+    table[0] = Entry::new(top, 0, cdf);
+    for ((&symbol, &level), &place) in symbols.iter().zip(levels).zip(&places) {
+        let (rank, interval) = firsts[usize::from(level % MAX_LEVEL)];
+        let (cdf, freq) = (interval >> 16, interval & 0xFFFF);
+        table[usize::from(rank + place)] = Entry::new(symbol, cdf + u32::from(place) * freq, freq);
+    }
+    Ok(&table[..=symbols.len()])
+}

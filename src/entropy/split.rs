@@ -1,0 +1,110 @@
+//! Finding where a stream's statistics change enough to pay for a new table.
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use recip_kernels::lanes::{CDF_TOTAL, histogram};
+
+use super::bundle::MIN_PIECE_LEN;
+use super::timing;
+use crate::cost::{BIT, Tuning, weighted_log2};
+
+/// The most stretches that a stream is first cut into, beside those that breaks add. It bounds memory and time.
+const MAX_UNITS: usize = 256;
+
+/// Symbols that could share a table.
+#[derive(Clone, Debug)]
+pub(super) struct Stretch {
+    pub(super) range: Range<usize>,
+    pub(super) counts: [u32; 256],
+    cost: u64,
+    /// The cost of this and the next stretch as one.
+    joined_cost: u64,
+}
+
+/// The estimated cost of coding symbols with a table of their own, with its header and the time to read that.
+pub(super) fn estimate(counts: &[u32; 256], tuning: Tuning) -> u64 {
+    let total: u32 = counts.iter().sum();
+    let parts: u64 = counts.iter().map(|&count| weighted_log2(count)).sum();
+    // A symbol rarer than one slot still takes a whole one from the others.
+    let slot = total / CDF_TOTAL;
+    let present: u32 = counts.iter().map(|&count| u32::from(count > 0)).sum();
+    let stolen: u32 = counts.iter().map(|&count| if count > 0 { slot.saturating_sub(2 * count) } else { 0 }).sum();
+    if present <= 1 {
+        return 24 * BIT;
+    }
+    let header = u64::from(40 + present * 7 / 2 + stolen * 4 / 3) * BIT;
+    let coded = weighted_log2(total).saturating_sub(parts)
+        + header
+        + tuning.time_cost(timing::TABLE + timing::symbols(total.into()));
+    coded.min((8 * u64::from(total) + 16) * BIT)
+}
+
+pub(super) fn sum(a: &[u32; 256], b: &[u32; 256]) -> [u32; 256] {
+    core::array::from_fn(|symbol| a[symbol] + b[symbol])
+}
+
+/// Cuts streams into stretches, and keeps its buffers.
+#[derive(Debug, Default)]
+pub(super) struct Splitter {
+    units: Vec<Stretch>,
+    /// The units that have not been joined to the one before.
+    live: Vec<usize>,
+}
+
+impl Splitter {
+    /// Cuts `symbols` into even units and at `breaks`, then keeps joining the neighbours that gain most by it.
+    /// All stretches but the last have at least [`MIN_PIECE_LEN`] symbols.
+    pub(super) fn split(&mut self, symbols: &[u8], breaks: &[u32], tuning: Tuning) -> impl Iterator<Item = &Stretch> {
+        let least_unit = match tuning.level {
+            ..=3 => 16 << 10,
+            4..=6 => 4 << 10,
+            _ => 1 << 10,
+        };
+        let unit = symbols.len().div_ceil(MAX_UNITS).max(least_unit);
+        let Self { units, live } = self;
+        units.clear();
+        let mut start = 0;
+        let breaks = breaks.iter().take(2 * MAX_UNITS).map(|&at| at as usize).filter(|&at| at < symbols.len());
+        for end in breaks.chain([symbols.len()]) {
+            if end < start + MIN_PIECE_LEN && end < symbols.len() {
+                continue;
+            }
+            // Units of whole pairs of rows keep the lanes busy.
+            let parts = ((end - start + unit / 2) / unit).max(1);
+            let len = (end - start).div_ceil(parts).next_multiple_of(MIN_PIECE_LEN);
+            while start < end {
+                let stop = if start + len + MIN_PIECE_LEN > end { end } else { start + len };
+                let counts = histogram(&symbols[start..stop]);
+                units.push(Stretch { range: start..stop, counts, cost: 0, joined_cost: 0 });
+                start = stop;
+            }
+        }
+        live.clear();
+        live.extend(0..units.len());
+        if units.len() > 1 {
+            units.iter_mut().for_each(|unit| unit.cost = estimate(&unit.counts, tuning));
+            join_neighbours(units, live, tuning);
+        }
+        live.iter().map(|&i| &units[i])
+    }
+}
+
+fn join_neighbours(units: &mut [Stretch], live: &mut Vec<usize>, tuning: Tuning) {
+    let price = |units: &mut [Stretch], first: usize, second: usize| {
+        units[first].joined_cost = estimate(&sum(&units[first].counts, &units[second].counts), tuning);
+        (units[first].cost + units[second].cost) as i64 - units[first].joined_cost as i64
+    };
+    let mut gains: Vec<i64> = (1..units.len()).map(|i| price(units, i - 1, i)).collect();
+    while let Some(&best) = gains.iter().max().filter(|&&best| best >= 0) {
+        let at = gains.iter().position(|&gain| gain == best).unwrap_or(0);
+        let (first, second) = (live[at], live.remove(at + 1));
+        gains.remove(at);
+        units[first].counts = sum(&units[first].counts, &units[second].counts);
+        units[first].range.end = units[second].range.end;
+        units[first].cost = units[first].joined_cost;
+        for at in at.saturating_sub(1)..gains.len().min(at + 1) {
+            gains[at] = price(units, live[at], live[at + 1]);
+        }
+    }
+}

@@ -1,0 +1,218 @@
+use alloc::{vec, vec::Vec};
+
+use fastrand::Rng;
+
+use super::*;
+use crate::Kernel;
+use crate::cost::Tuning;
+use crate::scratch::Scratch;
+
+const MODELS: [Model; 3] = [Model::Static, Model::Context, Model::Adaptive];
+
+/// Stretches of several kinds: runs, noise, skewed symbols, small alphabets, chains and records.
+fn mixed_symbols(rng: &mut Rng, len: usize) -> Vec<u8> {
+    let mut symbols: Vec<u8> = Vec::new();
+    while symbols.len() < len {
+        let (kind, base, spread, stride) = (rng.u8(..6), rng.u8(..), rng.u8(1..), rng.usize(2..20));
+        for i in 0..rng.usize(1..=len).min(len - symbols.len()) {
+            symbols.push(base.wrapping_add(match kind {
+                0 => 0,
+                1 => rng.u8(..),
+                2 => rng.u8(..=spread) >> rng.u8(..8),
+                3 => 13 * rng.u8(..=spread % 16).min(rng.u8(..16)),
+                4 => symbols.last().map_or(0, |last| last.wrapping_mul(5) % 32) + rng.u8(..3),
+                _ => (i % stride * 11) as u8 + rng.u8(..4),
+            }));
+        }
+    }
+    symbols
+}
+
+/// Holds every kernel to one blob for `src`, which it must decode.
+fn round_trip(src: &[u8], model: Model) -> Vec<u8> {
+    let first = encode(src, model).unwrap();
+    assert!(first.len() <= encode_bound(src.len()));
+    for kernel in Kernel::usable() {
+        let (mut coder, mut blob, mut out) = (Coder::with_kernel(kernel), Vec::new(), vec![0xA5; src.len()]);
+        coder.encode(src, model, &mut blob);
+        assert!(blob == first, "{kernel} encodes {} bytes otherwise with {model:?}", src.len());
+        assert_eq!(coder.decode(&blob, &mut out), Ok(src.len()), "{kernel}, {model:?}");
+        assert!(out == src, "{kernel} decodes {} bytes wrongly with {model:?}", src.len());
+    }
+    first
+}
+
+#[test]
+fn every_short_length_round_trips() {
+    let symbols: Vec<u8> = (0..3 * 128u32).map(|i| (i * i % 7 % 3) as u8).collect();
+    for model in MODELS {
+        (0..=symbols.len()).for_each(|len| drop(round_trip(&symbols[..len], model)));
+    }
+}
+
+#[test]
+fn mixed_sources_round_trip_and_kernels_give_one_verdict_on_damage() {
+    let (mut rng, mut refused) = (Rng::with_seed(1), 0);
+    for round in 0..90 {
+        let len = 1 << rng.usize(8..17);
+        let len = rng.usize(len..2 * len);
+        let blob = round_trip(&mixed_symbols(&mut rng, len), MODELS[round % 3]);
+        for _ in 0..4 {
+            let mut bad = blob.clone();
+            // Half of the damage falls on the header bits, at the end.
+            let at = if rng.bool() { rng.usize(..bad.len()) } else { bad.len() - 1 - rng.usize(..bad.len().min(60)) };
+            bad[at] ^= 1 << rng.u8(..8);
+            let verdict = |kernel| {
+                let mut out = vec![0; len];
+                Coder::with_kernel(kernel).decode(&bad, &mut out).map(|len| out[..len].to_vec())
+            };
+            let verdicts: Vec<_> = Kernel::usable().map(verdict).collect();
+            assert!(verdicts.iter().all(|verdict| *verdict == verdicts[0]), "round {round}");
+            refused += usize::from(verdicts[0].is_err());
+        }
+    }
+    assert!(refused > 180, "only {refused} were refused");
+}
+
+#[test]
+fn bundles_carry_streams_of_every_kind_and_raw_bytes() {
+    let (mut rng, mut writer) = (Rng::with_seed(2), BundleWriter::default());
+    for _ in 0..120 {
+        let lens: Vec<usize> = (0..rng.usize(..4)).map(|_| rng.usize(..20000) >> rng.usize(..12)).collect();
+        let data: Vec<_> = lens.iter().map(|&len| mixed_symbols(&mut rng, len)).collect();
+        let given: Vec<Vec<u8>> =
+            data.iter().map(|symbols| symbols.iter().map(|&s| (s & 0xF0) + rng.u8(..2)).collect()).collect();
+        let mut breaks: Vec<u32> = (0..rng.usize(..20)).map(|_| rng.u32(..20000)).collect();
+        breaks.sort_unstable();
+        let stream = |(symbols, given)| {
+            let stride = rng.usize(..20);
+            let kinds = [
+                Contexts::None,
+                Contexts::Previous,
+                Contexts::Position(stride),
+                Contexts::Records(stride),
+                Contexts::Given(given),
+                Contexts::Adaptive,
+            ];
+            Stream { symbols, contexts: kinds[rng.usize(..6)], breaks: &breaks }
+        };
+        let streams: Vec<_> = data.iter().map(Vec::as_slice).zip(given.iter().map(Vec::as_slice)).map(stream).collect();
+        let raw: Vec<u8> = (0..rng.usize(..1000) >> rng.usize(..8)).map(|_| rng.u8(..)).collect();
+        let tuning = Tuning { level: rng.u8(1..=9), space_speed: rng.u32(..4096) >> rng.u32(..8) };
+        let mut bundle = Vec::new();
+        writer.encode(recip_kernels::Kernel::best(), tuning, &streams, &raw, &mut bundle);
+
+        let mut memory = vec![0x5A; bundle_scratch_size(lens.iter().copied().max().unwrap_or(0))];
+        for kernel in recip_kernels::Kernel::usable() {
+            let mut reader = BundleReader::open(kernel, &bundle, Scratch::new(&mut memory)).unwrap();
+            for (symbols, given) in data.iter().zip(&given) {
+                let mut buffer = if reader.needs_contexts() { given.clone() } else { vec![0; given.len()] };
+                reader.read_over_contexts(&mut buffer).unwrap();
+                assert!(buffer == *symbols, "{kernel:?}");
+            }
+            let mut out = vec![0; raw.len()];
+            reader.finish(&mut out).unwrap();
+            assert_eq!(out, raw);
+        }
+    }
+}
+
+#[test]
+fn a_million_of_one_byte_and_each_other_once_is_small() {
+    let mut src = vec![7; 1_100_000];
+    (0..=255).for_each(|value| src[usize::from(value) * 4001] = value);
+    for model in MODELS {
+        let size = round_trip(&src, model).len();
+        assert!(size < 15_000, "{model:?}: {size}");
+    }
+}
+
+#[test]
+fn each_model_finds_the_structure_that_it_is_for() {
+    let mut rng = Rng::with_seed(3);
+    let size = |src: &[u8], model| encode(src, model).unwrap().len() as f64 * 8.0 / src.len() as f64;
+    let drifting: Vec<u8> = (0..1 << 17).map(|i| (i >> 15 << 6) as u8 + rng.u8(..32)).collect();
+    assert!(size(&drifting, Model::Static) < 5.05 && size(&drifting, Model::Adaptive) < 5.3);
+    let records: Vec<u8> = (0..1 << 17).map(|i| [0, 0, 0, 4, 4, 8, 0][i % 7] + rng.u8(..4)).collect();
+    assert!(size(&records, Model::Context) < 2.05);
+    let mut last = 0;
+    let chain: Vec<u8> = core::iter::repeat_with(|| {
+        last = (last * 4 + rng.u8(..4)) % 64;
+        last
+    })
+    .take(1 << 17)
+    .collect();
+    assert!(size(&chain, Model::Context) < 2.06);
+}
+
+#[test]
+fn a_blob_refuses_short_buffers_and_later_tags() {
+    let src = mixed_symbols(&mut Rng::with_seed(4), 3000);
+    let blob = encode(&src, Model::Static).unwrap();
+    let kind = |result: crate::Result<usize>| result.unwrap_err().kind();
+    assert_eq!(decoded_len(&blob), Ok(3000));
+    assert_eq!(kind(encode_into(&src, &mut vec![0; blob.len() - 1], Model::Static)), ErrorKind::OutputTooSmall);
+    assert_eq!(decode(&blob, 2999).unwrap_err().kind(), ErrorKind::OutputTooSmall);
+    assert_eq!(kind(decode_into(&[2, 0], &mut [])), ErrorKind::Unsupported { field: "blob tag", value: 2 });
+    assert_eq!(kind(decode_into(&[1, 1, 0, 0], &mut [0])), ErrorKind::Unsupported { field: "stream kind", value: 5 });
+}
+
+#[test]
+fn normalisation_is_optimal_and_gives_every_present_symbol_a_slot() {
+    let mut rng = Rng::with_seed(5);
+    for round in 0..40 {
+        let mut counts: Vec<u32> =
+            (0..rng.usize(2..=256)).map(|_| rng.u32(..) >> rng.u32(..32) >> rng.u32(..12)).collect();
+        counts[..2].iter_mut().for_each(|count| *count |= 1);
+        if round == 0 {
+            counts = vec![15, 69, 15];
+        }
+        let table = Table::from_counts(&counts).unwrap();
+        let pairs: Vec<_> = counts
+            .iter()
+            .zip(0..=255)
+            .map(|(&count, s)| (f64::from(count), f64::from(table.frequency(0, s))))
+            .collect();
+        assert!(pairs.iter().all(|&(count, freq)| (count > 0.0) == (freq > 0.0)));
+        assert_eq!(pairs.iter().map(|pair| pair.1).sum::<f64>(), 4096.0);
+        let gain =
+            pairs.iter().filter(|p| p.1 > 0.0).map(|(count, freq)| count * (1.0 + 1.0 / freq).ln()).fold(0.0, f64::max);
+        assert!(
+            pairs.iter().filter(|p| p.1 > 1.0).all(|(count, freq)| count * (freq / (freq - 1.0)).ln() > gain * 0.998)
+        );
+    }
+    let exact = Table::from_counts(&[1, 0, 4000, 95]).unwrap();
+    assert_eq!([0, 1, 2, 3].map(|symbol| exact.frequency(0, symbol)), [1, 0, 4000, 95]);
+    assert!(Table::from_counts(&[0, 0]).is_err() && Table::from_counts(&[1; 257]).is_err());
+}
+
+#[test]
+fn symbols_round_trip_under_the_callers_table() {
+    let mut rng = Rng::with_seed(6);
+    for len in [0, 1, 4, 100, 5000, 70_000, (1 << 20) + 77] {
+        let symbols = mixed_symbols(&mut rng, len);
+        let contexts: Vec<u8> = symbols.iter().map(|&symbol| symbol / 8 + rng.u8(..2)).collect();
+        let mut counts = vec![[0; 256]; 40];
+        counts[0][0] = 1;
+        symbols.iter().zip(&contexts).for_each(|(&s, &c)| counts[usize::from(c)][usize::from(s)] += 1);
+        let plain = Table::from_counts(&counts.iter().fold([0; 256], |all, row| split::sum(&all, row))).unwrap();
+        let in_contexts = Table::from_context_counts(&counts).unwrap();
+        let coded = Kernel::usable().map(|kernel| {
+            let (mut coder, mut coded, mut out) = (Coder::with_kernel(kernel), [Vec::new(), Vec::new()], vec![0; len]);
+            coder.encode_symbols(&plain, &symbols, &mut coded[0]).unwrap();
+            coder.decode_symbols(&plain, &coded[0], &mut out).unwrap();
+            assert!(out == symbols, "{kernel}");
+            coder.encode_in_contexts(&in_contexts, &contexts, &symbols, &mut coded[1]).unwrap();
+            coder.decode_in_contexts(&in_contexts, &contexts, &coded[1], &mut out).unwrap();
+            assert!(out == symbols, "{kernel}");
+            assert!(len == 0 || coder.decode_symbols(&plain, &coded[0][..coded[0].len() - 1], &mut out).is_err());
+            coded
+        });
+        let coded: Vec<_> = coded.collect();
+        assert!(coded.iter().all(|pair| *pair == coded[0]));
+    }
+    let mut out = vec![9];
+    let error =
+        Coder::new().unwrap().encode_symbols(&Table::from_counts(&[5]).unwrap(), &[0, 1], &mut out).unwrap_err();
+    assert_eq!((error.kind(), out), (ErrorKind::ZeroFrequency, vec![9]));
+}
