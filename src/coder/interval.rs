@@ -67,7 +67,7 @@ impl Odds {
         let p1 = self.total.get() - self.p0;
         // Zero comes only from the tiny ranges that the binary coder allows.
         let unlikely = M::forward(range, self.total, self.p0.min(p1)).max(1);
-        if self.p0 <= p1 { unlikely } else { range - unlikely }
+        core::hint::select_unpredictable(self.p0 <= p1, unlikely, range - unlikely)
     }
 }
 

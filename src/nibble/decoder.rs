@@ -4,7 +4,7 @@ use core::hint::cold_path;
 
 use recip_kernels::nibble::{CDF_BITS, COARSE_BITS, Job, Steps};
 
-use super::{DecodeLoop, Decoder, Model, WINDOW_BITS, WORD_BITS, renormalise, sealed::Sealed};
+use super::{DecodeLoop, Decoder, LANES, Model, WINDOW_BITS, WORD_BITS, renormalise, sealed::Sealed};
 use crate::coder::raw_pieces;
 use crate::{Damage, Error, ErrorKind, Result};
 
@@ -19,8 +19,8 @@ impl<L: DecodeLoop> Job for Decoding<'_, L> {
 
     #[inline(always)]
     fn run(self, steps: impl Steps) -> Self::Output {
-        let lanes = [Lane { code: 1 << (u64::BITS - 1), r: u8::MAX.into() }; 2];
-        let mut reader = Reader { steps, lanes, rest: self.input, len: self.input.len() };
+        let lanes = &mut [Lane { code: 1 << (u64::BITS - 1), r: u8::MAX.into() }; LANES];
+        let mut reader = Reader { steps, lanes, turn: 0, rest: self.input, len: self.input.len() };
         let output = self.symbols.run(&mut reader)?;
         // A lane's number is exactly the bottom of its last interval, so only the markers are left.
         if reader.lanes.iter().all(|lane| lane.code.is_power_of_two()) {
@@ -33,8 +33,8 @@ impl<L: DecodeLoop> Job for Decoding<'_, L> {
 
 #[derive(Clone, Copy)]
 struct Lane {
-    /// The bits read and not yet consumed, left-justified, and then a one that marks their end. The marker saves a
-    /// register for each lane, which the caller's loop needs.
+    /// The bits read and not yet consumed, left-justified, and then a one that marks their end. The marker saves
+    /// keeping a count.
     code: u64,
     r: u32,
 }
@@ -43,8 +43,9 @@ const WINDOW_SHIFT: u32 = u64::BITS - WINDOW_BITS;
 
 struct Reader<'a, S> {
     steps: S,
-    /// The lane whose turn it is, then the other.
-    lanes: [Lane; 2],
+    /// Borrowed, so that indexing it does not force the other fields out of registers.
+    lanes: &'a mut [Lane; LANES],
+    turn: usize,
     rest: &'a [u8],
     len: usize,
 }
@@ -64,7 +65,7 @@ impl<S> Reader<'_, S> {
     /// Refills the lane whose turn it is, and returns the bits of its code that choose a symbol, with its `r`.
     #[inline(always)]
     fn window(&mut self) -> Result<(u32, u32)> {
-        let lane = &mut self.lanes[0];
+        let lane = &mut self.lanes[self.turn % LANES];
         if lane.code as u32 == 0 {
             let Some((word, rest)) = self.rest.split_first_chunk() else {
                 return Err(self.fault(ErrorKind::Truncated));
@@ -79,9 +80,10 @@ impl<S> Reader<'_, S> {
     /// Consumes the interval that holds the window, and passes the turn.
     #[inline(always)]
     fn remove(&mut self, low: u32, freq: u32) {
-        let [lane, other] = self.lanes;
+        let lane = &mut self.lanes[self.turn % LANES];
         let (r, consumed) = renormalise(lane.r, freq);
-        self.lanes = [other, Lane { code: (lane.code - (u64::from(low * lane.r) << WINDOW_SHIFT)) << consumed, r }];
+        *lane = Lane { code: (lane.code - (u64::from(low * lane.r) << WINDOW_SHIFT)) << consumed, r };
+        self.turn = (self.turn + 1) % LANES;
     }
 }
 
@@ -92,19 +94,14 @@ impl<S: Steps> Decoder for Reader<'_, S> {
     fn decode<const SYMBOLS: usize, const RATE: u32>(&mut self, model: &mut Model<SYMBOLS, RATE>) -> Result<u8> {
         let final_step = Model::<SYMBOLS, RATE>::FINAL_STEP;
         let (window, r) = self.window()?;
-        let (mut symbol, mut next) = self.steps.find(&model.0, final_step, r as u8, (window >> COARSE_BITS) as i16);
-        let (mut low, mut freq) = model.interval(symbol);
-        // The search compares only the top 15 bits, so it seldom overshoots. Damage can leave the mapped range.
-        while window.wrapping_sub(low * r) >= freq * r || usize::from(symbol) >= SYMBOLS {
-            cold_path();
-            if window >= low * r {
-                return Err(self.fault(Damage::Code));
-            }
-            symbol -= 1;
-            (low, freq) = model.interval(symbol);
-            next = self.steps.adapt(&model.0, final_step, symbol);
+        let (symbol, next) = self.steps.find(&model.0, final_step, r as u8, (window >> COARSE_BITS) as i16);
+        let (low, freq) = model.interval(symbol);
+        if window.wrapping_sub(low * r) < freq * r && usize::from(symbol) < SYMBOLS {
+            model.0 = next;
+            self.remove(low, freq);
+            return Ok(symbol);
         }
-        model.0 = next;
+        let (symbol, low, freq) = find_exactly(self.steps, model, window, r).ok_or_else(|| self.fault(Damage::Code))?;
         self.remove(low, freq);
         Ok(symbol)
     }
@@ -124,4 +121,20 @@ impl<S: Steps> Decoder for Reader<'_, S> {
         }
         Ok(value)
     }
+}
+
+/// The slow way to a symbol and its interval, for when the kernel's 15-bit search has overshot. It finds none if
+/// damage has put the code outside the alphabet.
+#[cold]
+#[inline(never)]
+fn find_exactly<const SYMBOLS: usize, const RATE: u32>(
+    steps: impl Steps,
+    model: &mut Model<SYMBOLS, RATE>,
+    window: u32,
+    r: u32,
+) -> Option<(u8, u32, u32)> {
+    let mut intervals = (0..SYMBOLS as u8).map(|symbol| (symbol, model.interval(symbol)));
+    let (symbol, (low, freq)) = intervals.find(|&(_, (low, freq))| window < (low + freq) * r)?;
+    model.0 = steps.adapt(&model.0, Model::<SYMBOLS, RATE>::FINAL_STEP, symbol);
+    Some((symbol, low, freq))
 }

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use recip_kernels::nibble::{CDF_BITS, Job, Steps};
 
-use super::{EncodeLoop, Encoder, Model, WINDOW_BITS, WORD_BITS, renormalise, sealed::Sealed};
+use super::{EncodeLoop, Encoder, LANES, Model, WINDOW_BITS, WORD_BITS, renormalise, sealed::Sealed};
 use crate::coder::{raw_pieces, require_fit};
 use crate::{ErrorKind, Result};
 
@@ -16,13 +16,9 @@ impl<L: EncodeLoop> Job for Encoding<L> {
 
     #[inline(always)]
     fn run(self, steps: impl Steps) -> Self::Output {
-        let mut log = Log::default();
-        let mut writer =
-            Writer { steps, lanes: [Lane { sum: 0, r: u8::MAX.into(), valid: 0 }; 2], turn: 0, log: &mut log };
-        self.0.run(&mut writer)?;
-        let mut sums = writer.lanes.map(|lane| lane.sum);
-        sums.rotate_left(writer.turn.into());
-        Ok(log.into_stream(sums))
+        let mut state = State { lanes: [Lane { sum: 0, r: u8::MAX.into(), valid: 0 }; LANES], refills: Vec::new() };
+        self.0.run(&mut Writer { steps, state: &mut state, turn: 0 })?;
+        Ok(state.into_stream())
     }
 }
 
@@ -36,46 +32,52 @@ struct Lane {
     valid: u32,
 }
 
-/// One entry for each word of the stream: its lane in the top bit, and that lane's sum just before it was read.
-#[derive(Default)]
-struct Log(Vec<u64>);
+/// A word that the decoder reads: its lane, and that lane's sum until then.
+#[derive(Clone, Copy)]
+#[repr(C, packed)]
+struct Refill {
+    sum: u64,
+    lane: u8,
+}
 
-impl Log {
-    const LANE_SHIFT: u32 = u64::BITS - 1;
+struct State {
+    lanes: [Lane; LANES],
+    refills: Vec<Refill>,
+}
 
+impl State {
     /// Adds up the sums from the last word back, which takes care of the carries.
-    fn into_stream(self, mut sums: [u64; 2]) -> Vec<u8> {
-        let mut stream = alloc::vec![[0; 4]; self.0.len()];
-        for (word, entry) in stream.iter_mut().zip(self.0).rev() {
-            let sum = &mut sums[(entry >> Self::LANE_SHIFT) as usize];
+    fn into_stream(self) -> Vec<u8> {
+        let mut sums = self.lanes.map(|lane| lane.sum);
+        let mut stream = alloc::vec![[0; 4]; self.refills.len()];
+        for (word, refill) in stream.iter_mut().zip(self.refills).rev() {
+            let sum = &mut sums[usize::from(refill.lane)];
             *word = (*sum as u32).to_be_bytes();
-            *sum = (*sum >> WORD_BITS) + (entry & !(1 << Self::LANE_SHIFT));
+            *sum = (*sum >> WORD_BITS) + refill.sum;
         }
         stream.into_flattened()
     }
 }
 
-/// The log is borrowed, so that growing it does not force the lanes out of registers.
 struct Writer<'a, S> {
     steps: S,
-    /// The lane whose turn it is, then the other.
-    lanes: [Lane; 2],
-    turn: u8,
-    log: &'a mut Log,
+    /// Borrowed, so that `turn` can stay in a register.
+    state: &'a mut State,
+    turn: usize,
 }
 
 impl<S> Writer<'_, S> {
     #[inline(always)]
     fn put(&mut self, low: u32, freq: u32) {
-        let [mut lane, other] = self.lanes;
+        let mut lane = self.state.lanes[self.turn % LANES];
         if lane.valid < WORD_BITS {
-            self.log.0.push(u64::from(self.turn) << Log::LANE_SHIFT | lane.sum);
+            self.state.refills.push(Refill { sum: lane.sum, lane: self.turn as u8 });
             (lane.sum, lane.valid) = (0, lane.valid + WORD_BITS);
         }
         let sum = lane.sum + (u64::from(low * lane.r) << (lane.valid - WINDOW_BITS));
         let (r, consumed) = renormalise(lane.r, freq);
-        self.lanes = [other, Lane { sum, r, valid: lane.valid - consumed }];
-        self.turn ^= 1;
+        self.state.lanes[self.turn % LANES] = Lane { sum, r, valid: lane.valid - consumed };
+        self.turn = (self.turn + 1) % LANES;
     }
 }
 

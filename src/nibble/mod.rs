@@ -1,7 +1,7 @@
 //! A SIMD adaptive coder for alphabets of up to 16 symbols, in which the caller picks each symbol's context.
 //!
 //! A [`Model`] is one vector of CDFs. To decode, the vector is scaled to the arithmetic domain and compared with the
-//! code, and the same comparison drives the update. Two 64-bit recip_arith states take turns, so that one symbol's
+//! code, and the same comparison drives the update. Four 64-bit recip_arith states take turns, so that one symbol's
 //! latency overlaps the next's. Every [`Kernel`] reads and writes the same bytes.
 //!
 //! You write the loop, as an [`EncodeLoop`] or a [`DecodeLoop`]. It is compiled once for each instruction set and
@@ -149,6 +149,9 @@ mod sealed {
     pub trait Sealed {}
 }
 
+/// Enough lanes to hide the latency of a symbol. Each wastes about six bytes at the end of a stream. Two lanes held in
+/// registers decoded 6% slower.
+const LANES: usize = 4;
 /// The bits of the range that recip_arith keeps.
 const R_BITS: u32 = u8::BITS;
 /// The bits of the code that choose a symbol.

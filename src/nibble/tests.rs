@@ -69,7 +69,7 @@ fn every_kernel_writes_the_pinned_streams_and_reads_them() {
     Kernel::usable().for_each(|kernel| println!("kernel {kernel}"));
     let symbols = |count| source(&geometric(count, 60), 30_000).0;
     let streams = [round_trip::<16, 7>(&symbols(16)), round_trip::<5, 2>(&symbols(5)), round_trip::<2, 9>(&symbols(2))];
-    assert_eq!(streams.map(|bytes| XxHash3_64::oneshot(&bytes) as u32), [0xF9206926, 0x772E6E7D, 0xC197283E]);
+    assert_eq!(streams.map(|bytes| XxHash3_64::oneshot(&bytes) as u32), [0xA1C80C59, 0x8EFEA4A3, 0x85435B70]);
 }
 
 #[test]
@@ -132,7 +132,7 @@ struct Pieces<'a>(&'a [u32]);
 
 impl EncodeLoop for Pieces<'_> {
     fn run(self, encoder: &mut impl Encoder) -> Result<()> {
-        self.0.iter().flat_map(|&piece| [piece; 2]).try_for_each(|piece| encoder.encode_raw(piece, CDF_BITS))
+        self.0.iter().flat_map(|&piece| [piece; LANES]).try_for_each(|piece| encoder.encode_raw(piece, CDF_BITS))
     }
 }
 
@@ -142,9 +142,9 @@ fn a_lane_is_the_one_stream_coder_even_through_a_long_carry_chain() {
     let stream = [&[0x80][..], &[0; 400], &[0x55; 40]].concat();
     let mut decoder = coder::Decoder::<Recip<8>>::new(&stream).unwrap();
     let pieces: Vec<u32> = core::iter::from_fn(|| decoder.decode_raw(CDF_BITS).ok()).collect();
-    // Both lanes code the same pieces, so their words alternate.
+    // Every lane codes the same pieces, so their words take turns.
     let bytes = encode(scalar(), Pieces(&pieces)).unwrap();
-    let lane: Vec<u8> = bytes.chunks(4).step_by(2).flatten().copied().collect();
+    let lane: Vec<u8> = bytes.chunks(4).step_by(LANES).flatten().copied().collect();
     assert_eq!(lane[..420], stream[..420]);
     let mut decoder = coder::Decoder::<Recip<8>>::new(&lane).unwrap();
     pieces.iter().for_each(|&piece| assert_eq!(decoder.decode_raw(CDF_BITS), Ok(piece)));

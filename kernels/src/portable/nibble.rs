@@ -1,6 +1,6 @@
 //! The steps of the nibble coder on two 128-bit vectors.
 
-use bytemuck::cast;
+use bytemuck::{cast, cast_ref};
 use wide::{i8x16, i16x8, u16x8};
 
 use crate::nibble::{COARSE_BITS, Cdf, SPARE, SYMBOLS, Steps, floor};
@@ -13,7 +13,7 @@ type Halves = [i16x8; 2];
 /// Moves the elements that `above` marks up, and the others down.
 #[inline(always)]
 fn update(cdf: &Cdf, final_step: i16, above: Halves) -> Cdf {
-    let (values, floor, step): (Halves, Halves, _) = (cast(*cdf), cast(floor(final_step)), i16x8::splat(cdf.0[0]));
+    let (values, floor, step): (Halves, Halves, _) = (*cast_ref(cdf), cast(floor(final_step)), i16x8::splat(cdf.0[0]));
     cast([0, 1].map(|half| {
         let target = floor[half] + (above[half] & i16x8::splat(SPARE));
         values[half] + (target - values[half]).mul_keep_high(step)
@@ -29,7 +29,7 @@ impl Steps for Portable {
 
     #[inline(always)]
     fn find(self, cdf: &Cdf, final_step: i16, r: u8, coarse_code: i16) -> (u8, Cdf) {
-        let [low, high]: [u16x8; 2] = cast(*cdf);
+        let [low, high]: [u16x8; 2] = *cast_ref(cdf);
         let starts = [low & u16x8::new([0, !0, !0, !0, !0, !0, !0, !0]), high];
         let scale = u16x8::splat(u16::from(r) << (16 - COARSE_BITS));
         let above = starts.map(|start| cast::<_, i16x8>(start.mul_keep_high(scale)).simd_gt(i16x8::splat(coarse_code)));
