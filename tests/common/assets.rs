@@ -1,0 +1,272 @@
+//! Synthetic game assets for tests, golden files, benchmarks and fuzz seeds.
+//!
+//! This file needs no crate, so anything can include it with `#[path]`. It uses integers and exact conversions alone, so
+//! the bytes are the same on every platform. Pinned hashes depend on them: add generators, and do not change these.
+#![allow(dead_code, reason = "each user takes only some generators")]
+
+/// Makes exactly `len` bytes from a seed.
+pub type Generator = fn(len: usize, seed: u64) -> Vec<u8>;
+
+/// Every generator: its name, the filter that suits it in the form that `recip::Filter` parses, and the function.
+pub const KINDS: [(&str, &str, Generator); 15] = [
+    ("text", "none", text),
+    ("skewed", "none", skewed),
+    ("runs", "none", runs),
+    ("vertices", "records:32", vertices),
+    ("index16", "index16", |len, seed| indices(len, seed, 2)),
+    ("index32", "index32", |len, seed| indices(len, seed, 4)),
+    ("image", "image8:64:3", |len, seed| image(len, seed, 64, 3)),
+    ("heightmap", "image16:64:1", |len, seed| heightmap(len, seed, 64)),
+    ("pcm", "pcm16:2", pcm),
+    ("bc1", "bc1", bc1),
+    ("bc3", "bc3", bc3),
+    ("bc7", "bc7", bc7),
+    ("x86", "x86", x86),
+    ("arm64", "arm64", arm64),
+    ("noise", "none", noise),
+];
+
+/// SplitMix64.
+#[derive(Clone, Debug)]
+pub struct Rng(pub u64);
+
+impl Rng {
+    /// 64 random bits.
+    pub fn bits(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
+        let z = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+        let z = (z ^ (z >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+        z ^ (z >> 31)
+    }
+
+    /// Uniform below `bound`.
+    pub fn below(&mut self, bound: usize) -> usize {
+        (self.bits() % bound as u64) as usize
+    }
+
+    /// Below `bound`, and mostly small.
+    fn skewed(&mut self, bound: usize) -> usize {
+        (0..2).fold(self.below(bound), |value, _| self.below(value + 1))
+    }
+
+    /// From `-spread` to `spread`, and mostly near zero.
+    fn jitter(&mut self, spread: usize) -> i32 {
+        self.below(spread + 1) as i32 - self.below(spread + 1) as i32
+    }
+}
+
+/// Calls `append` with 0, 1, 2 and so on until there are `len` bytes.
+fn generate(len: usize, seed: u64, mut append: impl FnMut(&mut Vec<u8>, &mut Rng, usize)) -> Vec<u8> {
+    let (mut out, mut rng, mut index) = (Vec::with_capacity(len + 256), Rng(seed), 0);
+    while out.len() < len {
+        append(&mut out, &mut rng, index);
+        index += 1;
+    }
+    out.truncate(len);
+    out
+}
+
+/// A smooth surface from 0 to 65,535: random heights every 16 steps, joined by straight lines.
+fn terrain(seed: u64, x: usize, y: usize) -> i32 {
+    const CELL: usize = 16;
+    let corner =
+        |dx, dy| (Rng(seed ^ ((x / CELL + dx) as u64) << 8 ^ ((y / CELL + dy) as u64) << 36).bits() >> 48) as i32;
+    let between = |a: i32, b: i32, at: usize| a + (b - a) * (at % CELL) as i32 / CELL as i32;
+    between(between(corner(0, 0), corner(1, 0), x), between(corner(0, 1), corner(1, 1), x), y)
+}
+
+/// One channel of a picture whose channels share most of their brightness.
+fn shade(seed: u64, x: usize, y: usize, channel: usize) -> i32 {
+    (3 * terrain(seed, x, y) + terrain(seed.wrapping_add(channel as u64 + 1), x / 2, y / 2)) >> 10
+}
+
+/// Bytes that do not compress.
+pub fn noise(len: usize, seed: u64) -> Vec<u8> {
+    generate(len, seed, |out, rng, _| out.extend(rng.bits().to_le_bytes()))
+}
+
+/// Independent bytes of unequal probability, which only entropy coding shrinks.
+pub fn skewed(len: usize, seed: u64) -> Vec<u8> {
+    generate(len, seed, |out, rng, _| out.push(rng.skewed(256) as u8))
+}
+
+/// Long runs and short periods.
+pub fn runs(len: usize, seed: u64) -> Vec<u8> {
+    generate(len, seed, |out, rng, _| {
+        let (pattern, period) = (rng.bits().to_le_bytes(), 1 + rng.skewed(8));
+        out.extend(pattern[..period].iter().cycle().take(1 + rng.skewed(2000)));
+    })
+}
+
+/// Lines of a script or a scene description.
+pub fn text(len: usize, seed: u64) -> Vec<u8> {
+    const WORDS: &str = "entity position rotation scale mesh material texture shader light camera spawn health speed \
+                         armour weapon range damage sound trigger door player enemy patrol path node visible static";
+    let words: Vec<_> = WORDS.split(' ').collect();
+    generate(len, seed, |out, rng, _| {
+        let [owner, field, value] = [(); 3].map(|()| words[rng.skewed(words.len())]);
+        let line = match rng.below(3) {
+            0 => format!("{owner}.{field} = {}.{}\n", rng.skewed(1000), rng.below(10)),
+            1 => format!("\"{owner}_{field}\": \"{value}\",\n"),
+            _ => format!("if {owner} has {field} then set_{value}({})\n", rng.skewed(64)),
+        };
+        out.extend(line.bytes());
+    })
+}
+
+/// The vertices of a terrain, 32 bytes each: three floats of position, three of normal and two of texture coordinates.
+pub fn vertices(len: usize, seed: u64) -> Vec<u8> {
+    generate(len, seed, |out, _, index| {
+        let (x, z) = (index % 50, index / 50);
+        let height = terrain(seed, x, z);
+        let (dx, dz) = (terrain(seed, x + 1, z) - height, terrain(seed, x, z + 1) - height);
+        let (x, z) = (x as i32, z as i32);
+        let fields = [x * 2048, height, z * 2048, -dx, 4096 - (dx.abs() + dz.abs()) / 4, -dz, x * 80, z * 80];
+        out.extend(fields.iter().flat_map(|&field| (field as f32 / 4096.0).to_le_bytes()));
+    })
+}
+
+/// The triangles of a grid with holes, in indices of `width` bytes.
+pub fn indices(len: usize, seed: u64, width: usize) -> Vec<u8> {
+    const ROW: u64 = 50;
+    generate(len, seed, |out, rng, quad| {
+        let corners = if rng.below(4) == 0 { [0, ROW, ROW + 1, 0, ROW + 1, 1] } else { [0, ROW, 1, 1, ROW, ROW + 1] };
+        if rng.below(16) != 0 {
+            corners.iter().for_each(|corner| out.extend(&(quad as u64 + corner).to_le_bytes()[..width]));
+        }
+    })
+}
+
+/// A picture with 8 bits a channel and a little grain.
+pub fn image(len: usize, seed: u64, width: usize, channels: usize) -> Vec<u8> {
+    generate(len, seed, |out, rng, pixel| {
+        let sample = |channel| (shade(seed, pixel % width, pixel / width, channel) + rng.jitter(1)).clamp(0, 255) as u8;
+        out.extend((0..channels).map(sample));
+    })
+}
+
+/// Heights of 16 bits.
+pub fn heightmap(len: usize, seed: u64, width: usize) -> Vec<u8> {
+    generate(len, seed, |out, rng, at| {
+        out.extend(((terrain(seed, at % width, at / width) / 4 + 8 + rng.jitter(4)) as u16).to_le_bytes());
+    })
+}
+
+/// Stereo audio of 16 bits: two resonators that noise keeps ringing.
+pub fn pcm(len: usize, seed: u64) -> Vec<u8> {
+    let mut resonators = [(2030, 6000, 5800), (1800, 0, 900)];
+    generate(len, seed, |out, rng, _| {
+        let [low, high] = resonators.each_mut().map(|(tuning, now, before)| {
+            (*now, *before) = ((*tuning * *now - 1016 * *before) / 1024 + rng.jitter(40), *now);
+            *now
+        });
+        for sample in [low + high, low - high / 2] {
+            out.extend((sample.clamp(-32768, 32767) as i16).to_le_bytes());
+        }
+    })
+}
+
+/// Packs fields, each a value and its width in bits, from the lowest bit up.
+fn pack_bits(fields: impl IntoIterator<Item = (i32, u32)>) -> [u8; 16] {
+    let add = |(bits, at): (u128, u32), (value, width): (i32, u32)| {
+        (bits | (value.clamp(0, (1 << width) - 1) as u128) << at, at + width)
+    };
+    fields.into_iter().fold((0, 0), add).0.to_le_bytes()
+}
+
+/// The brighter and the darker end of one channel in a block of a texture that is 32 blocks wide.
+fn endpoints(seed: u64, rng: &mut Rng, block: usize, channel: usize) -> [i32; 2] {
+    let middle = shade(seed, block % 32, block / 32, channel);
+    [middle + 10 + rng.jitter(3), middle - 10 + rng.jitter(3)]
+}
+
+/// Sixteen indices of `width` bits that follow a ramp across a block, with some noise.
+fn ramp(rng: &mut Rng, width: u32) -> [(i32, u32); 16] {
+    let (across, down) = (rng.jitter(2), rng.jitter(2));
+    core::array::from_fn(|texel| {
+        let (x, y) = (2 * (texel as i32 % 4) - 3, 2 * (texel as i32 / 4) - 3);
+        (((16 + across * x + down * y + rng.jitter(3)) << width) / 32, width)
+    })
+}
+
+fn append_bc1_block(out: &mut Vec<u8>, rng: &mut Rng, seed: u64, block: usize) {
+    let [blue, green, red] = [0, 1, 2].map(|channel| endpoints(seed, rng, block, channel));
+    let colours = (0..2).flat_map(|end| [(blue[end] >> 3, 5), (green[end] >> 2, 6), (red[end] >> 3, 5)]);
+    out.extend(&pack_bits(colours.chain(ramp(rng, 2)))[..8]);
+}
+
+/// BC1 blocks.
+pub fn bc1(len: usize, seed: u64) -> Vec<u8> {
+    generate(len, seed, |out, rng, block| append_bc1_block(out, rng, seed, block))
+}
+
+/// BC3 blocks.
+pub fn bc3(len: usize, seed: u64) -> Vec<u8> {
+    generate(len, seed, |out, rng, block| {
+        let alphas = endpoints(seed, rng, block, 3).map(|alpha| (alpha, 8));
+        out.extend(&pack_bits(alphas.into_iter().chain(ramp(rng, 3)))[..8]);
+        append_bc1_block(out, rng, seed, block);
+    })
+}
+
+/// BC7 blocks: mostly mode 6, and some of every other mode with arbitrary fields.
+pub fn bc7(len: usize, seed: u64) -> Vec<u8> {
+    generate(len, seed, |out, rng, block| {
+        if rng.below(16) == 0 {
+            let fields = u128::from(rng.bits()) << 64 | u128::from(rng.bits());
+            return out.extend(((fields | 1) << rng.below(8)).to_le_bytes());
+        }
+        let ends = [0, 1, 2, 3].map(|channel| endpoints(seed, rng, block, channel).map(|end| (end >> 1, 7)));
+        let (parity, mut texels) = ((rng.below(4) as i32, 2), ramp(rng, 4));
+        texels[0].1 = 3;
+        out.extend(pack_bits([(1 << 6, 7)].into_iter().chain(ends.concat()).chain([parity]).chain(texels)));
+    })
+}
+
+/// Where one of a few often-called functions starts.
+fn callee(rng: &mut Rng) -> i32 {
+    (Rng(rng.skewed(64) as u64).bits() % 4096 * 16) as i32
+}
+
+/// x86-64 code: common instructions, and relative calls to a few functions.
+pub fn x86(len: usize, seed: u64) -> Vec<u8> {
+    const STEMS: [&[u8]; 6] = [
+        b"\x48\x8B\x45",
+        b"\x48\x89\x45",
+        b"\x85\xC0\x74",
+        b"\x48\x83\xEC",
+        b"\x48\x8D\x7C\x24",
+        b"\xC3\x55\x48\x83\xC4",
+    ];
+    generate(len, seed, |out, rng, _| {
+        if rng.below(3) == 0 {
+            let distance = callee(rng).wrapping_sub(out.len() as i32 + 5);
+            out.push(0xE8);
+            out.extend(distance.to_le_bytes());
+        } else {
+            out.extend(STEMS[rng.skewed(STEMS.len())]);
+            out.push(8 * rng.skewed(16) as u8);
+        }
+    })
+}
+
+/// AArch64 code of the same sort.
+pub fn arm64(len: usize, seed: u64) -> Vec<u8> {
+    const STEMS: [u32; 5] = [0xF940_03E0, 0xF900_03E0, 0x9100_03E0, 0xB940_0260, 0x7100_0000];
+    generate(len, seed, |out, rng, index| {
+        let instruction = if rng.below(4) == 0 {
+            0x9400_0000 | (callee(rng) / 4).wrapping_sub(index as i32) as u32 & 0x03FF_FFFF
+        } else {
+            STEMS[rng.skewed(STEMS.len())] | (rng.skewed(16) as u32) << 10 | rng.skewed(8) as u32
+        };
+        out.extend(instruction.to_le_bytes());
+    })
+}
+
+/// A pack of every kind in turn, in assets of about `asset_len` bytes that start at odd offsets.
+pub fn pack(len: usize, seed: u64, asset_len: usize) -> Vec<u8> {
+    generate(len, seed, |out, rng, index| {
+        let (_, _, generator) = KINDS[index % KINDS.len()];
+        out.extend(generator(asset_len + 1 + rng.below(16), rng.bits()));
+    })
+}
