@@ -1,1 +1,123 @@
-//! The avx2 signal kernel.
+//! The signal kernels' vector, in one AVX2 register.
+
+use core::arch::x86_64::*;
+
+use bytemuck::{Pod, Zeroable, cast};
+
+use crate::signal::{Job, LANES, Vector, WEIGHT_BITS};
+
+#[target_feature(enable = "avx2,bmi1,bmi2")]
+pub(crate) fn run(job: impl Job) {
+    job.vector::<Ymm>();
+}
+
+/// Private, so that only code below [`run`] can call its methods.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+struct Ymm(__m256i);
+
+// SAFETY: a transparent wrapper of a type that is valid with any bits.
+unsafe impl Zeroable for Ymm {}
+// SAFETY: as above.
+unsafe impl Pod for Ymm {}
+
+/// Evaluates intrinsics that touch no memory.
+macro_rules! avx2 {
+    ($intrinsics:expr) => {
+        // SAFETY: `Ymm` is used only below `run`, which requires AVX2.
+        unsafe { $intrinsics }
+    };
+}
+
+macro_rules! binary {
+    ($($name:ident = $intrinsic:ident;)*) => {$(
+        #[inline(always)]
+        fn $name(self, other: Self) -> Self {
+            Self(avx2!($intrinsic(self.0, other.0)))
+        }
+    )*};
+}
+
+impl Vector for Ymm {
+    binary! {
+        add = _mm256_add_epi16;
+        sub = _mm256_sub_epi16;
+        and = _mm256_and_si256;
+        xor = _mm256_xor_si256;
+        min = _mm256_min_epi16;
+        max = _mm256_max_epi16;
+        equals = _mm256_cmpeq_epi16;
+    }
+
+    #[inline(always)]
+    fn splat(value: i16) -> Self {
+        Self(avx2!(_mm256_set1_epi16(value)))
+    }
+
+    #[inline(always)]
+    fn halve(self) -> Self {
+        Self(avx2!(_mm256_srli_epi16::<1>(self.0)))
+    }
+
+    #[inline(always)]
+    fn wrap_to_byte(self) -> Self {
+        Self(avx2!(_mm256_srai_epi16::<8>(_mm256_slli_epi16::<8>(self.0))))
+    }
+
+    #[inline(always)]
+    fn widen(bytes: &[u8; LANES]) -> Self {
+        Self(avx2!(_mm256_cvtepu8_epi16(cast(*bytes))))
+    }
+
+    #[inline(always)]
+    fn shift_in(self, first: i16) -> Self {
+        let below = avx2!(_mm256_permute2x128_si256::<0x20>(Self::splat(first).0, self.0));
+        Self(avx2!(_mm256_alignr_epi8::<14>(self.0, below)))
+    }
+
+    #[inline(always)]
+    fn from_halves(low: &[i16; 8], high: &[i16; 8]) -> Self {
+        Self(avx2!(_mm256_set_m128i(cast(*high), cast(*low))))
+    }
+
+    #[inline(always)]
+    fn halves(self) -> [[i16; 8]; 2] {
+        avx2!([cast(_mm256_castsi256_si128(self.0)), cast(_mm256_extracti128_si256::<1>(self.0))])
+    }
+
+    #[inline(always)]
+    fn transpose(mut rows: [Self; 8]) -> [Self; 8] {
+        // Three perfect shuffles of 64 values are a transposition.
+        for _ in 0..3 {
+            let before = rows;
+            for i in 0..4 {
+                [rows[2 * i], rows[2 * i + 1]] = before[i].pair(before[i + 4]);
+            }
+        }
+        rows
+    }
+
+    #[inline(always)]
+    fn pair(self, second: Self) -> [Self; 2] {
+        avx2!([Self(_mm256_unpacklo_epi16(self.0, second.0)), Self(_mm256_unpackhi_epi16(self.0, second.0))])
+    }
+
+    #[inline(always)]
+    fn new_sum() -> [Self; 2] {
+        [Self(avx2!(_mm256_set1_epi32(1 << (WEIGHT_BITS - 1)))); 2]
+    }
+
+    #[inline(always)]
+    fn add_products(mut sum: [Self; 2], values: [Self; 2], weights: [Self; 2]) -> [Self; 2] {
+        for i in 0..2 {
+            sum[i].0 = avx2!(_mm256_add_epi32(sum[i].0, _mm256_madd_epi16(values[i].0, weights[i].0)));
+        }
+        sum
+    }
+
+    #[inline(always)]
+    fn end_sum([low, high]: [Self; 2]) -> Self {
+        const BITS: i32 = WEIGHT_BITS as i32;
+        Self(avx2!(_mm256_packs_epi32(_mm256_srai_epi32::<BITS>(low.0), _mm256_srai_epi32::<BITS>(high.0))))
+    }
+}

@@ -1,1 +1,94 @@
-//! The scalar signal kernel.
+//! The reference for the signal kernels: one value at a time, as the format describes them.
+
+use crate::signal::{
+    Band, Direction, LANES, Lpc, PixelFormat, Predictor, ROWS_ABOVE, RUN_LEN, Run, RunReader, lag_step, row_pitch,
+    weighted_sum, wrap,
+};
+
+pub(crate) fn expand_run(reader: &mut RunReader, class: u8) -> Run {
+    let Some(parts) = reader.parts(class) else { return [0; RUN_LEN] };
+    let high = reader.unescape(parts.symbols);
+    core::array::from_fn(|i| {
+        let folded = parts.planes.iter().fold(high[i], |value, plane| value << 1 | u16::from(plane[i / 8] >> (i % 8) & 1));
+        (folded >> 1) as i16 ^ -((folded & 1) as i16)
+    })
+}
+
+pub(crate) fn lpc_step(lpc: &mut Lpc, direction: Direction, residuals: &mut [Run], samples: &mut [i16]) {
+    let (channels, step, ring) = (lpc.channels, lag_step(lpc.channels), lpc.samples.len());
+    for (lane, samples) in samples.chunks_exact_mut(RUN_LEN * channels).enumerate() {
+        for (i, sample) in samples.iter_mut().enumerate() {
+            let (time, channel) = (lpc.time + i, i % channels);
+            let before = |lag: usize| lpc.samples[time.wrapping_sub(lag) % ring][lane];
+            let pairs = lpc.weights[channel * lpc.pairs..][..lpc.pairs].iter().enumerate();
+            let prediction = weighted_sum(pairs.flat_map(|(j, weights)| {
+                [(before(j * step + 1), weights[lane]), (before((j + 1) * step), weights[LANES + lane])]
+            }));
+            let residual = &mut residuals[channel * LANES + lane][i / channels];
+            match direction {
+                Direction::Forward => *residual = sample.wrapping_sub(prediction),
+                Direction::Inverse => *sample = residual.wrapping_add(prediction),
+            }
+            lpc.samples[time % ring][lane] = *sample;
+        }
+    }
+}
+
+#[inline]
+pub(crate) fn predict(predictor: Predictor, neighbours: [i16; 6]) -> i16 {
+    match predictor {
+        Predictor::Median => {
+            let [w, n, nw, ..] = neighbours.map(i32::from);
+            (w + n - nw).clamp(w.min(n), w.max(n)) as i16
+        }
+        Predictor::Linear(weights) => weighted_sum(neighbours.into_iter().zip(Predictor::all_weights(weights))),
+    }
+}
+
+/// The index and the prediction of the value in column `x` of the band's row `y`.
+pub(crate) fn predict_at(band: Band, predictor: Predictor, plane: &[i16], x: usize, y: usize) -> (usize, i16) {
+    let pitch = row_pitch(band.width);
+    let at = (ROWS_ABOVE + y) * pitch + x;
+    let n = plane[at - pitch];
+    let left = |distance: usize| if x >= distance { plane[at - distance] } else { plane[at - pitch - x] };
+    let nw = if x > 0 { plane[at - pitch - 1] } else { n };
+    let ne = if x + 1 < band.width { plane[at - pitch + 1] } else { n };
+    (at, predict(predictor, [left(1), n, nw, ne, left(2), plane[at - 2 * pitch]]))
+}
+
+pub(crate) fn restore(band: Band, predictor: Predictor, plane: &mut [i16]) {
+    for y in 0..band.rows {
+        for x in 0..band.width {
+            let (at, prediction) = predict_at(band, predictor, plane, x, y);
+            plane[at] = wrap(plane[at].wrapping_add(prediction), band.wide);
+        }
+    }
+}
+
+pub(crate) fn mix(direction: Direction, wide: bool, errors: &mut [i16], sources: [(&[i16], i16); 2]) {
+    for (i, error) in errors.iter_mut().enumerate() {
+        let sum = weighted_sum(sources.map(|(source, weight)| (source[i], weight)));
+        *error = wrap(error.wrapping_add(if direction == Direction::Forward { sum.wrapping_neg() } else { sum }), wide);
+    }
+}
+
+pub(crate) fn split(format: PixelFormat, bytes: &[u8], planes: &mut [i16], stride: usize) {
+    for (x, pixel) in bytes.chunks_exact(format.size()).enumerate() {
+        for channel in 0..format.channels {
+            let relative = format.relative[channel] && channel != format.base;
+            let origin = if relative { format.sample(pixel, format.base) } else { format.middle() };
+            planes[format.plane(channel) * stride + x] = wrap(format.sample(pixel, channel).wrapping_sub(origin), format.wide);
+        }
+    }
+}
+
+pub(crate) fn merge(format: PixelFormat, planes: &[i16], stride: usize, bytes: &mut [u8]) {
+    for (x, pixel) in bytes.chunks_exact_mut(format.size()).enumerate() {
+        let base = planes[x].wrapping_add(format.middle());
+        for (channel, sample) in pixel.chunks_exact_mut(1 << u32::from(format.wide)).enumerate() {
+            let origin = if format.relative[channel] && channel != format.base { base } else { format.middle() };
+            let value = planes[format.plane(channel) * stride + x];
+            sample.copy_from_slice(&value.wrapping_add(origin).to_le_bytes()[..sample.len()]);
+        }
+    }
+}

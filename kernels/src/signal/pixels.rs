@@ -1,0 +1,159 @@
+//! Between interleaved pixels and a plane of signed values for each channel.
+//!
+//! Compilers vectorise these loops well once the pixel's shape is a constant, with shuffles on x86 and structure loads
+//! on NEON. So the vector form is that loop, compiled for each instruction set.
+
+use super::{Job, Vector, wrap};
+use crate::Kernel;
+
+/// How the samples of a pixel become values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PixelFormat {
+    /// 1 to 4.
+    pub channels: usize,
+    /// Whether a sample has 16 bits, little-endian, and not 8.
+    pub wide: bool,
+    /// The channel that others may be relative to.
+    pub base: usize,
+    /// The channels whose value is their sample less that of the base. For the others it is less half the range.
+    pub relative: [bool; 4],
+}
+
+impl PixelFormat {
+    /// The bytes in a pixel.
+    pub const fn size(self) -> usize {
+        self.channels << self.wide as u32
+    }
+
+    /// The plane that holds `channel`. The base comes first, and the others follow cyclically.
+    #[inline(always)]
+    pub const fn plane(self, channel: usize) -> usize {
+        if channel >= self.base { channel - self.base } else { channel + self.channels - self.base }
+    }
+
+    /// Half the range of a sample, modulo 2^16.
+    #[inline(always)]
+    pub const fn middle(self) -> i16 {
+        if self.wide { i16::MIN } else { 128 }
+    }
+
+    /// The sample of `channel` in the pixel that `pixel` starts with.
+    #[inline(always)]
+    pub fn sample(self, pixel: &[u8], channel: usize) -> i16 {
+        if self.wide { i16::from_le_bytes([pixel[2 * channel], pixel[2 * channel + 1]]) } else { pixel[channel].into() }
+    }
+
+    /// Writes the values of the whole pixels in `bytes` to the start of planes that lie `stride` apart.
+    ///
+    /// # Panics
+    ///
+    /// If the format is out of range, or the planes are too short.
+    pub fn split(self, kernel: Kernel, bytes: &[u8], planes: &mut [i16], stride: usize) {
+        super::run(kernel, Convert { format: self, stride, way: Way::Split(bytes, planes) });
+    }
+
+    /// The inverse of [`PixelFormat::split`].
+    ///
+    /// # Panics
+    ///
+    /// If the format is out of range, or the planes are too short.
+    pub fn merge(self, kernel: Kernel, planes: &[i16], stride: usize, bytes: &mut [u8]) {
+        super::run(kernel, Convert { format: self, stride, way: Way::Merge(planes, bytes) });
+    }
+
+    /// For each channel, the bits of the base's value that are taken from its sample, besides half the range.
+    #[inline(always)]
+    fn masks(self) -> [i16; 4] {
+        core::array::from_fn(|channel| -i16::from(self.relative[channel] && channel != self.base))
+    }
+}
+
+enum Way<'a> {
+    Split(&'a [u8], &'a mut [i16]),
+    Merge(&'a [i16], &'a mut [u8]),
+}
+
+struct Convert<'a> {
+    format: PixelFormat,
+    stride: usize,
+    way: Way<'a>,
+}
+
+impl Convert<'_> {
+    #[inline(always)]
+    fn shaped<const CHANNELS: usize, const SIZE: usize>(self) {
+        let format = PixelFormat { channels: CHANNELS, wide: SIZE > CHANNELS, ..self.format };
+        let (masks, stride) = (format.masks(), self.stride);
+        match self.way {
+            Way::Split(bytes, planes) => {
+                let pixels = bytes.as_chunks::<SIZE>().0;
+                let (base, others) = planes.split_at_mut(stride.min(planes.len()));
+                let base = &mut base[..pixels.len()];
+                split_channel::<CHANNELS, SIZE>(pixels, format.base, base);
+                for channel in (0..CHANNELS).filter(|&channel| channel != format.base) {
+                    let plane = &mut others[(format.plane(channel) - 1) * stride..][..pixels.len()];
+                    split_channel::<CHANNELS, SIZE>(pixels, channel, plane);
+                    for (value, base) in plane.iter_mut().zip(&*base) {
+                        *value = wrap(value.wrapping_sub(base & masks[channel]), format.wide);
+                    }
+                }
+            }
+            Way::Merge(planes, bytes) => {
+                let pixels = bytes.as_chunks_mut::<SIZE>().0;
+                let base = &planes[..pixels.len()];
+                let mut rows = [base; CHANNELS];
+                for (channel, row) in rows.iter_mut().enumerate() {
+                    *row = &planes[format.plane(channel) * stride..][..pixels.len()];
+                }
+                for x in 0..pixels.len() {
+                    for channel in 0..CHANNELS {
+                        let sample = rows[channel][x].wrapping_add(base[x] & masks[channel]) ^ format.middle();
+                        let size = SIZE / CHANNELS;
+                        pixels[x][channel * size..][..size].copy_from_slice(&sample.to_le_bytes()[..size]);
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// Writes each pixel's sample of `channel`, less half the range, to `plane`.
+#[inline(always)]
+fn split_channel<const CHANNELS: usize, const SIZE: usize>(pixels: &[[u8; SIZE]], channel: usize, plane: &mut [i16]) {
+    let format = PixelFormat { channels: CHANNELS, wide: SIZE > CHANNELS, base: 0, relative: [false; 4] };
+    // A loop for each channel, since a variable offset would not be vectorised.
+    macro_rules! split {
+        ($($channel:literal)*) => {$(
+            if $channel < CHANNELS && channel == $channel {
+                for (value, pixel) in plane.iter_mut().zip(pixels) {
+                    *value = format.sample(pixel, $channel).wrapping_sub(format.middle());
+                }
+            }
+        )*};
+    }
+    split!(0 1 2 3);
+}
+
+impl Job for Convert<'_> {
+    fn scalar(self) {
+        match self.way {
+            Way::Split(bytes, planes) => crate::scalar::signal::split(self.format, bytes, planes, self.stride),
+            Way::Merge(planes, bytes) => crate::scalar::signal::merge(self.format, planes, self.stride, bytes),
+        }
+    }
+
+    #[inline(always)]
+    fn vector<V: Vector>(self) {
+        match (self.format.channels, self.format.wide) {
+            (1, false) => self.shaped::<1, 1>(),
+            (2, false) => self.shaped::<2, 2>(),
+            (3, false) => self.shaped::<3, 3>(),
+            (4, false) => self.shaped::<4, 4>(),
+            (1, true) => self.shaped::<1, 2>(),
+            (2, true) => self.shaped::<2, 4>(),
+            (3, true) => self.shaped::<3, 6>(),
+            (4, true) => self.shaped::<4, 8>(),
+            _ => panic!("a pixel has 1 to 4 channels"),
+        }
+    }
+}
