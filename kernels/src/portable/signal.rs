@@ -95,7 +95,8 @@ impl Vector for [i16x8; 2] {
 
     #[inline(always)]
     fn end_sum(sum: [Self; 2]) -> Self {
-        let half = |[low, high]: [i32x4; 2]| i16x8::from_i32x8_saturate(cast([low >> WEIGHT_BITS, high >> WEIGHT_BITS]));
+        let half =
+            |[low, high]: [i32x4; 2]| i16x8::from_i32x8_saturate(cast([low >> WEIGHT_BITS, high >> WEIGHT_BITS]));
         [half(cast(sum[0])), half(cast(sum[1]))]
     }
 }

@@ -9,7 +9,8 @@ pub(crate) fn expand_run(reader: &mut RunReader, class: u8) -> Run {
     let Some(parts) = reader.parts(class) else { return [0; RUN_LEN] };
     let high = reader.unescape(parts.symbols);
     core::array::from_fn(|i| {
-        let folded = parts.planes.iter().fold(high[i], |value, plane| value << 1 | u16::from(plane[i / 8] >> (i % 8) & 1));
+        let folded =
+            parts.planes.iter().fold(high[i], |value, plane| value << 1 | u16::from(plane[i / 8] >> (i % 8) & 1));
         (folded >> 1) as i16 ^ -((folded & 1) as i16)
     })
 }
@@ -77,7 +78,8 @@ pub(crate) fn split(format: PixelFormat, bytes: &[u8], planes: &mut [i16], strid
         for channel in 0..format.channels {
             let relative = format.relative[channel] && channel != format.base;
             let origin = if relative { format.sample(pixel, format.base) } else { format.middle() };
-            planes[format.plane(channel) * stride + x] = wrap(format.sample(pixel, channel).wrapping_sub(origin), format.wide);
+            planes[format.plane(channel) * stride + x] =
+                wrap(format.sample(pixel, channel).wrapping_sub(origin), format.wide);
         }
     }
 }

@@ -98,7 +98,8 @@ impl Job for Expand<'_, '_> {
 
     #[inline(always)]
     fn vector<V: Vector>(self) {
-        const LANE_BITS: [i16; LANES] = [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, i16::MIN];
+        const LANE_BITS: [i16; LANES] =
+            [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, i16::MIN];
         let Self { reader, classes, dst, step, pitch } = self;
         let (zero, lane_bits) = (V::splat(0), V::load(&LANE_BITS));
         for (n, &class) in classes.iter().enumerate() {

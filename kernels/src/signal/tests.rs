@@ -70,7 +70,8 @@ fn band_prediction_agrees_and_inverts() {
         let weights = values(rng, 5, true).try_into().unwrap();
         let predictor = if rng.bool() { Predictor::Median } else { Predictor::Linear(weights) };
         let pitch = row_pitch(band.width);
-        let inside = |plane: &[i16]| plane.chunks(pitch).flat_map(|row| &row[..band.width]).copied().collect::<Vec<_>>();
+        let inside =
+            |plane: &[i16]| plane.chunks(pitch).flat_map(|row| &row[..band.width]).copied().collect::<Vec<_>>();
         let plane = values(rng, (ROWS_ABOVE + band.rows) * pitch, band.wide);
         let mut work = plane.clone();
         band.predict(kernel, predictor, &plane, &mut work);

@@ -1,76 +1,113 @@
-//! The pcm filter.
+//! The PCM filter: linear prediction of 16-bit sound.
+//!
+//! A block is cut into sixteen stretches, which are predicted independently so that they can share a vector. The
+//! channels stay interleaved and each has its own weights over all the samples before it, so mid and side, delayed and
+//! identical channels need no modes of their own. That is 3% smaller on stereo than predicting one channel's residual
+//! from the other's.
 
-use alloc::vec::Vec;
-use core::ops::Range;
+mod encode;
+mod fit;
+mod header;
+pub(super) mod least_squares;
+mod probe;
+pub(super) mod residuals;
+#[cfg(test)]
+pub(super) mod tests;
 
 use recip_kernels::Kernel;
+use recip_kernels::signal::{Direction, LANES, Lpc, MAX_CHANNELS, MAX_PAIRS, RUN_LEN, Run};
 
-use super::{Filter, Guess, Tools};
-use crate::cost::Tuning;
-use crate::scratch::Scratch;
-use crate::{Damage, Result};
+pub(crate) use self::encode::Encoder;
+use self::header::{Header, MIN_SEGMENT_STEPS, weight_shift};
+pub(crate) use self::probe::probe;
+pub(super) use self::probe::words_are_odd;
+use super::Filter;
+use crate::Result;
+use crate::bytes::ByteReader;
+use crate::entropy::bundle_scratch_size;
+use crate::scratch::{SCRATCH_ALIGN, Scratch};
 
-/// What analysis finds out about an asset.
+/// What analysis finds out about an asset. Which channel comes first does not matter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Layout {}
+pub(crate) struct Layout {
+    channels: u8,
+    /// Whether samples start at odd positions in the window.
+    odd: bool,
+}
 
 impl Layout {
     /// The layout that the caller names, if it is one of this family's. The data may start with a header.
-    pub(crate) fn named(_filter: Filter, _window: &[u8]) -> Option<Self> {
-        None
+    pub(crate) fn named(filter: Filter, window: &[u8]) -> Option<Self> {
+        let Filter::Pcm16 { channels } = filter else { return None };
+        let channels = channels.clamp(1, MAX_CHANNELS as u8);
+        Some(Self { channels, odd: words_are_odd(window, 0..window.len(), 2 * usize::from(channels)) })
     }
 
     /// The last position at or before `position` at which a block may best start.
     pub(crate) fn align(self, position: usize) -> usize {
-        position
+        position.saturating_sub((position ^ usize::from(self.odd)) & 1)
     }
 }
 
-/// Says whether `window[cell]` is of this family. `previous` is this family's answer for the cell before.
-pub(crate) fn probe(
-    _kernel: Kernel,
-    _tuning: Tuning,
-    _window: &[u8],
-    _cell: Range<usize>,
-    _previous: Option<Layout>,
-) -> Option<Guess<Layout>> {
-    None
+/// The most runs of residuals in a block of `len` bytes.
+const fn max_residual_runs(len: usize) -> usize {
+    len / size_of::<Run>() + MAX_CHANNELS * LANES
 }
 
-/// Encodes blocks, and keeps its buffers from one to the next.
-#[derive(Debug, Default)]
-pub(crate) struct Encoder {}
+/// The most runs of weights in a block of `len` bytes.
+const fn max_weight_runs(len: usize) -> usize {
+    max_residual_runs(len) * MAX_PAIRS / (LANES * MIN_SEGMENT_STEPS) + MAX_CHANNELS * MAX_PAIRS
+}
 
-impl Encoder {
-    /// An upper bound on the heap bytes that an encoder holds.
-    pub(crate) const MEMORY_BOUND: usize = 0;
-
-    /// Appends the payload for `window[block]`, whatever its bytes, length and alignment. Returns an estimate of the
-    /// cycles that it takes to decode.
-    pub(crate) fn encode_block(
-        &mut self,
-        _tools: &mut Tools,
-        _layout: Layout,
-        _window: &[u8],
-        _block: Range<usize>,
-        _out: &mut Vec<u8>,
-    ) -> u64 {
-        0
-    }
+const fn max_runs(len: usize) -> usize {
+    max_residual_runs(len) + max_weight_runs(len)
 }
 
 /// The scratch that [`decode_block`] takes for a block of at most `len` bytes, with all that it calls.
-pub(crate) const fn scratch_size(_len: usize) -> usize {
-    0
+pub(crate) const fn scratch_size(len: usize) -> usize {
+    let runs = max_weight_runs(len) + 2 * MAX_CHANNELS * LANES;
+    let own = runs * size_of::<Run>() + Lpc::memory_len(MAX_CHANNELS) * size_of::<[i16; LANES]>() + 4 * SCRATCH_ALIGN;
+    let bundle = bundle_scratch_size(max_runs(len) * RUN_LEN);
+    residuals::scratch_size(max_runs(len)) + if own > bundle { own } else { bundle }
 }
 
 /// Decodes the payload `src` into `window[start..]`. The bytes before `start` are already decoded.
 pub(crate) fn decode_block(
-    _kernel: Kernel,
-    _src: &[u8],
-    _window: &mut [u8],
-    _start: usize,
-    _scratch: Scratch,
+    kernel: Kernel,
+    src: &[u8],
+    window: &mut [u8],
+    start: usize,
+    mut scratch: Scratch,
 ) -> Result<()> {
-    Err(Damage::Filter.into())
+    let (mut src, mut scratch) = (ByteReader::new(src), scratch.lend());
+    let header = Header::read(&mut src, window.len() - start)?;
+    let (head, rest) = window[start..].split_at_mut(header.lead);
+    let (body, tail) = rest.split_at_mut(header.body_len());
+    head.copy_from_slice(src.take(head.len())?);
+    tail.copy_from_slice(src.take(tail.len())?);
+
+    let mut reader = residuals::open(kernel, src.rest(), header.runs(), header.step_runs(), &mut scratch)?;
+    let mut read = |runs: &mut [Run]| reader.read(kernel, runs.len(), runs.as_flattened_mut(), RUN_LEN, RUN_LEN / 4);
+    let weights = scratch.take::<Run>(header.segments() * header.segment_runs())?;
+    read(weights);
+    for (run, shift) in weights.iter_mut().zip((0..header.pairs).map(weight_shift).cycle()) {
+        run.iter_mut().for_each(|weight| *weight <<= shift);
+    }
+    let (residuals, samples) = (scratch.take::<Run>(header.step_runs())?, scratch.take::<Run>(header.step_runs())?);
+    let mut lpc = Lpc::new(kernel, header.channels, header.pairs, scratch.take(Lpc::memory_len(header.channels))?);
+    for step in 0..header.steps() {
+        read(residuals);
+        let weights = &weights[step / header.segment_steps * header.segment_runs()..][..header.segment_runs()];
+        lpc.step(Direction::Inverse, weights, residuals, samples);
+        let mut runs = samples.iter();
+        header.run_offsets(step).for_each(|offset| {
+            let Some((run, dst)) = runs.next().zip(body.get_mut(offset..)) else { return };
+            let bytes: [u8; 2 * RUN_LEN] = bytemuck::cast(run.map(|sample| (sample << header.wasted_bits).to_le()));
+            match dst.first_chunk_mut() {
+                Some(dst) => *dst = bytes,
+                None => dst.copy_from_slice(&bytes[..dst.len()]),
+            }
+        });
+    }
+    residuals::close(&reader)
 }

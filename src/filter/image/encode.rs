@@ -1,0 +1,177 @@
+//! Encoding a block of an image.
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use recip_kernels::Kernel;
+use recip_kernels::signal::{Band, Direction, Predictor, RUN_LEN, Run};
+
+use super::fit::{Fitter, LINEAR_CYCLES, MIX_CYCLES};
+use super::header::{Header, TILE_ROWS, TILE_WIDTH};
+use super::planes::{Planes, bands};
+use super::{Layout, max_plane_values, max_runs};
+use crate::filter::pcm::residuals::{Scales, Writer};
+use crate::filter::{MAX_BLOCK_LEN, Tools};
+use crate::lz::Hints;
+
+/// The cycles to restore 32 values with the median, and to merge 32 samples into pixels.
+const MEDIAN_CYCLES: u64 = 14;
+const MERGE_CYCLES: u64 = 5;
+
+/// Encodes blocks, and keeps its buffers from one to the next.
+#[derive(Debug, Default)]
+pub(crate) struct Encoder {
+    fitter: Fitter,
+    writer: Writer,
+    planes: Vec<i16>,
+    runs: Vec<Run>,
+    /// The residuals as pixels, and their payload.
+    lz_window: Vec<u8>,
+    lz_payload: Vec<u8>,
+}
+
+impl Encoder {
+    /// An upper bound on the heap bytes that an encoder holds.
+    pub(crate) const MEMORY_BOUND: usize = Fitter::MEMORY_BOUND
+        + Writer::memory_bound(max_runs(MAX_BLOCK_LEN))
+        + 2 * (max_runs(MAX_BLOCK_LEN) * size_of::<Run>() + 4 * max_plane_values(MAX_BLOCK_LEN) + 3 * MAX_BLOCK_LEN);
+
+    /// Appends the payload for `window[block]`, whatever its bytes, length and alignment. Returns an estimate of the
+    /// cycles that it takes to decode.
+    pub(crate) fn encode_block(
+        &mut self,
+        tools: &mut Tools,
+        layout: Layout,
+        window: &[u8],
+        block: Range<usize>,
+        out: &mut Vec<u8>,
+    ) -> u64 {
+        let header = self.fitter.choose(tools.tuning, layout, window, block.clone());
+        let (window, start) = (&window[..block.end], out.len());
+        let cycles = self.encode_runs(tools, &header, window, block.start, out);
+        if !self.may_repeat() {
+            return cycles;
+        }
+        let mut payload = core::mem::take(&mut self.lz_payload);
+        payload.clear();
+        let lz_cycles = self.encode_lz(tools, &header, window, block.start, &mut payload);
+        let lz_wins = tools.tuning.cost(payload.len(), lz_cycles) < tools.tuning.cost(out.len() - start, cycles);
+        if lz_wins {
+            out.truncate(start);
+            out.extend(&payload);
+        }
+        self.lz_payload = payload;
+        if lz_wins { lz_cycles } else { cycles }
+    }
+
+    pub(super) fn encode_runs(
+        &mut self,
+        tools: &mut Tools,
+        header: &Header,
+        window: &[u8],
+        start: usize,
+        out: &mut Vec<u8>,
+    ) -> u64 {
+        put_header(header, &window[start..], out);
+        self.runs.clear();
+        let runs = &mut self.runs;
+        for_each_band(tools.kernel, header, window, start, &mut self.planes, |offset, band, residuals| {
+            let pixels = header.pixels - offset / header.format.size();
+            gather_tiles(header, band, pixels, residuals, runs);
+        });
+        let scales = if header.format.wide { Scales::Words } else { Scales::Bytes };
+        self.writer.encode(tools, scales, &mut self.runs, header.runs_across(), out) + restore_cycles(header)
+    }
+
+    /// The block must hold a whole pixel.
+    pub(super) fn encode_lz(
+        &mut self,
+        tools: &mut Tools,
+        header: &Header,
+        window: &[u8],
+        start: usize,
+        out: &mut Vec<u8>,
+    ) -> u64 {
+        let header = &Header { lz: true, seam: 0, ..*header };
+        put_header(header, &window[start..], out);
+        self.lz_window.resize(header.body_len(), 0);
+        let bytes = &mut self.lz_window;
+        for_each_band(tools.kernel, header, window, start, &mut self.planes, |offset, _, residuals| {
+            residuals.merge(header.residual_format(), &mut bytes[offset..]);
+        });
+        tools.lz.reset(tools.tuning, bytes.len());
+        let hints = Hints { stride: header.format.size(), ..Hints::default() };
+        let split_cycles = (header.pixels * header.format.channels / RUN_LEN) as u64 * MERGE_CYCLES;
+        tools.lz.encode_block(tools.kernel, bytes, 0..bytes.len(), hints, out) + split_cycles + restore_cycles(header)
+    }
+
+    /// Whether the runs just coded are flat or repetitive enough for LZ to have a chance.
+    fn may_repeat(&self) -> bool {
+        !self.runs.is_empty()
+    }
+}
+
+fn put_header(header: &Header, block: &[u8], out: &mut Vec<u8>) {
+    header.write(out);
+    out.extend(block[..header.lead].iter().chain(&block[header.lead + header.body_len()..]));
+}
+
+/// The cycles from residuals to pixels.
+fn restore_cycles(header: &Header) -> u64 {
+    let plane = |(_, predictor, mix): (usize, Predictor, [i16; 2])| {
+        MEDIAN_CYCLES
+            + u64::from(predictor != Predictor::Median) * LINEAR_CYCLES
+            + u64::from(mix != [0; 2]) * MIX_CYCLES
+    };
+    let pixel = header.predicted().map(plane).sum::<u64>() + header.format.channels as u64 * MERGE_CYCLES;
+    pixel * (header.pixels / RUN_LEN) as u64
+}
+
+/// Calls `take` with the offset, the shape and the residuals of each band of `window[start..]`.
+fn for_each_band(
+    kernel: Kernel,
+    header: &Header,
+    window: &[u8],
+    start: usize,
+    memory: &mut Vec<i16>,
+    mut take: impl FnMut(usize, Band, &mut Planes),
+) {
+    memory.clear();
+    memory.resize(2 * Planes::len(header), 0);
+    let (values, residuals) = memory.split_at_mut(Planes::len(header));
+    let (mut values, mut residuals) = (Planes::new(kernel, header, values), Planes::new(kernel, header, residuals));
+    let (before, body) = window.split_at(start + header.lead);
+    values.start(before);
+    for (offset, band) in bands(header) {
+        if offset > 0 {
+            values.advance();
+        }
+        values.split(header.format, &body[offset..header.body_len()]);
+        for (i, predictor, _) in header.predicted() {
+            band.predict(kernel, predictor, values.plane(i), residuals.plane(i));
+        }
+        residuals.mix(Direction::Forward, band);
+        take(offset, band, &mut residuals);
+    }
+}
+
+/// Appends the tiles of a band from whose start the block has `pixels` pixels. Residuals that no pixel needs become zero.
+fn gather_tiles(header: &Header, band: Band, pixels: usize, residuals: &mut Planes, runs: &mut Vec<Run>) {
+    let (pitch, padded) = (residuals.pitch, header.tiles_across() * TILE_WIDTH);
+    let pixels = if header.seam == 0 { pixels } else { band.rows * band.width };
+    for top in (0..band.rows).step_by(TILE_ROWS) {
+        for (i, ..) in header.predicted() {
+            let rows = residuals.rows_from(i, top);
+            for (y, row) in (top..top + TILE_ROWS).zip(rows.chunks_mut(pitch)) {
+                row[pixels.saturating_sub(y * band.width).min(band.width)..padded].fill(0);
+            }
+            runs.extend((0..padded).step_by(TILE_WIDTH).map(|x| {
+                let mut run = [0; RUN_LEN];
+                for (y, quarter) in run.chunks_exact_mut(TILE_WIDTH).enumerate() {
+                    quarter.copy_from_slice(&rows[y * pitch + x..][..TILE_WIDTH]);
+                }
+                run
+            }));
+        }
+    }
+}

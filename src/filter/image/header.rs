@@ -1,0 +1,171 @@
+//! The parameters of an image block, and the shape that follows from them.
+
+use alloc::vec::Vec;
+
+use recip_kernels::signal::{MAX_WIDTH, PixelFormat, Predictor, WEIGHT_BITS, wrap};
+
+use crate::bytes::{ByteReader, put_varint};
+use crate::{Damage, Error, Result};
+
+/// The fewest pixels in a row. Narrower rows would be mostly padding.
+pub(super) const MIN_WIDTH: usize = 32;
+
+/// The most samples in a row, so that a band of rows fits in scratch.
+pub(super) const MAX_ROW_SAMPLES: usize = MAX_WIDTH;
+
+/// A run of residuals covers a tile of this shape. Square-ish tiles are 1% smaller than parts of one row.
+pub(super) const TILE_WIDTH: usize = 8;
+pub(super) const TILE_ROWS: usize = 4;
+
+/// A weight is sent as a signed byte with six fractional bits.
+pub(super) const WEIGHT_SHIFT: u32 = WEIGHT_BITS - 6;
+
+/// How one plane is coded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Plane {
+    Constant(i16),
+    /// `mix` weighs the errors of the first predicted plane and of the one before this.
+    Predicted {
+        predictor: Predictor,
+        mix: [i16; 2],
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Header {
+    pub(super) format: PixelFormat,
+    /// The bytes before the first pixel.
+    pub(super) lead: usize,
+    /// The whole pixels in the block.
+    pub(super) pixels: usize,
+    pub(super) width: usize,
+    /// The pixel of each row that goes in column 0. Rows are rotated so that the image's edge lies at theirs.
+    pub(super) seam: usize,
+    /// Whether the residuals are coded by LZ and not in runs. The seam is then 0.
+    pub(super) lz: bool,
+    /// In the order of [`PixelFormat::plane`]. Those beyond the number of channels are constant.
+    pub(super) planes: [Plane; 4],
+}
+
+const KIND_MASK: u8 = 3;
+const CONSTANT: u8 = 0;
+const MEDIAN: u8 = 1;
+const LINEAR: u8 = 2;
+const RELATIVE: u8 = 4;
+const MIXED: u8 = 8;
+
+/// The widest row that a block of `pixels` pixels may have.
+pub(super) fn max_width(channels: usize, pixels: usize) -> usize {
+    pixels.clamp(MIN_WIDTH, MAX_ROW_SAMPLES / channels)
+}
+
+fn read_weights<const N: usize>(src: &mut ByteReader) -> Result<[i16; N]> {
+    let bytes = src.take(N)?;
+    Ok(core::array::from_fn(|i| i16::from(bytes[i] as i8) << WEIGHT_SHIFT))
+}
+
+impl Header {
+    pub(super) fn rows(&self) -> usize {
+        self.pixels.div_ceil(self.width)
+    }
+
+    pub(super) fn row_len(&self) -> usize {
+        self.width * self.format.size()
+    }
+
+    /// The bytes of all the whole pixels.
+    pub(super) fn body_len(&self) -> usize {
+        self.pixels * self.format.size()
+    }
+
+    /// The index, predictor and mix of each plane that is not constant.
+    pub(super) fn predicted(&self) -> impl DoubleEndedIterator<Item = (usize, Predictor, [i16; 2])> + Clone + use<> {
+        self.planes.into_iter().enumerate().filter_map(|(i, plane)| match plane {
+            Plane::Constant(_) => None,
+            Plane::Predicted { predictor, mix } => Some((i, predictor, mix)),
+        })
+    }
+
+    pub(super) fn tiles_across(&self) -> usize {
+        self.width.div_ceil(TILE_WIDTH)
+    }
+
+    /// The runs from one tile to the tile below it.
+    pub(super) fn runs_across(&self) -> usize {
+        self.tiles_across() * self.predicted().count()
+    }
+
+    pub(super) fn runs(&self) -> usize {
+        self.runs_across() * self.rows().div_ceil(TILE_ROWS)
+    }
+
+    /// The format of the residuals that LZ codes.
+    pub(super) fn residual_format(&self) -> PixelFormat {
+        PixelFormat { relative: [false; 4], ..self.format }
+    }
+
+    pub(super) fn write(&self, out: &mut Vec<u8>) {
+        let PixelFormat { channels, wide, base, relative } = self.format;
+        out.push(((channels - 1) | usize::from(wide) << 2 | base << 3 | usize::from(self.lz) << 5) as u8);
+        out.push(self.lead as u8);
+        put_varint(out, self.width as u64);
+        put_varint(out, self.seam as u64);
+        for (i, &plane) in self.planes[..channels].iter().enumerate() {
+            let flags = if relative[(base + i) % channels] { RELATIVE } else { 0 };
+            match plane {
+                Plane::Constant(value) => {
+                    out.push(flags | CONSTANT);
+                    out.extend(&value.to_le_bytes()[..1 << u32::from(wide)]);
+                }
+                Plane::Predicted { predictor, mix } => {
+                    let (kind, weights) = match &predictor {
+                        Predictor::Median => (MEDIAN, &[][..]),
+                        Predictor::Linear(weights) => (LINEAR, &weights[..]),
+                    };
+                    let (mixed, mix) = if mix == [0; 2] { (0, &[][..]) } else { (MIXED, &mix[..]) };
+                    out.push(flags | kind | mixed);
+                    out.extend(weights.iter().chain(mix).map(|weight| (weight >> WEIGHT_SHIFT) as u8));
+                }
+            }
+        }
+    }
+
+    /// Reads the header of a block of `len` bytes.
+    pub(super) fn read(src: &mut ByteReader, len: usize) -> Result<Self> {
+        let (shape, lead) = (src.byte()?, usize::from(src.byte()?));
+        if shape >> 6 != 0 {
+            return Err(Error::unsupported("image format", shape));
+        }
+        let (channels, base) = (usize::from(shape & 3) + 1, usize::from(shape >> 3 & 3));
+        let format = PixelFormat { channels, wide: shape & 4 != 0, base, relative: [false; 4] };
+        let (width, seam, lz) = (src.length(MAX_WIDTH)?, src.length(MAX_WIDTH)?, shape & 32 != 0);
+        let pixels = len.checked_sub(lead).ok_or(Damage::Filter)? / format.size();
+        let is_shape_valid = base < channels && lead < format.size() && seam < width;
+        if !is_shape_valid
+            || !(MIN_WIDTH..=max_width(channels, pixels)).contains(&width)
+            || lz && (seam > 0 || pixels == 0)
+        {
+            return Err(Damage::Filter.into());
+        }
+        let mut header = Self { format, lead, pixels, width, seam, lz, planes: [Plane::Constant(0); 4] };
+        for i in 0..channels {
+            let mode = src.byte()?;
+            let kind = mode & KIND_MASK;
+            if mode >= 2 * MIXED || kind > LINEAR {
+                return Err(Error::unsupported("image predictor", mode));
+            }
+            let can_mix = kind != CONSTANT && header.predicted().next().is_some();
+            if (mode & RELATIVE != 0 && i == 0) || (mode & MIXED != 0 && !can_mix) {
+                return Err(Damage::Filter.into());
+            }
+            header.format.relative[(base + i) % channels] = mode & RELATIVE != 0;
+            header.planes[i] = if kind == CONSTANT {
+                Plane::Constant(wrap(format.sample(src.take(1 << u32::from(format.wide))?, 0), format.wide))
+            } else {
+                let predictor = if kind == MEDIAN { Predictor::Median } else { Predictor::Linear(read_weights(src)?) };
+                Plane::Predicted { predictor, mix: if mode & MIXED != 0 { read_weights(src)? } else { [0; 2] } }
+            };
+        }
+        Ok(header)
+    }
+}

@@ -1,0 +1,208 @@
+use alloc::vec;
+use alloc::vec::Vec;
+
+use fastrand::Rng;
+use recip_kernels::signal::{PixelFormat, Predictor};
+
+use super::header::{Plane, WEIGHT_SHIFT, max_width};
+use super::*;
+use crate::filter::pcm::tests::{Family, arbitrary_bytes, noise, text, tuning};
+use crate::filter::{CELL_LEN, MAX_BLOCK_LEN};
+use crate::{Damage, ErrorKind};
+
+const IMAGE: Family = Family { decode: decode_block, scratch_size };
+
+fn layout(width: u32, channels: u8, wide: bool) -> Layout {
+    Layout { width, channels, wide, odd: false }
+}
+
+/// An image whose samples are `sample(x, y, channel)`.
+fn picture(layout: Layout, rows: usize, mut sample: impl FnMut(usize, usize, usize) -> u16) -> Vec<u8> {
+    let (width, channels) = (layout.width as usize, usize::from(layout.channels));
+    let bytes = |i| sample(i / channels % width, i / channels / width, i % channels).to_le_bytes();
+    (0..rows * width * channels)
+        .map(bytes)
+        .flat_map(|bytes| bytes.into_iter().take(1 + usize::from(layout.wide)))
+        .collect()
+}
+
+/// Hills with some grain, in channels that differ by a tint.
+fn landscape(layout: Layout, rows: usize) -> Vec<u8> {
+    let mut rng = Rng::with_seed(7);
+    let mut walk = |len: usize| -> Vec<i32> {
+        core::iter::successors(Some(0), |height| Some(height * 31 / 32 + rng.i32(-5..=5))).take(len).collect()
+    };
+    let (across, down, tint) = (walk(layout.width as usize), walk(rows), walk(layout.width as usize + 200));
+    let scale = if layout.wide { 40 } else { 1 };
+    picture(layout, rows, |x, y, channel| {
+        let tint = channel as i32 * 25 + tint[x + 50 * channel] / 2;
+        ((90 + across[x] + down[y] + tint) * scale + rng.i32(0..2)) as u16
+    })
+}
+
+fn round_trip(
+    kernels: impl IntoIterator<Item = Kernel>,
+    level: u8,
+    layout: Layout,
+    window: &[u8],
+    start: usize,
+) -> Vec<u8> {
+    let (mut encoder, block) = (Encoder::default(), start..window.len());
+    IMAGE.round_trip(kernels, level, window, block.clone(), |tools, out| {
+        encoder.encode_block(tools, layout, window, block.clone(), out)
+    })
+}
+
+fn size(layout: Layout, window: &[u8], start: usize) -> usize {
+    round_trip([Kernel::best()], 5, layout, window, start).len()
+}
+
+/// Any valid header, without constant planes, for a block of `len` bytes, which must be at least 16.
+fn any_header(rng: &mut Rng, len: usize) -> Header {
+    let channels = rng.usize(1..=4);
+    let base = rng.usize(..channels);
+    let relative = core::array::from_fn(|channel| channel < channels && channel != base && rng.bool());
+    let format = PixelFormat { channels, wide: rng.bool(), base, relative };
+    let lead = rng.usize(..format.size());
+    let pixels = (len - lead) / format.size();
+    let most = max_width(channels, pixels).min(if rng.bool() { 70 } else { usize::MAX });
+    let width = rng.usize(MIN_WIDTH..=most);
+    let planes = core::array::from_fn(|i| {
+        let [a, b, weights @ ..] = [(); 7].map(|()| i16::from(rng.i8(..)) << WEIGHT_SHIFT);
+        let predictor = if rng.bool() { Predictor::Median } else { Predictor::Linear(weights) };
+        let mix = if i > 0 && rng.bool() { [a, b] } else { [0; 2] };
+        if i < channels { Plane::Predicted { predictor, mix } } else { Plane::Constant(0) }
+    });
+    Header { format, lead, pixels, width, seam: rng.usize(..width) * rng.usize(..2), lz: false, planes }
+}
+
+#[test]
+fn any_bytes_round_trip_under_any_layout() {
+    let rng = &mut Rng::with_seed(1);
+    for case in 0..60 {
+        let (start, len) = (rng.usize(..2000), if case < 20 { case } else { rng.usize(..6000) });
+        let width = [rng.u32(..4), rng.u32(..200), rng.u32(..200), rng.u32(..)][case % 4];
+        let layout = Layout { odd: rng.bool(), ..layout(width, rng.u8(1..=4), rng.bool()) };
+        round_trip(Kernel::usable(), rng.u8(3..=7), layout, &arbitrary_bytes(rng, start + len), start);
+    }
+}
+
+#[test]
+fn any_parameters_round_trip_and_damage_gets_the_same_verdict() {
+    let (rng, mut encoder) = (&mut Rng::with_seed(2), Encoder::default());
+    let mut refused = 0;
+    for case in 0..50 {
+        let (start, len) = (rng.usize(..1000), rng.usize(16..6000));
+        let (window, header) = (arbitrary_bytes(rng, start + len), any_header(rng, len));
+        let encode = if case % 3 == 0 { Encoder::encode_lz } else { Encoder::encode_runs };
+        let payload = IMAGE.round_trip(Kernel::usable(), 4, &window, start..start + len, |tools, out| {
+            encode(&mut encoder, tools, &header, &window, start, out)
+        });
+        refused += IMAGE.damage(rng, &payload, &window[..start], len, 5);
+    }
+    assert!(refused > 50, "{refused}");
+}
+
+#[test]
+fn every_shape_fits_in_scratch() {
+    assert!(scratch_size(MAX_BLOCK_LEN) <= (1 << 20) - 4096);
+    let rng = &mut Rng::with_seed(3);
+    for case in 0..20_000 {
+        let len = rng.usize(16..=MAX_BLOCK_LEN >> (case % 15));
+        let header = any_header(rng, len);
+        assert!(header.runs() <= max_runs(len) && Planes::len(&header) <= max_plane_values(len), "{header:?}");
+    }
+    size(layout(4096, 4, false), &vec![[1, 2, 3, 4, 5]; MAX_BLOCK_LEN / 5].concat(), 0);
+}
+
+#[test]
+fn bad_parameters_are_refused() {
+    let kind = |payload: &[u8]| IMAGE.decode(Kernel::SCALAR, payload, &[], 64, 0).unwrap_err().kind();
+    assert_eq!(kind(&[64, 0]), ErrorKind::Unsupported { field: "image format", value: 64 });
+    for mode in [3, 16] {
+        assert_eq!(kind(&[0, 0, 32, 0, mode]), ErrorKind::Unsupported { field: "image predictor", value: mode.into() });
+    }
+    let shapes = [[8, 0, 32, 0], [0, 1, 32, 0], [0, 0, 31, 0], [0, 0, 65, 0], [0, 0, 32, 32], [32, 0, 32, 1]];
+    let planes = [&[0, 0, 32, 0, 5][..], &[0, 0, 32, 0, 9], &[1, 0, 32, 0, 1, 8], &[1, 0, 32, 0, 0, 0, 9]];
+    for payload in shapes.iter().map(|shape| &shape[..]).chain(planes) {
+        assert_eq!(kind(payload), ErrorKind::Damaged(Damage::Filter), "{payload:?}");
+    }
+}
+
+#[test]
+fn constant_and_copied_channels_cost_next_to_nothing_at_any_phase() {
+    let grey = landscape(layout(200, 1, false), 60);
+    let colour: Vec<u8> = grey.iter().flat_map(|&value| [value, value, value.wrapping_add(9), 255]).collect();
+    let alone = size(layout(200, 1, false), &grey, 400);
+    assert!(alone < grey.len() / 3, "{alone}");
+    for start in 1600..1604 {
+        let size = size(layout(200, 4, false), &colour, start);
+        assert!(size < alone + alone / 16, "{size} against {alone}");
+    }
+}
+
+#[test]
+fn a_block_may_start_anywhere_in_a_row() {
+    let layout = layout(64, 1, true);
+    let mut rng = Rng::with_seed(4);
+    let slope = picture(layout, 300, |x, y, _| (x * (300 + y) + 90 * y) as u16 + rng.u16(..2));
+    let [aligned, shifted] = [0, 42].map(|skip| size(layout, &slope[..280 * 128 + skip], 2 * 128 + skip));
+    assert!(shifted < aligned + aligned / 16, "{shifted} against {aligned}");
+}
+
+#[test]
+fn tiles_go_through_lz() {
+    let (layout, tile) = (layout(128, 3, false), noise(16 * 16 * 3));
+    let tiled = picture(layout, 128, |x, y, channel| u16::from(tile[(y % 16 * 16 + x % 16) * 3 + channel]) + y as u16);
+    assert!(size(layout, &tiled, 0) < tiled.len() / 10);
+}
+
+#[test]
+fn the_probe_finds_format_width_and_size() {
+    let layouts = [
+        (256, 4, false),
+        (333, 3, false),
+        (1000, 1, false),
+        (96, 2, false),
+        (513, 1, true),
+        (100, 3, true),
+        (256, 4, true),
+    ];
+    for (header, (width, channels, wide)) in (17..).zip(layouts) {
+        let layout = Layout { odd: wide && header % 2 == 1, ..layout(width, channels, wide) };
+        let window = [text(header), landscape(layout, 3 * CELL_LEN / width as usize / usize::from(channels))].concat();
+        let guess = probe(Kernel::SCALAR, tuning(5), &window, CELL_LEN..2 * CELL_LEN, None).unwrap();
+        assert_eq!(guess.layout, layout);
+        let size = size(layout, &window[..2 * CELL_LEN], CELL_LEN);
+        assert!(guess.size.abs_diff(size) < size / 2, "{} for {size} in {layout:?}", guess.size);
+        let filter = if wide { Filter::Image16 { width, channels } } else { Filter::Image8 { width, channels } };
+        assert_eq!(Layout::named(filter, &window), Some(layout));
+    }
+}
+
+#[test]
+fn the_probe_follows_a_mip_chain() {
+    let levels = [layout(256, 4, false), layout(128, 4, false)];
+    let window = levels.map(|layout| landscape(layout, 2 * CELL_LEN / 4 / layout.width as usize)).concat();
+    let mut previous = None;
+    for cell in 0..4 {
+        previous = probe(Kernel::SCALAR, tuning(5), &window, cell * CELL_LEN..(cell + 1) * CELL_LEN, previous)
+            .map(|guess| guess.layout);
+        assert_eq!(previous, Some(levels[cell / 2]));
+    }
+}
+
+#[test]
+fn the_probe_passes_over_other_data_and_takes_any_cell() {
+    for window in [noise(CELL_LEN), text(CELL_LEN)] {
+        assert!(probe(Kernel::SCALAR, tuning(5), &window, 0..CELL_LEN, None).is_none());
+    }
+    let rng = &mut Rng::with_seed(5);
+    for _ in 0..300 {
+        let len = rng.usize(1..9000);
+        let previous = rng.bool().then(|| layout(rng.u32(..2000) >> rng.u32(..12), rng.u8(1..=4), rng.bool()));
+        let cell = rng.usize(..len)..len;
+        let guess = probe(Kernel::SCALAR, tuning(5), &arbitrary_bytes(rng, len), cell.clone(), previous);
+        assert!(guess.is_none_or(|guess| guess.size <= 2 * cell.len()));
+    }
+}

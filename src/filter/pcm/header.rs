@@ -1,0 +1,86 @@
+//! The parameters of a PCM block, and the shape that follows from them.
+
+use alloc::vec::Vec;
+
+use recip_kernels::signal::{LANES, RUN_LEN};
+
+use crate::bytes::ByteReader;
+use crate::{Damage, Error, Result};
+
+/// The fewest steps in a segment. It keeps the weights to an eighth of the samples.
+pub(super) const MIN_SEGMENT_STEPS: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Header {
+    pub(super) channels: usize,
+    /// The bytes before the first sample, 0 or 1.
+    pub(super) lead: usize,
+    /// The pairs of weights in each predictor.
+    pub(super) pairs: usize,
+    /// The low bits that are zero in every sample.
+    pub(super) wasted_bits: u32,
+    /// The steps, of [`RUN_LEN`] frames, for which a predictor holds.
+    pub(super) segment_steps: usize,
+    /// The whole frames in the block.
+    pub(super) frames: usize,
+}
+
+/// The weights of pair `j` are multiples of two to this power. Later pairs matter less.
+pub(super) fn weight_shift(pair: usize) -> u32 {
+    2 * pair.min(2) as u32
+}
+
+impl Header {
+    /// The steps in each lane.
+    pub(super) fn steps(self) -> usize {
+        self.frames.div_ceil(LANES * RUN_LEN)
+    }
+
+    pub(super) fn segments(self) -> usize {
+        self.steps().div_ceil(self.segment_steps)
+    }
+
+    /// The runs of weights for one segment.
+    pub(super) fn segment_runs(self) -> usize {
+        self.channels * self.pairs
+    }
+
+    /// The runs of residuals for one step.
+    pub(super) fn step_runs(self) -> usize {
+        self.channels * LANES
+    }
+
+    pub(super) fn runs(self) -> usize {
+        self.segments() * self.segment_runs() + self.steps() * self.step_runs()
+    }
+
+    /// The bytes of all the whole frames.
+    pub(super) fn body_len(self) -> usize {
+        2 * self.channels * self.frames
+    }
+
+    /// Where, among the whole frames, each run of one step starts: those of a lane, then those of the next.
+    pub(super) fn run_offsets(self, step: usize) -> impl Iterator<Item = usize> {
+        let first = move |lane: usize| (lane * self.steps() + step) * self.channels;
+        (0..LANES).flat_map(move |lane| first(lane)..first(lane) + self.channels).map(|run| run * 2 * RUN_LEN)
+    }
+
+    pub(super) fn write(self, out: &mut Vec<u8>) {
+        let shape = (self.channels - 1) | self.lead << 3 | (self.pairs - 1) << 4;
+        out.extend([shape as u8, self.wasted_bits as u8, self.segment_steps as u8]);
+    }
+
+    /// Reads the header of a block of `len` bytes.
+    pub(super) fn read(src: &mut ByteReader, len: usize) -> Result<Self> {
+        let (shape, wasted_bits, segment_steps) = (usize::from(src.byte()?), src.byte()?, usize::from(src.byte()?));
+        let (channels, lead, pairs) = ((shape & 7) + 1, shape >> 3 & 1, (shape >> 4) + 1);
+        if wasted_bits > 15 {
+            return Err(Error::unsupported("PCM sample format", wasted_bits));
+        }
+        if lead > len || segment_steps < MIN_SEGMENT_STEPS {
+            return Err(Damage::Filter.into());
+        }
+        let frames = (len - lead) / (2 * channels);
+        Ok(Self { channels, lead, pairs, wasted_bits: wasted_bits.into(), segment_steps, frames })
+    }
+}
