@@ -10,13 +10,14 @@
  * Buffers. A pointer must have the bytes that its length says, for the whole call. recip touches nothing outside them, and
  * needs no padding or alignment. An output or scratch must not overlap another buffer. Strings end with a NUL.
  *
- * Null. A null pointer is an error, except for a buffer of length 0, a `user` value, an option that is left unset, and the
- * argument of a _destroy function.
+ * Null. A null pointer is an error, except for a buffer of length 0, a `user` value, the argument of a _destroy function,
+ * a pointer in an options struct that is left unset, and where a function says otherwise.
  *
  * Objects. A _create function copies its options and stores the new object, or null after an error. An object serves one
  * call at a time, from any thread, until its _destroy function. All other functions may run on many threads at once.
  *
- * Callbacks. They run on the calling thread, and must return: no exception or longjmp may leave them.
+ * Callbacks. They run on the calling thread, and must return: no exception or longjmp may leave them. They must not call
+ * into the object that called them.
  *
  * Input. No compressed input can make a decoder crash, hang, or touch memory outside its buffers. Decoders report a lack
  * of memory for their buffers as an error. An encoder that cannot allocate its tables ends the process, so ask
@@ -140,6 +141,10 @@ typedef struct recip_reader recip_reader;
 
 // Reads ranges of the content of a compressed file. It decodes and verifies only the chunks that hold them.
 typedef struct recip_seek_reader recip_seek_reader;
+
+// Fixed probabilities for byte values, alone or in contexts, that the encoder and the decoder both hold. Many threads
+// may use one table at once. The same counts give the same table on every machine and in every release.
+typedef struct recip_table recip_table;
 
 // Compresses a stream of any length into one frame, in constant memory. The frame does not depend on the sizes of writes.
 typedef struct recip_writer recip_writer;
@@ -310,6 +315,36 @@ int64_t recip_entropy_coder_decode(struct recip_entropy_coder *coder,
                                    size_t dst_cap,
                                    const void *src,
                                    size_t src_len);
+
+// Makes the table that codes symbols with these counts in the fewest bits. `counts[s]` is for the symbol `s`, and there
+// are 1 to 256 of them. A symbol whose count is 0 cannot be coded.
+int64_t recip_table_create(struct recip_table **table, const uint32_t *counts, size_t symbol_count);
+
+// Makes a table for symbols in 1 to 256 contexts. `counts[256 * c + s]` is for the symbol `s` in the context `c`. The
+// counts must sum to 1 to 2^30.
+int64_t recip_table_create_with_contexts(struct recip_table **table, const uint32_t *counts, size_t context_count);
+
+// Frees a table.
+void recip_table_destroy(struct recip_table *table);
+
+// Codes `count` symbols with `table`. `contexts` has one byte for each, or is null for none. Returns the bytes written,
+// which hold neither the table nor the count. A symbol takes at most 12 bits, and `2 * count + 2048` bytes always suffice.
+int64_t recip_entropy_coder_encode_symbols(struct recip_entropy_coder *coder,
+                                           void *dst,
+                                           size_t dst_cap,
+                                           const uint8_t *symbols,
+                                           size_t count,
+                                           const struct recip_table *table,
+                                           const uint8_t *contexts);
+
+// Decodes the whole of `src`, given the `count`, `table` and `contexts` that it was coded with. Returns `count`.
+int64_t recip_entropy_coder_decode_symbols(struct recip_entropy_coder *coder,
+                                           uint8_t *symbols,
+                                           size_t count,
+                                           const void *src,
+                                           size_t src_len,
+                                           const struct recip_table *table,
+                                           const uint8_t *contexts);
 
 // A static message for any value that a function returns.
 const char *recip_error_message(int64_t code);

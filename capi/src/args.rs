@@ -25,9 +25,18 @@ pub(crate) fn check_disjoint(a: (*const c_void, usize), b: (*const c_void, usize
     if overlap { Err(Failure::invalid("buffers must not overlap")) } else { Ok(()) }
 }
 
+pub(crate) unsafe fn array<'a, T>(start: *const T, len: usize) -> Result<&'a [T]> {
+    if !start.is_aligned() {
+        return Err(Failure::invalid("an array must be aligned for its type"));
+    }
+    let filled = check(start.cast(), len.saturating_mul(size_of::<T>()))?;
+    // SAFETY: the pointer is aligned and not null, and by the contract it has `len` values that nothing changes.
+    Ok(if filled { unsafe { slice::from_raw_parts(start, len) } } else { &[] })
+}
+
 pub(crate) unsafe fn input<'a>(src: *const c_void, len: usize) -> Result<&'a [u8]> {
-    // SAFETY: the pointer is not null, and by the contract it has `len` bytes that nothing changes.
-    Ok(if check(src, len)? { unsafe { slice::from_raw_parts(src.cast(), len) } } else { &[] })
+    // SAFETY: the contract.
+    unsafe { array(src.cast(), len) }
 }
 
 pub(crate) unsafe fn output<'a>(dst: *mut c_void, len: usize) -> Result<&'a mut [u8]> {
