@@ -1,3 +1,47 @@
-//! The `recip` command.
+//! The `recip` command. `docs/cli.md` is its manual.
+#![forbid(unsafe_code)]
 
-fn main() {}
+mod args;
+mod benchmark;
+mod convert;
+mod input;
+mod list;
+mod output;
+mod progress;
+mod report;
+mod signals;
+
+use std::process::ExitCode;
+
+use clap::CommandFactory;
+use recip::Kernel;
+
+use crate::args::Args;
+use crate::report::{About, Result, Status};
+
+fn main() -> ExitCode {
+    let args = Args::from_words(std::env::args_os()).unwrap_or_else(|usage| usage.exit());
+    let mut status = Status::default();
+    let outcome = run(&args, &mut status);
+    status.check(outcome);
+    if status.failed { ExitCode::FAILURE } else { ExitCode::SUCCESS }
+}
+
+/// A failure that concerns one file goes to `status`, and the work goes on. One that is returned ends it.
+fn run(args: &Args, status: &mut Status) -> Result<()> {
+    let mut text = Vec::new();
+    if args.kernels {
+        text.extend(Kernel::usable().flat_map(|kernel| format!("{kernel}\n").into_bytes()));
+    } else if let Some(shell) = args.completions {
+        clap_complete::generate(shell, &mut Args::command(), "recip", &mut text);
+    } else if args.manual {
+        clap_mangen::Man::new(Args::command()).render(&mut text).about("the manual page")?;
+    } else if args.benchmark {
+        return benchmark::run(args, status);
+    } else if args.list {
+        return list::run(args, status);
+    } else {
+        return convert::run(args, status);
+    }
+    report::print(text)
+}

@@ -1,0 +1,94 @@
+//! Finding and opening inputs.
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use same_file::Handle;
+use walkdir::WalkDir;
+
+use crate::args::STANDARD;
+use crate::report::{About, Failure, Name, Result};
+
+/// The extension of compressed files.
+pub const EXTENSION: &str = "rcp";
+
+pub fn is_compressed(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == EXTENSION)
+}
+
+/// Lists `path` itself or, if it is a folder and `recursive` is set, the regular files under it that are `wanted`.
+///
+/// Links inside folders are not followed. A folder is listed whole and in order before its first file is given, so
+/// files written meanwhile are not met.
+pub fn expand(path: &Path, recursive: bool, wanted: impl Fn(&Path) -> bool) -> impl Iterator<Item = Result<PathBuf>> {
+    let descend = recursive && path.as_os_str() != STANDARD && path.is_dir();
+    let entries = descend.then(|| WalkDir::new(path).sort_by_file_name()).into_iter().flatten();
+    let files = entries.filter_map(move |entry| match entry {
+        Ok(entry) => (entry.file_type().is_file() && wanted(entry.path())).then(|| Ok(entry.into_path())),
+        Err(error) => {
+            let name = Name(error.path().unwrap_or(path)).to_string();
+            Some(Err(Failure::new(name, error.into_io_error().unwrap_or(io::ErrorKind::Other.into()))))
+        }
+    });
+    (!descend).then(|| Ok(path.to_owned())).into_iter().chain(files)
+}
+
+/// An open file, or standard input.
+#[derive(Debug)]
+pub struct Input<'a> {
+    pub name: Name<'a>,
+    pub file: File,
+    /// As it was when the file was opened.
+    pub metadata: Metadata,
+}
+
+impl<'a> Input<'a> {
+    pub fn open(path: &'a Path) -> Result<Self> {
+        let name = Name(path);
+        let file = if path.as_os_str() == STANDARD {
+            Handle::stdin().and_then(|handle| handle.as_file().try_clone())
+        } else if path.is_dir() {
+            return Err(Failure::refusal(name, "is a folder; use -r to work on the files in it"));
+        } else {
+            File::open(path)
+        };
+        let file = file.about(name)?;
+        Ok(Self { name, metadata: file.metadata().about(name)?, file })
+    }
+
+    /// Like [`Input::open`], for compressed data, which nobody types.
+    pub fn open_compressed(path: &'a Path, force: bool) -> Result<Self> {
+        let input = Self::open(path)?;
+        if !force && input.file.is_terminal() {
+            return Err(Failure::refusal(input.name, "will not read compressed data from a terminal; use -f to force"));
+        }
+        Ok(input)
+    }
+
+    pub fn is_standard(&self) -> bool {
+        self.name.0.as_os_str() == STANDARD
+    }
+
+    /// Whether this is a regular file given by name, which has a size and attributes to keep, and can be removed.
+    pub fn is_named_file(&self) -> bool {
+        self.metadata.is_file() && !self.is_standard()
+    }
+
+    /// Whether this is the regular file that `other` is open on, under any name.
+    pub fn is_same_file(&self, other: io::Result<Handle>) -> bool {
+        let this = || self.file.try_clone().and_then(Handle::from_file);
+        self.metadata.is_file() && other.is_ok_and(|other| this().is_ok_and(|this| this == other))
+    }
+
+    /// Removes the file, unless it was changed or replaced while it was read.
+    pub fn remove(self) -> Result<()> {
+        let (path, now) = (self.name.0, self.file.metadata().about(self.name)?);
+        let unchanged = now.len() == self.metadata.len() && now.modified().ok() == self.metadata.modified().ok();
+        if !(unchanged && path.is_file() && self.is_same_file(Handle::from_path(path))) {
+            return Err(Failure::refusal(self.name, "changed while it was read, so it was not removed"));
+        }
+        drop(self.file);
+        fs::remove_file(path).about(self.name)
+    }
+}

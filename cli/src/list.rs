@@ -1,0 +1,109 @@
+//! Describing compressed files from their headers.
+
+use std::io;
+use std::path::Path;
+
+use recip::{FrameInfo, Reader, SeekReader};
+use serde_json::{Value, json};
+
+use crate::args::Args;
+use crate::input::{self, Input};
+use crate::report::{self, About, Name, Result, Status};
+
+/// The measures of some frames together.
+#[derive(Clone, Copy, Debug, Default)]
+struct Summary {
+    frames: u64,
+    chunks: u64,
+    compressed_size: u64,
+    content_size: u64,
+    largest_chunk_size: usize,
+    unchecked_frames: u64,
+    /// Frames of several chunks that have no seek table.
+    unseekable_frames: u64,
+}
+
+impl Summary {
+    fn with(self, frame: &FrameInfo) -> Self {
+        Self {
+            frames: self.frames + 1,
+            chunks: self.chunks + frame.chunk_count,
+            compressed_size: self.compressed_size + frame.compressed_size,
+            content_size: self.content_size.saturating_add(frame.content_size),
+            largest_chunk_size: self.largest_chunk_size.max(frame.header.chunk_size()),
+            unchecked_frames: self.unchecked_frames + u64::from(!frame.header.has_checksum()),
+            unseekable_frames: self.unseekable_frames
+                + u64::from(frame.chunk_count > 1 && !frame.header.has_seek_table()),
+        }
+    }
+
+    fn line(&self, name: impl std::fmt::Display) -> String {
+        let Self { frames, chunks, compressed_size, content_size, largest_chunk_size, .. } = self;
+        let ratio = report::ratio(*content_size, *compressed_size);
+        let [checked, seekable] = [self.unchecked_frames, self.unseekable_frames].map(|lacking| match lacking {
+            0 => "yes",
+            _ if lacking == *frames => "no",
+            _ => "some",
+        });
+        format!(
+            "{frames:6} {chunks:7} {largest_chunk_size:9} {compressed_size:13} {content_size:13} {ratio:9.3} \
+             {checked:>5} {seekable:>5}  {name}\n"
+        )
+    }
+
+    fn json(&self, name: Name) -> Value {
+        json!({
+            "name": name.text(),
+            "frames": self.frames,
+            "chunks": self.chunks,
+            "chunk_size": self.largest_chunk_size,
+            "compressed_size": self.compressed_size,
+            "size": self.content_size,
+            "ratio": report::ratio(self.content_size, self.compressed_size),
+            "checksum": self.unchecked_frames == 0,
+            "seekable": self.unseekable_frames == 0,
+        })
+    }
+}
+
+pub fn run(args: &Args, status: &mut Status) -> Result<()> {
+    if !args.json {
+        report::print("frames  chunks    window    compressed       content     ratio check  seek  name\n")?;
+    }
+    let (mut total, mut listed, mut entries) = (Summary::default(), 0, Vec::new());
+    for path in args.inputs().into_iter().flat_map(|named| input::expand(named, args.recursive, input::is_compressed)) {
+        let Some(path) = status.check(path) else { continue };
+        let Some(summaries) = status.check(summarise(args, &path, total)) else { continue };
+        let file;
+        (file, total, listed) = (summaries.0, summaries.1, listed + 1);
+        if args.json {
+            entries.push(file.json(Name(&path)));
+        } else {
+            report::print(file.line(Name(&path)))?;
+        }
+    }
+    match args.json {
+        true => report::print_json(&entries.into()),
+        false if listed > 1 => report::print(total.line(format_args!("({listed} files)"))),
+        false => Ok(()),
+    }
+}
+
+/// Returns the summary of one file, and `total` with that file added.
+fn summarise(args: &Args, path: &Path, mut total: Summary) -> Result<(Summary, Summary)> {
+    let input = Input::open_compressed(path, args.force)?;
+    let frames: Box<dyn Iterator<Item = io::Result<FrameInfo>>> = if input.metadata.is_file() {
+        Box::new(SeekReader::frames(&input.file).about(input.name)?)
+    } else {
+        Box::new(Reader::frames(&input.file))
+    };
+    let mut file = Summary::default();
+    for frame in frames {
+        let frame = frame.about(input.name)?;
+        if args.verbose && !args.json {
+            report::print(Summary::default().with(&frame).line(format_args!("  frame at {}", file.compressed_size)))?;
+        }
+        (file, total) = (file.with(&frame), total.with(&frame));
+    }
+    Ok((file, total))
+}

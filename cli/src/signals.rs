@@ -1,0 +1,50 @@
+//! Ending the process early without leaving a temporary file behind.
+
+use std::path::PathBuf;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// The temporary file being written, which a fatal signal removes. While it is locked, the signal waits.
+pub fn unfinished() -> MutexGuard<'static, Option<PathBuf>> {
+    static UNFINISHED: Mutex<Option<PathBuf>> = Mutex::new(None);
+    #[cfg(unix)]
+    {
+        static WATCH: std::sync::Once = std::sync::Once::new();
+        WATCH.call_once(watch);
+    }
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Starts the thread that cleans up. Without it a signal leaves the temporary file, which loses nothing.
+#[cfg(unix)]
+fn watch() {
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+    use signal_hook::iterator::Signals;
+
+    // A signal that the caller ignores, as `nohup` does, must stay ignored. Only Linux tells safe code which those are.
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    let ignored = ignored.unwrap_or(1 << (SIGHUP - 1));
+    let wanted = [SIGHUP, SIGINT, SIGTERM, SIGXFSZ].into_iter().filter(move |signal| ignored >> (signal - 1) & 1 == 0);
+    // The thread registers the handlers itself, so that none is left without a thread to act on it.
+    let (registered, wait) = std::sync::mpsc::channel::<()>();
+    let _ = std::thread::Builder::new().spawn(move || {
+        let Ok(mut signals) = Signals::new(wanted) else { return };
+        drop(registered);
+        // Catching the file size limit is enough: the write then fails, and is reported like a full disk.
+        if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
+            let path = unfinished();
+            if let Some(path) = &*path {
+                let _ = std::fs::remove_file(path);
+            }
+            let _ = signal_hook::low_level::emulate_default_handler(signal);
+        }
+    });
+    let _ = wait.recv();
+}
+
+/// Ends the process as a closed pipe ends other filters: by `SIGPIPE` where there is one, and with no message.
+pub fn die_of_closed_pipe() -> ! {
+    #[cfg(unix)]
+    let _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGPIPE);
+    std::process::exit(1)
+}
