@@ -8,6 +8,7 @@ mod lpc;
 mod pixels;
 mod plane;
 mod runs;
+pub mod survey;
 #[cfg(test)]
 mod tests;
 mod vector;

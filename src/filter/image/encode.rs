@@ -46,6 +46,7 @@ impl Encoder {
         block: Range<usize>,
         out: &mut Vec<u8>,
     ) -> u64 {
+        let layout = layout.refined(window, block.clone());
         let header = self.fitter.choose(tools.tuning, layout, window, block.clone());
         let (window, start) = (&window[..block.end], out.len());
         let cycles = self.encode_runs(tools, &header, window, block.start, out);

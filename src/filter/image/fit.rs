@@ -9,6 +9,7 @@ use super::Layout;
 use super::header::{Header, MIN_WIDTH, Plane, WEIGHT_SHIFT, max_width};
 use crate::cost::{self, BIT, Tuning};
 use crate::filter::pcm::least_squares::{Moments, Solver, UNIT};
+use crate::filter::pcm::snippets::scattered;
 
 /// The most pixels sampled.
 pub(super) const MAX_SAMPLES: usize = 8192;
@@ -52,9 +53,7 @@ impl Source<'_> {
         let size = self.header.format.size();
         let skipped = (2 * self.header.row_len()).saturating_sub(self.first).div_ceil(size);
         let pixels = self.header.pixels.saturating_sub(skipped);
-        // Multiples of the golden ratio avoid falling in step with the rows.
-        let pixel = move |i: u32| ((u64::from(i.wrapping_mul(0x9E37_79B9)) * pixels as u64) >> 32) as usize;
-        (0..count.min(pixels) as u32).map(move |i| self.first + (skipped + pixel(i)) * size)
+        (0..count.min(pixels)).map(move |i| self.first + (skipped + scattered(i, pixels)) * size)
     }
 
     fn value(self, at: usize, channel: usize) -> i16 {

@@ -23,7 +23,7 @@ use self::header::{Header, MAX_ROW_SAMPLES, MIN_WIDTH, TILE_ROWS, TILE_WIDTH};
 use self::planes::{Planes, bands};
 pub(crate) use self::probe::probe;
 use super::Filter;
-use super::pcm::{residuals, words_are_odd};
+use super::pcm::{residuals, snippets::words_are_odd};
 use crate::bytes::ByteReader;
 use crate::entropy::bundle_scratch_size;
 use crate::scratch::{SCRATCH_ALIGN, Scratch};
@@ -47,12 +47,7 @@ impl Layout {
             Filter::Image16 { width, channels } => (width, channels.clamp(1, 4), true),
             _ => return None,
         };
-        Some(Self {
-            width,
-            channels,
-            wide,
-            odd: wide && words_are_odd(window, 0..window.len(), 2 * usize::from(channels)),
-        })
+        Some(Self { width, channels, wide, odd: wide && words_are_odd(window) })
     }
 
     /// The last position at or before `position` at which a block may best start.

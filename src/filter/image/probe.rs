@@ -1,167 +1,140 @@
 //! Recognising an image, with its pixel format and width, from a few snippets of a cell.
 //!
 //! The tests run from cheap to dear: are neighbours more alike than distant bytes; at which distance is there a row
-//! above; and which format then predicts best.
+//! above; and which format then predicts best. One cell says little about the exact width of a smooth or flat image, so
+//! the probe favours a steady answer, and the encoder looks again at the whole block.
 
 use core::ops::Range;
 
 use recip_kernels::Kernel;
+use recip_kernels::signal::survey::{SNIPPET_LEN, SNIPPETS, Survey};
 
 use super::Layout;
 use super::header::MAX_ROW_SAMPLES;
 use crate::cost::Tuning;
-use crate::filter::Guess;
 use crate::filter::pcm::residuals::fold;
-use crate::filter::pcm::words_are_odd;
+use crate::filter::pcm::snippets::{MIN_CELL_LEN, SURVEYED, Words, judged, survey, total};
+use crate::filter::{CELL_LEN, Guess};
 
 const PIXEL_SIZES: [usize; 6] = [1, 2, 3, 4, 6, 8];
 
-/// A multiple of every pixel size. Snippets start at multiples of it, so that their channels line up.
-const PERIOD: usize = 24;
-
-const SNIPPETS: usize = 16;
-const SNIPPET_LEN: usize = 2 * PERIOD;
-
-/// How far a snippet's users read to either side of it, besides the row above.
-const MARGIN: usize = 16;
-
-/// The smallest cell that is worth a look.
-const MIN_CELL_LEN: usize = 2048;
-
-/// A difference counts for no more than this, so that edges and noise do not drown the rest.
-const DIFFERENCE_CAP: u8 = 24;
-
-/// Every width up to this is scanned. Beyond it only powers of two, and three times those, are tried.
+/// Every width in this range is scanned. Beyond it only powers of two, and three times those, are tried.
 const SCANNED_WIDTHS: Range<usize> = 16..2049;
 
 /// The scan passes on the best width of each of this many interleaved sets.
-const SCAN_SETS: usize = 16;
+const SCAN_SETS: usize = 8;
 
-/// Snippets of one cell.
+/// Below level 7, one cell in this many gets the dearer tests.
+const THOROUGH_PERIOD: usize = 4;
+
+/// Rates are in 1024ths of a bit for each byte.
+const RATE_BIT: u32 = 1024;
+
+/// Snippets of a part of an image.
 struct Sample<'a> {
-    window: &'a [u8],
-    starts: [usize; SNIPPETS],
+    survey: Survey<'a>,
     /// The longest distance back that is in the window for every snippet.
     reach: usize,
 }
 
-#[inline]
-fn capped(difference: u8) -> u8 {
-    difference.min(difference.wrapping_neg()).min(DIFFERENCE_CAP)
-}
-
-#[inline]
-fn total(bytes: [u8; SNIPPET_LEN]) -> u32 {
-    bytes.iter().fold(0, |sum, &byte| sum.wrapping_add(byte.into()))
+/// Lowers `score` by `1 / share` for each factor of two, up to 128, in `width`. Most widths are round.
+fn favour_round(score: u32, width: usize, share: u32) -> u32 {
+    score - score / share * width.trailing_zeros().min(7)
 }
 
 impl<'a> Sample<'a> {
-    fn new(window: &'a [u8], cell: Range<usize>) -> Self {
+    fn new(window: &'a [u8], range: Range<usize>) -> Self {
         // At the start of the window, the first half is left to be the rows above.
-        let first = cell.start.max(cell.end / 2).next_multiple_of(PERIOD);
-        let periods = ((cell.end - first - SNIPPET_LEN - MARGIN) / PERIOD) as u64;
-        // Multiples of the golden ratio avoid falling in step with the rows.
-        let start = |i: usize| {
-            first + PERIOD * ((u64::from((i as u32 + 1).wrapping_mul(0x9E37_79B9)) * periods) >> 32) as usize
-        };
-        Self { window, starts: core::array::from_fn(start), reach: first - MARGIN }
+        let reach = range.start.max(range.end / 2);
+        Self { survey: survey(window, reach..range.end), reach }
     }
 
-    fn bytes<const N: usize>(&self, at: usize) -> &'a [u8; N] {
-        self.window[at..].first_chunk().expect("snippets have margins")
-    }
-
-    /// How much the snippet at `a` differs from that at `b`.
-    fn distance(&self, a: usize, b: usize) -> u32 {
-        let [a, b] = [a, b].map(|at| self.bytes::<SNIPPET_LEN>(at));
-        total(core::array::from_fn(|i| capped(a[i].wrapping_sub(b[i]))))
+    fn is_text(&self) -> bool {
+        let count = |first, last| total(self.survey.count(first, last));
+        let (controls, spaces) = (count(b'\t', b'\r'), count(b' ', b' '));
+        count(b' ', b'~') + controls == SURVEYED && controls + spaces > SURVEYED / 32
     }
 
     /// The pixel size at which neighbours are most alike, if they are clearly more so than distant bytes.
     fn pixel_size(&self) -> Option<usize> {
-        let far: u32 = (0..SNIPPETS).map(|i| self.distance(self.starts[i], self.starts[(i + 1) % SNIPPETS])).sum();
-        let near = |size: usize| self.starts.iter().map(|&at| self.distance(at, at - size)).sum::<u32>();
-        let (near, size) = PIXEL_SIZES.into_iter().map(|size| (near(size), size)).min()?;
-        (near < far - far / 4).then_some(size)
+        let (near, size) = PIXEL_SIZES.into_iter().map(|size| (total(self.survey.change(size)), size)).min()?;
+        let far = total(self.survey.variety());
+        (near < far - far / 6 && !self.is_text()).then_some(size)
     }
 
     /// How badly the bytes `row_len` before would serve as the row above, in level and in slope.
-    fn roughness(&self, size: usize, row_len: usize) -> u32 {
-        let snippet = |&at: &usize| {
-            let [x, w, n, nw] = [0, size, row_len, row_len + size].map(|back| self.bytes::<SNIPPET_LEN>(at - back));
-            total(core::array::from_fn(|i| {
-                let down = x[i].wrapping_sub(n[i]);
-                capped(down).wrapping_add(2u8.wrapping_mul(capped(down.wrapping_sub(w[i]).wrapping_add(nw[i]))))
-            }))
-        };
-        if row_len > self.reach { u32::MAX } else { self.starts.iter().map(snippet).sum() }
+    fn roughness(&self, size: usize, row_len: usize) -> Option<u32> {
+        let is_valid = row_len.is_multiple_of(size) && (SCANNED_WIDTHS.start * size..=self.reach).contains(&row_len);
+        is_valid.then(|| total(self.survey.change(row_len)) + 2 * total(self.survey.slope_change(size, row_len)))
     }
 
-    /// Whether rows of `row_len` are clearly better than rows that miss by some pixels.
+    /// Whether rows of `row_len` are clearly better than rows that miss by many pixels.
     fn stands_out(&self, size: usize, row_len: usize) -> bool {
-        let missed = self.roughness(size, row_len - row_len / size * 3 / 8 * size);
-        self.roughness(size, row_len) < missed - missed / 8
+        let missed = self.roughness(size, row_len + row_len / size * 3 / 8 * size);
+        let missed = missed.or_else(|| self.roughness(size, row_len - row_len / size * 3 / 8 * size));
+        self.roughness(size, row_len).zip(missed).is_some_and(|(own, missed)| own < missed - missed / 16)
     }
 
-    /// The roughness and the length of the best row, among those with at least [`SCANNED_WIDTHS`]`.start` pixels.
-    fn find_row(&self, size: usize) -> Option<(u32, usize)> {
-        let mut busiest = self.starts;
-        busiest.sort_by_cached_key(|&at| core::cmp::Reverse(self.distance(at, at - size)));
-        let widths = SCANNED_WIDTHS.start..SCANNED_WIDTHS.end.min(self.reach / size + 1);
+    fn best_row(&self, size: usize, row_lens: impl Iterator<Item = usize>) -> Option<usize> {
+        let rate = |row_len: usize| Some((favour_round(self.roughness(size, row_len)?, row_len / size, 48), row_len));
+        row_lens.filter_map(rate).min().map(|best| best.1)
+    }
+
+    /// The best length of a row: among all if `scans`, or else among round ones.
+    fn find_row(&self, size: usize, scans: bool) -> Option<usize> {
         let mut best = [u32::MAX; SCAN_SETS];
-        let [a, b, c] = [busiest[1], busiest[3], busiest[5]].map(|at| (at, self.bytes::<16>(at)));
-        let differences = |(at, here): (usize, &[u8; 16]), back: usize| {
-            here.iter()
-                .zip(self.bytes::<16>(at - back))
-                .fold(0u32, |sum, (x, n)| sum.wrapping_add(x.abs_diff(*n).into()))
-        };
-        for width in widths {
-            let sum = differences(a, width * size) + differences(b, width * size) + differences(c, width * size);
-            best[width % SCAN_SETS] = best[width % SCAN_SETS].min(sum << 16 | width as u32);
+        if scans {
+            let activity = |at: usize| {
+                let bytes = &self.survey.bytes[at - size..at + 16];
+                bytes.iter().zip(&bytes[size..]).filter(|(a, b)| a != b).count()
+            };
+            let mut places = self.survey.starts.map(|at| (activity(at), at));
+            places.sort_unstable();
+            let widths = SCANNED_WIDTHS.start..SCANNED_WIDTHS.end.min(self.reach / size + 1);
+            self.survey.scan([1, 3, 5].map(|rank| places[SNIPPETS - rank].1), size, widths, |width, sum| {
+                best[width % SCAN_SETS] = best[width % SCAN_SETS].min(sum << 16 | width as u32);
+            });
         }
-        let scanned = best.into_iter().map(|best| (best & 0xFFFF) as usize * size);
-        let round = (5..=15).flat_map(|power| [1 << power, 3 << power]);
-        let rate = |row_len: usize| {
-            let is_valid = row_len.is_multiple_of(size) && row_len >= SCANNED_WIDTHS.start * size;
-            is_valid.then(|| (self.roughness(size, row_len), row_len))
-        };
-        let (_, found) = scanned.chain(round).filter_map(rate).min().filter(|best| best.0 < u32::MAX)?;
-        // The scan may have found a pixel beside the one above, or some rows up.
+        let scanned = best.into_iter().filter(|&best| best < u32::MAX).map(|best| (best & 0xFFFF) as usize * size);
+        let found = self.best_row(size, scanned.chain((6..=14).flat_map(|power| [2 << power, 3 << power])))?;
+        // That may be a pixel beside the one above, or some rows up.
         let nearby = |row_len: usize| [row_len - size, row_len, row_len + size];
-        (1..=4).map(|rows| (found / size + rows / 2) / rows * size).flat_map(nearby).filter_map(rate).min()
+        self.best_row(
+            size,
+            (1..=if scans { 4 } else { 1 }).map(|rows| (found / size + rows / 2) / rows * size).flat_map(nearby),
+        )
     }
 
-    /// The bits for 1024 bytes under `layout`, from the median predictor and the channel before.
-    fn bits(&self, layout: Layout) -> u32 {
+    /// The rate under `layout`, from a fixed predictor and the channel before.
+    fn rate(&self, layout: Layout) -> u32 {
         if layout.wide {
-            self.bits_of::<2, { SNIPPET_LEN / 2 }>(layout)
+            self.rate_of::<2, { SNIPPET_LEN / 2 }>(layout)
         } else {
-            self.bits_of::<1, SNIPPET_LEN>(layout)
+            self.rate_of::<1, SNIPPET_LEN>(layout)
         }
     }
 
-    fn bits_of<const BYTES: usize, const LEN: usize>(&self, layout: Layout) -> u32 {
+    fn rate_of<const BYTES: usize, const LEN: usize>(&self, layout: Layout) -> u32 {
         let (size, row_len) = (layout.pixel_size(), layout.row_len());
-        let load = |at: usize| -> [i16; LEN] {
-            let bytes = self.bytes::<SNIPPET_LEN>(at);
-            core::array::from_fn(|i| {
-                if BYTES == 1 { bytes[i].into() } else { i16::from_le_bytes([bytes[2 * i], bytes[2 * i + 1]]) }
-            })
-        };
         // The exponent of a float gives a bit length, and can be vectorised.
         let bit_length = |error: i16| {
             let folded = fold(if BYTES == 1 { (error as i8).into() } else { error });
             ((f32::from(folded) + 0.5).to_bits() >> 23).wrapping_sub(126)
         };
         let (mut alone, mut relative) = ([0u32; LEN], [0u32; LEN]);
-        for at in self.starts.map(|at| at + usize::from(layout.odd)) {
-            let [x, w, n, nw] = [at, at - size, at - row_len, at - row_len - size].map(load);
+        for at in self.survey.starts.map(|at| at + usize::from(layout.odd)) {
+            let snippets =
+                [at, at - size, at - row_len, at - row_len - size].map(|at| &self.survey.bytes[at..][..SNIPPET_LEN]);
             let mut errors = [0; SNIPPET_LEN + 1];
             for i in 0..LEN {
-                errors[i + 1] = x[i]
-                    .wrapping_sub(w[i])
-                    .wrapping_sub(n[i])
-                    .wrapping_add(nw[i].max(w[i].min(n[i])).min(w[i].max(n[i])));
+                let load = |k: usize| match BYTES {
+                    1 => snippets[k][i].into(),
+                    _ => i16::from_le_bytes(snippets[k].as_chunks().0[i]),
+                };
+                let (x, w, n, nw) = (load(0), load(1), load(2), load(3));
+                // The median suits bytes. Words are mostly smooth, and get the gradient.
+                let nw = if BYTES == 1 { nw.max(w.min(n)).min(w.max(n)) } else { nw };
+                errors[i + 1] = x.wrapping_sub(w).wrapping_sub(n).wrapping_add(nw);
             }
             errors[0] = errors[LEN];
             for i in 0..LEN {
@@ -173,27 +146,16 @@ impl<'a> Sample<'a> {
         let (mut sum, mut least_gain) = (0, u32::MAX);
         for channel in 0..channels {
             let [alone, relative] = [&alone, &relative].map(|lengths| {
-                let mean = lengths[channel..].iter().step_by(channels).sum::<u32>() * 1024
+                let mean = lengths[channel..].iter().step_by(channels).sum::<u32>() * RATE_BIT
                     / (SNIPPETS * LEN / channels) as u32;
-                // The entropy of a geometric distribution, from its mean bit length, in 1024ths of a bit.
-                mean + 1750 * mean / (mean + 460)
+                // This fits the entropy of a geometric distribution to its mean bit length.
+                mean + 1650 * mean / (mean + 460)
             });
             sum += alone.min(relative);
             least_gain = least_gain.min(alone.saturating_sub(relative));
         }
         // One channel must go first.
         (sum + least_gain) / size as u32
-    }
-
-    /// The formats that rows of `row_len` bytes can have, the simplest first.
-    fn layouts(&self, row_len: usize, odd: bool) -> impl Iterator<Item = Layout> {
-        [false, true].into_iter().flat_map(move |wide| {
-            (1..=4).filter_map(move |channels: u8| {
-                let size = usize::from(channels) << u32::from(wide);
-                let fits = row_len.is_multiple_of(size) && row_len >> u32::from(wide) <= 2 * MAX_ROW_SAMPLES;
-                fits.then_some(Layout { width: (row_len / size) as u32, channels, wide, odd: wide && odd })
-            })
-        })
     }
 }
 
@@ -205,47 +167,91 @@ impl Layout {
     fn row_len(self) -> usize {
         (self.width as usize).saturating_mul(self.pixel_size())
     }
+
+    /// The layouts that rows of `row_len` bytes can have, the simplest first.
+    fn all(row_len: usize, odd: bool) -> impl Iterator<Item = Self> {
+        [false, true].into_iter().flat_map(move |wide| {
+            (1..=4).filter_map(move |channels: u8| {
+                let size = usize::from(channels) << u32::from(wide);
+                let fits = row_len.is_multiple_of(size) && row_len >> u32::from(wide) <= 2 * MAX_ROW_SAMPLES;
+                fits.then_some(Self { width: (row_len / size) as u32, channels, wide, odd: wide && odd })
+            })
+        })
+    }
+
+    /// The layout that suits `window[block]` best, among this one and others that the probe may have taken for it.
+    pub(super) fn refined(self, window: &[u8], block: Range<usize>) -> Self {
+        const PARTS: usize = 4;
+        let part = |i: usize| block.start + block.len() * i / PARTS;
+        if block.len() < PARTS * MIN_CELL_LEN {
+            return self;
+        }
+        let samples: [Sample; PARTS] = core::array::from_fn(|i| Sample::new(window, part(i)..part(i + 1)));
+        let score = |layout: &Self| {
+            let rates = samples.iter().map(|sample| (layout.row_len() <= sample.reach).then(|| sample.rate(*layout)));
+            let rate = rates.sum::<Option<u32>>().unwrap_or(u32::MAX);
+            favour_round(rate, layout.width as usize, 128)
+        };
+        let (size, width) = (self.pixel_size(), self.width as usize);
+        let found = [1, 3].map(|i| samples[i].find_row(size, true).unwrap_or(0) / size);
+        let mut widths =
+            [width, width.saturating_sub(1), width + 1, (width + 16) / 32 * 32, width / 2, found[0], found[1]];
+        widths.sort_unstable();
+        let layouts = widths
+            .chunk_by(|a, b| a == b)
+            .filter(|same| same[0] > 0)
+            .map(|same| Self { width: same[0] as u32, ..self });
+        let best = layouts.min_by_key(score).unwrap_or(self);
+        let odd = if self.wide { self.odd } else { Words::of(&samples[1].survey).odd };
+        Self::all(best.row_len(), odd).filter(|layout| layout.pixel_size() >= size).min_by_key(score).unwrap_or(best)
+    }
 }
 
 /// Says whether `window[cell]` is of this family. `previous` is this family's answer for the cell before.
 pub(crate) fn probe(
     _kernel: Kernel,
-    _tuning: Tuning,
+    tuning: Tuning,
     window: &[u8],
     cell: Range<usize>,
     previous: Option<Layout>,
 ) -> Option<Guess<Layout>> {
-    // A short last cell is judged together with the end of the one before.
-    let judged = cell.start.min(cell.end.checked_sub(MIN_CELL_LEN)?)..cell.end;
-    let sample = Sample::new(window, judged.clone());
+    let sample = Sample::new(window, judged(cell.clone())?);
     let previous = previous.filter(|layout| layout.row_len() <= sample.reach);
     let guess =
-        |layout: Layout, bits: u32| Guess { layout, size: (u64::from(bits) * cell.len() as u64 / (8 * 1024)) as usize };
-    let kept = previous.map(|layout| (layout, sample.bits(layout)));
+        |(layout, rate): (Layout, u32)| Guess { layout, size: rate as usize * (cell.len() / 8) / RATE_BIT as usize };
     let Some(size) = sample.pixel_size() else {
         // Flat parts do not end an image.
-        return kept.filter(|&(_, bits)| bits < 4 * 1024).map(|(layout, bits)| guess(layout, bits));
+        let kept = previous.filter(|_| !sample.is_text()).map(|layout| (layout, sample.rate(layout)));
+        return kept.filter(|&(_, rate)| rate < 4 * RATE_BIT).map(guess);
     };
+    let words = Words::of(&sample.survey);
+    if words.oscillate {
+        return None;
+    }
 
     // The row is settled if it stands out, and the next level of a mip chain, with half of it, does not do better.
-    let old = previous.map(|layout| (sample.roughness(layout.pixel_size(), layout.row_len()), layout.row_len()));
-    let is_settled = previous.zip(old).is_some_and(|(layout, (roughness, row_len))| {
-        let size = layout.pixel_size();
-        let mut rivals = [row_len / size / 2 * size, row_len - size, row_len + size].into_iter();
-        sample.stands_out(size, row_len) && rivals.all(|rival| roughness <= sample.roughness(size, rival))
+    let is_settled = previous.is_some_and(|layout| {
+        let (size, row_len) = (layout.pixel_size(), layout.row_len());
+        sample.stands_out(size, row_len) && sample.best_row(size, [row_len, row_len / 2].into_iter()) == Some(row_len)
     });
-    let new = if is_settled { None } else { sample.find_row(size).filter(|new| sample.stands_out(size, new.1)) };
-    let (_, row_len) = new.or(old)?;
-
-    // A change of layout starts a new block, so it must gain more than the noise of the estimate.
-    let odd = words_are_odd(window, judged, PERIOD);
-    let rivals = sample.layouts(row_len, odd).filter(|&layout| Some(layout) != previous);
+    let is_thorough = tuning.level >= 7 || (cell.start / CELL_LEN) % THOROUGH_PERIOD <= usize::from(previous.is_none());
+    let searches = !is_settled || is_thorough;
+    let row_len = searches
+        .then(|| sample.find_row(size, is_thorough))
+        .flatten()
+        .filter(|&row_len| sample.stands_out(size, row_len));
+    let rivals = row_len.into_iter().flat_map(|row_len| Layout::all(row_len, words.odd));
     let rival = rivals
-        .map(|layout| (layout, sample.bits(layout)))
+        .filter(|&layout| {
+            Some(layout) != previous
+                && (layout.pixel_size().is_multiple_of(size) || size.is_multiple_of(layout.pixel_size()))
+        })
+        .map(|layout| (layout, sample.rate(layout)))
         .reduce(|best, next| if next.1 + next.1 / 32 < best.1 { next } else { best });
-    let (layout, bits) = match (kept, rival) {
-        (Some(kept), Some(rival)) if rival.1 + rival.1 / 12 + 48 < kept.1 => rival,
-        _ => kept.or(rival)?,
-    };
-    Some(guess(layout, bits))
+    let kept = previous.map(|layout| (layout, sample.rate(layout)));
+    match (kept, rival) {
+        // A change of layout starts a new block, so it must gain more than the noise of the estimate.
+        (Some(kept), Some(rival)) if rival.1 + rival.1 / 16 + RATE_BIT / 6 < kept.1 => Some(guess(rival)),
+        _ => kept.or(rival).map(guess),
+    }
 }

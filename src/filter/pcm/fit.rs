@@ -15,7 +15,7 @@ pub(super) const MAX_ORDER: usize = 2 * MAX_PAIRS;
 const PIECE_LEN: usize = 256;
 
 /// About what one more weight costs to send.
-const WEIGHT_COST: u64 = 6 * BIT;
+pub(super) const WEIGHT_COST: u64 = 6 * BIT;
 
 /// The variance at which the formula for a bell curve gives no bits at all: 1 / (2 pi e).
 const ZERO_BITS_VARIANCE: f64 = 0.0585;

@@ -11,6 +11,7 @@ mod header;
 pub(super) mod least_squares;
 mod probe;
 pub(super) mod residuals;
+pub(super) mod snippets;
 #[cfg(test)]
 pub(super) mod tests;
 
@@ -20,7 +21,7 @@ use recip_kernels::signal::{Direction, LANES, Lpc, MAX_CHANNELS, MAX_PAIRS, RUN_
 pub(crate) use self::encode::Encoder;
 use self::header::{Header, MIN_SEGMENT_STEPS, weight_shift};
 pub(crate) use self::probe::probe;
-pub(super) use self::probe::words_are_odd;
+use self::snippets::words_are_odd;
 use super::Filter;
 use crate::Result;
 use crate::bytes::ByteReader;
@@ -40,7 +41,7 @@ impl Layout {
     pub(crate) fn named(filter: Filter, window: &[u8]) -> Option<Self> {
         let Filter::Pcm16 { channels } = filter else { return None };
         let channels = channels.clamp(1, MAX_CHANNELS as u8);
-        Some(Self { channels, odd: words_are_odd(window, 0..window.len(), 2 * usize::from(channels)) })
+        Some(Self { channels, odd: words_are_odd(window) })
     }
 
     /// The last position at or before `position` at which a block may best start.
