@@ -18,6 +18,9 @@ use crate::lz::Hints;
 const MEDIAN_CYCLES: u64 = 14;
 const MERGE_CYCLES: u64 = 5;
 
+/// An odd number whose bits look random: 2^64 over the golden ratio.
+const HASH_FACTOR: u64 = 0x9E37_79B9_7F4A_7C15;
+
 /// Encodes blocks, and keeps its buffers from one to the next.
 #[derive(Debug, Default)]
 pub(crate) struct Encoder {
@@ -25,6 +28,7 @@ pub(crate) struct Encoder {
     writer: Writer,
     planes: Vec<i16>,
     runs: Vec<Run>,
+    hashes: Vec<u64>,
     /// The residuals as pixels, and their payload.
     lz_window: Vec<u8>,
     lz_payload: Vec<u8>,
@@ -34,7 +38,7 @@ impl Encoder {
     /// An upper bound on the heap bytes that an encoder holds.
     pub(crate) const MEMORY_BOUND: usize = Fitter::MEMORY_BOUND
         + Writer::memory_bound(max_runs(MAX_BLOCK_LEN))
-        + 2 * (max_runs(MAX_BLOCK_LEN) * size_of::<Run>() + 4 * max_plane_values(MAX_BLOCK_LEN) + 3 * MAX_BLOCK_LEN);
+        + 2 * (max_runs(MAX_BLOCK_LEN) * size_of::<(Run, [u64; 2])>() + 4 * max_plane_values(MAX_BLOCK_LEN) + 3 * MAX_BLOCK_LEN);
 
     /// Appends the payload for `window[block]`, whatever its bytes, length and alignment. Returns an estimate of the
     /// cycles that it takes to decode.
@@ -50,7 +54,7 @@ impl Encoder {
         let header = self.fitter.choose(tools.tuning, layout, window, block.clone());
         let (window, start) = (&window[..block.end], out.len());
         let cycles = self.encode_runs(tools, &header, window, block.start, out);
-        if !self.may_repeat() {
+        if !self.may_repeat(tools.tuning.level) {
             return cycles;
         }
         let mut payload = core::mem::take(&mut self.lz_payload);
@@ -107,8 +111,23 @@ impl Encoder {
     }
 
     /// Whether the runs just coded are flat or repetitive enough for LZ to have a chance.
-    fn may_repeat(&self) -> bool {
-        !self.runs.is_empty()
+    fn may_repeat(&mut self, level: u8) -> bool {
+        self.hashes.clear();
+        self.hashes.resize(self.runs.len().next_power_of_two(), 0);
+        let (mut flat, mut repeated) = (0, 0);
+        for run in &self.runs {
+            let words: [u64; 8] = bytemuck::cast(run.map(i16::to_le));
+            let busy_words = words.iter().filter(|&&word| word != 0).count();
+            flat += usize::from(busy_words == 0);
+            // Runs that are mostly zero repeat by chance.
+            if busy_words >= words.len() / 2 {
+                let hash = words.iter().fold(0, |hash: u64, &word| (hash.rotate_left(23) ^ u64::from_le(word)).wrapping_mul(HASH_FACTOR));
+                let slot = (hash >> 44) as usize % self.hashes.len();
+                repeated += usize::from(core::mem::replace(&mut self.hashes[slot], hash) == hash);
+            }
+        }
+        let (runs, eighths) = (self.runs.len(), if level >= 7 { 2 } else { 4 });
+        flat < runs && (flat * 8 > runs * eighths || repeated * 32 > (runs - flat) * eighths / 2)
     }
 }
 

@@ -9,6 +9,7 @@ use super::Layout;
 use super::header::{Header, MIN_WIDTH, Plane, WEIGHT_SHIFT, max_width};
 use crate::cost::{self, BIT, Tuning};
 use crate::filter::pcm::least_squares::{Moments, Solver, UNIT};
+use crate::filter::pcm::residuals::fold;
 use crate::filter::pcm::snippets::scattered;
 
 /// The most pixels sampled.
@@ -35,6 +36,19 @@ fn residual_cost(residual: i16) -> u64 {
     cost::log2(1 + 2 * u32::from(residual.unsigned_abs())).into()
 }
 
+/// The order-0 cost of `residuals`. Large ones are counted by their length, since a sample has too few of each.
+fn sample_cost(residuals: impl Iterator<Item = i16>) -> u64 {
+    const EXACT_BITS: u32 = 3;
+    let (mut counts, mut raw_bits) = ([0; 16 << EXACT_BITS], 0);
+    for folded in residuals.map(fold) {
+        let shift = (u16::BITS - folded.leading_zeros()).saturating_sub(EXACT_BITS);
+        counts[(shift << EXACT_BITS) as usize + usize::from(folded >> shift)] += 1;
+        raw_bits += u64::from(shift);
+    }
+    cost::entropy(&counts) + raw_bits * BIT
+}
+
+#[inline]
 fn error(predictor: Predictor, wide: bool, [value, neighbours @ ..]: Neighbourhood) -> i16 {
     wrap(value.wrapping_sub(predictor.predict(neighbours)), wide)
 }
@@ -56,6 +70,7 @@ impl Source<'_> {
         (0..count.min(pixels)).map(move |i| self.first + (skipped + scattered(i, pixels)) * size)
     }
 
+    #[inline(always)]
     fn value(self, at: usize, channel: usize) -> i16 {
         let (format, pixel) = (self.header.format, &self.window[at..]);
         let origin = if format.relative[channel] { format.sample(pixel, format.base) } else { format.middle() };
@@ -64,7 +79,11 @@ impl Source<'_> {
 
     fn neighbourhood(self, at: usize, channel: usize) -> Neighbourhood {
         let (size, row) = (self.header.format.size(), self.header.row_len());
-        [0, size, row, row + size, row - size, 2 * size, 2 * row].map(|back| self.value(at - back, channel))
+        let mut values = [0; 7];
+        for (value, back) in values.iter_mut().zip([0, size, row, row + size, row - size, 2 * size, 2 * row]) {
+            *value = self.value(at - back, channel);
+        }
+        values
     }
 
     /// The best base, the channels that gain from being relative to it, and what the sample then costs.
@@ -182,12 +201,12 @@ impl Fitter {
         let cost = |&(predictor, mix): &(Predictor, [i16; 2])| {
             let residuals = self.neighbourhoods.iter().zip(&self.errors).map(|(&pixel, errors)| {
                 let mixed = weighted_sum([(errors[0], mix[0]), (errors[1], mix[1])]);
-                residual_cost(wrap(error(predictor, wide, pixel).wrapping_sub(mixed), wide))
+                wrap(error(predictor, wide, pixel).wrapping_sub(mixed), wide)
             });
             let cycles =
                 u64::from(predictor != Predictor::Median) * LINEAR_CYCLES + u64::from(mix != [0; 2]) * MIX_CYCLES;
             // A few more bits for the weights settle ties.
-            (residuals.sum::<u64>() + cycles * BIT)
+            (sample_cost(residuals) + cycles * BIT)
                 .saturating_add(tuning.time_cost(cycles * self.errors.len() as u64 / 32))
         };
         let (predictor, mix) = choices.into_iter().min_by_key(cost).unwrap_or(choices[0]);

@@ -96,7 +96,7 @@ impl<'a> Sample<'a> {
             });
         }
         let scanned = best.into_iter().filter(|&best| best < u32::MAX).map(|best| (best & 0xFFFF) as usize * size);
-        let found = self.best_row(size, scanned.chain((6..=14).flat_map(|power| [2 << power, 3 << power])))?;
+        let found = self.best_row(size, scanned.chain((6..=13).flat_map(|power| [2 << power, 3 << power])))?;
         // That may be a pixel beside the one above, or some rows up.
         let nearby = |row_len: usize| [row_len - size, row_len, row_len + size];
         self.best_row(
@@ -235,23 +235,27 @@ pub(crate) fn probe(
         sample.stands_out(size, row_len) && sample.best_row(size, [row_len, row_len / 2].into_iter()) == Some(row_len)
     });
     let is_thorough = tuning.level >= 7 || (cell.start / CELL_LEN) % THOROUGH_PERIOD <= usize::from(previous.is_none());
-    let searches = !is_settled || is_thorough;
-    let row_len = searches
-        .then(|| sample.find_row(size, is_thorough))
-        .flatten()
-        .filter(|&row_len| sample.stands_out(size, row_len));
-    let rivals = row_len.into_iter().flat_map(|row_len| Layout::all(row_len, words.odd));
-    let rival = rivals
-        .filter(|&layout| {
-            Some(layout) != previous
-                && (layout.pixel_size().is_multiple_of(size) || size.is_multiple_of(layout.pixel_size()))
-        })
+    let row_len = match previous {
+        Some(layout) if is_settled => is_thorough.then(|| layout.row_len()),
+        _ => sample.find_row(size, is_thorough).filter(|&row_len| sample.stands_out(size, row_len)),
+    };
+    let suits = |layout: &Layout| layout.pixel_size().is_multiple_of(size) || size.is_multiple_of(layout.pixel_size());
+    let rival = (row_len.into_iter().flat_map(|row_len| Layout::all(row_len, words.odd)))
+        .filter(|layout| Some(*layout) != previous && suits(layout))
         .map(|layout| (layout, sample.rate(layout)))
         .reduce(|best, next| if next.1 + next.1 / 32 < best.1 { next } else { best });
     let kept = previous.map(|layout| (layout, sample.rate(layout)));
-    match (kept, rival) {
-        // A change of layout starts a new block, so it must gain more than the noise of the estimate.
-        (Some(kept), Some(rival)) if rival.1 + rival.1 / 16 + RATE_BIT / 6 < kept.1 => Some(guess(rival)),
-        _ => kept.or(rival).map(guess),
-    }
+    let (Some((old, _)), Some((new, _))) = (kept, rival) else { return kept.or(rival).map(guess) };
+
+    // A change of layout starts a new block. It must be more than the encoder would mend by itself, and gain more than
+    // the noise of the estimate, in the next cell too.
+    let is_next_mip = new == Layout { width: old.width / 2, ..old };
+    let gains = |sample: &Sample| {
+        let (old, new) = (sample.rate(old), sample.rate(new));
+        new + if is_next_mip { new / 64 + RATE_BIT / 32 } else { new / 16 + RATE_BIT / 6 } < old
+    };
+    let is_slight = new.pixel_size() == old.pixel_size() && new.width.abs_diff(old.width) <= 1;
+    let next = Some(cell.end..window.len().min(cell.end + CELL_LEN)).filter(|next| next.len() >= MIN_CELL_LEN);
+    let changes = !is_slight && gains(&sample) && (is_next_mip || next.is_none_or(|next| gains(&Sample::new(window, next))));
+    if changes { rival } else { kept }.map(guess)
 }

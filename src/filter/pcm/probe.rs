@@ -54,9 +54,9 @@ impl Swing {
         Self { level, magnitude: mean(magnitudes), change: sum * 4 / SNIPPETS as u32, channels: channels as u8 }
     }
 
-    /// Sound swings about zero, unless it is next to silent, and is not noise at full scale.
+    /// Sound swings about zero or a small offset, and is not noise at full scale.
     fn may_be_sound(&self) -> bool {
-        (self.level <= self.magnitude - self.magnitude / 16 || self.magnitude < 256) && self.change < 14_000
+        (self.level <= self.magnitude - self.magnitude / 16 || self.magnitude < 2048) && self.change < 14_000
     }
 }
 
@@ -93,7 +93,8 @@ pub(crate) fn probe(
     let swing = Swing::of(&survey, words.odd);
     // To start a sound takes more than to go on with one.
     let is_quiet = (1..1024).contains(&swing.magnitude) && swing.level < swing.magnitude / 2 + 16;
-    let is_sound = swing.may_be_sound() && (words.oscillate || is_quiet) && swing.change < swing.magnitude.max(4096);
+    let is_offset = words.noisy && swing.magnitude < 2048 && swing.change < swing.magnitude / 4;
+    let is_sound = swing.may_be_sound() && (words.oscillate || is_quiet || is_offset) && swing.change < swing.magnitude.max(4096);
     let found = is_sound.then_some(Layout { channels: swing.channels, odd: words.odd });
     let previous = previous.filter(|layout| {
         is_sound

@@ -53,8 +53,9 @@ fn by_parity(sums: Sums) -> [u32; 2] {
 pub(crate) struct Words {
     /// Whether the words would start at odd positions.
     pub(crate) odd: bool,
-    /// Whether the low bytes would be noise while the high ones hover on both sides of zero, as in most sounds and in
-    /// hardly any image.
+    /// Whether the low bytes would be noise.
+    pub(crate) noisy: bool,
+    /// Whether the high bytes would also hover on both sides of zero, as in most sounds and in hardly any image.
     pub(crate) oscillate: bool,
 }
 
@@ -71,7 +72,8 @@ impl Words {
         }
         let odd = changes[0] < changes[1];
         let is_common = |first, last| by_parity(survey.count(first, last))[usize::from(!odd)] > SURVEYED / 16;
-        Self { odd, oscillate: changes[usize::from(odd)] > 4 * SURVEYED && is_common(0, 0x1F) && is_common(0xE0, 0xFF) }
+        let noisy = changes[usize::from(odd)] > 4 * SURVEYED;
+        Self { odd, noisy, oscillate: noisy && is_common(0, 0x1F) && is_common(0xE0, 0xFF) }
     }
 }
 
