@@ -1,4 +1,4 @@
-//! Estimates of the cycles that the vector kernels take for each part of a sequence.
+//! Estimates of the cycles that the vector kernels take for each part of a sequence, fitted to timings on Zen 4.
 
 use super::Sequence;
 
@@ -6,17 +6,21 @@ use super::Sequence;
 const SHORT: u32 = 32;
 
 /// A sequence that stays on the branch-free path.
-const SEQUENCE: u32 = 9;
+const SEQUENCE: u32 = 14;
 
 /// Leaving that path, which costs a mispredicted branch or two.
-const DETOUR: u32 = 24;
+const DETOUR: u32 = 40;
 
 /// A source this close has been written too recently to be in the cache, so its load waits for the stores.
 const RECENT: u32 = 48;
-const STORE_WAIT: u32 = 8;
+const STORE_WAIT: u32 = 16;
+
+/// A source this far back has probably left the second-level cache.
+const DISTANT: u32 = 512 << 10;
+const CACHE_MISS: u32 = 16;
 
 /// Long copies move about this many bytes in a cycle.
-const BYTES_PER_CYCLE: u64 = 16;
+const BYTES_PER_CYCLE: u64 = 8;
 
 pub(super) fn literal_run(len: u32) -> u32 {
     if len > SHORT { DETOUR } else { 0 }
@@ -30,7 +34,8 @@ pub(super) fn copy(len: u32) -> u32 {
 /// What the place of a match's source adds.
 #[inline(always)]
 pub(super) fn source(offset: u32, len: u32) -> u32 {
-    u32::from(offset < RECENT) * STORE_WAIT + u32::from(offset < len.min(16) && len <= SHORT) * DETOUR
+    let overlap = u32::from(offset < len && len <= SHORT) * DETOUR;
+    u32::from(offset < RECENT) * STORE_WAIT + u32::from(offset > DISTANT) * CACHE_MISS + overlap
 }
 
 /// A whole block of `len` bytes.

@@ -6,12 +6,13 @@ use bytemuck::cast;
 
 use crate::lznib::{Block, vector};
 
-#[target_feature(enable = "avx2,bmi1,bmi2")]
+#[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
 pub(crate) fn decode(block: &Block, window: &mut [u8], start: usize) -> Option<()> {
     let [_, last_near, last_middle] = block.offsets.first_heads().map(|head| _mm_set1_epi16(head as i16 - 1));
     let [near_bias, middle_bias, far_bias] = block.offsets.biases();
     let biases = cast([near_bias, middle_bias, far_bias, 0, 0, 0, 0, 0]);
-    vector::decode(block, window, start, |heads, tails, out| {
+    let shuffle = |bytes, indices| cast(_mm_shuffle_epi8(cast(bytes), cast(indices)));
+    vector::decode(block, window, start, shuffle, |heads, tails, out| {
         // Multiplying every other word by 16 puts each head in the top 12 bits of its word.
         let words = _mm_shuffle_epi8(cast(*heads), _mm_setr_epi8(0, 1, 1, 2, 3, 4, 4, 5, 6, 7, 7, 8, 9, 10, 10, 11));
         let heads = _mm_srli_epi16(_mm_mullo_epi16(words, _mm_set1_epi32(0x0001_0010)), 4);

@@ -1,5 +1,6 @@
 //! Entry points of the lznib kernels, which decode the blocks of levels 1 and 2.
 
+mod controls;
 mod format;
 pub(crate) mod vector;
 
@@ -61,7 +62,7 @@ pub fn decode(kernel: Kernel, block: &Block, window: &mut [u8], start: usize) ->
         Isa::Portable => crate::portable::lznib::decode(block, window, start),
         // Most copies are far shorter than 32 bytes, so wider vectors have nothing to add.
         #[cfg(target_arch = "x86_64")]
-        // SAFETY: both instruction sets prove AVX2 and BMI2.
+        // SAFETY: both instruction sets prove these features.
         Isa::Avx2 | Isa::Avx512 => unsafe { crate::avx2::lznib::decode(block, window, start) },
         #[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))]
         // SAFETY: the target has NEON.

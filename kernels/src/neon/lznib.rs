@@ -11,7 +11,8 @@ pub(crate) fn decode(block: &Block, window: &mut [u8], start: usize) -> Option<(
     let [_, first_middle, first_far] = block.offsets.first_heads().map(|head| vdupq_n_u16(head as u16));
     let [near_bias, middle_bias, far_bias] = block.offsets.biases();
     let biases = cast([near_bias, middle_bias, far_bias, 0]);
-    vector::decode(block, window, start, |heads, tails, out| {
+    let shuffle = |bytes, indices| cast(vqtbl1q_u8(cast(bytes), cast(indices)));
+    vector::decode(block, window, start, shuffle, |heads, tails, out| {
         let words = vqtbl1q_u8(cast(*heads), cast([0u8, 1, 1, 2, 3, 4, 4, 5, 6, 7, 7, 8, 9, 10, 10, 11]));
         let heads = vshrq_n_u16(vshlq_u16(cast(words), cast([4i16, 0, 4, 0, 4, 0, 4, 0])), 4);
         let (has_byte, has_word) = (vcgeq_u16(heads, first_middle), vcgeq_u16(heads, first_far));
