@@ -43,7 +43,7 @@ struct Thresholds {
 impl Default for Thresholds {
     /// The post's control thresholds, and half of the heads for near offsets.
     fn default() -> Self {
-        const { Self { controls: Controls::new(8, 5).unwrap(), offsets: Offsets::new(128, 16).unwrap() } }
+        const { Self { controls: Controls::new(8, 5).unwrap(), offsets: Offsets::new(8, 0, 16) } }
     }
 }
 
@@ -103,7 +103,8 @@ pub(crate) fn decode_block(kernel: Kernel, src: &[u8], window: &mut [u8], start:
     let mut header = ByteReader::new(src);
     let thresholds = u32::from(header.byte()?);
     let controls = Controls::new(thresholds >> 4, thresholds & 0xF).ok_or(Damage::Header)?;
-    let offsets = Offsets::new(header.byte()?, header.byte()?).ok_or(Damage::Header)?;
+    let near = header.byte()?;
+    let offsets = Offsets::new(near >> 4, near & 0xF, header.byte()?);
     let mut size = || header.length(src.len());
     let sizes = Sizes { literals: size()?, lengths: size()?, tails: size()?, heads: size()? };
     let block = Block::new(controls, offsets, sizes, header.rest()).ok_or(Damage::Header)?;

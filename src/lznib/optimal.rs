@@ -24,12 +24,12 @@ const SEARCH: Search = Search { min_len: MIN_MATCH as usize, depth: 16, nice_len
 /// The literal runs kept open.
 const OPEN_RUNS: usize = 4;
 
-/// The price of one nibble. The literals of a whole block then come to 2^26, far from overflowing.
-const NIBBLE: u32 = 128;
+/// The price of one nibble. The literals of a whole block then come to 2^28, which leaves room for the prices of time.
+const NIBBLE: u32 = 512;
 const BYTE: u32 = 2 * NIBBLE;
 
 /// These levels are chosen for their speed, so they value a cycle this many times as highly as the others do.
-const HASTE: u64 = 4;
+const HASTE: u64 = 16;
 
 /// Dearer than any parse, and safe to add a price to.
 const UNREACHED: u32 = 1 << 30;
@@ -130,7 +130,8 @@ impl Optimal {
             best_thresholds(sequences)
         };
         let fitted = parse_with(guess);
-        if fitted.controls == guess.controls { fitted } else { parse_with(fitted) }
+        let shape = |thresholds: Thresholds| (thresholds.controls, thresholds.offsets.shifts());
+        if shape(fitted) == shape(guess) { fitted } else { parse_with(fitted) }
     }
 
     /// Fills in the arrivals for `window[start..]`, and returns where the last match of the cheapest parse ends.

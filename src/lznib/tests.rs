@@ -3,6 +3,7 @@ use std::vec;
 use fastrand::Rng;
 use recip_kernels::lznib::{CONTROLS, MAX_OFFSET, MIN_MATCH};
 
+use super::writer::{MAX_NEAR_SHIFT, NEAR_CHOICES};
 use super::*;
 use crate::ErrorKind;
 
@@ -86,7 +87,7 @@ fn any_parse_decodes_under_any_thresholds() {
     let mut window = random_bytes(&mut rng, 1 << 21);
     for round in 0..CONTROLS * CONTROLS {
         let Some(controls) = Controls::new(round / CONTROLS, round % CONTROLS) else { continue };
-        let offsets = Offsets::new(rng.u8(..=240), rng.u8(33..)).unwrap();
+        let offsets = Offsets::new(rng.u8(..16), rng.u8(..16) >> rng.u8(..4), rng.u8(33..));
         let start = window.len();
         let (len, max_len) = if round % 16 == 1 { (30_000, [20, 20_000][rng.usize(..2)]) } else { (2000, 40) };
         let sequences = grow(&mut rng, &mut window, len, max_len, 1 << 21);
@@ -104,13 +105,24 @@ fn no_other_thresholds_are_smaller_than_those_chosen() {
     let mut window = vec![0; 1 << 21];
     let sequences = grow(&mut rng, &mut window, 3000, 30, 1 << 20);
     let (block, best) = (&window[1 << 21..], writer::best_thresholds(&sequences));
-    let ((literals, repeats), (_, far)) = (best.controls.thresholds(), best.offsets.thresholds());
+    let ((literals, repeats), (.., far)) = (best.controls.thresholds(), best.offsets.thresholds());
     let controls = (1..CONTROLS).flat_map(|other| [Controls::new(other, repeats), Controls::new(literals, other)]);
-    let offsets = (0..=u8::MAX).filter_map(|near| Offsets::new(near, far));
+    let offsets =
+        (0..NEAR_CHOICES).flat_map(|near| (0..=MAX_NEAR_SHIFT).map(move |shift| Offsets::new(near, shift, far)));
     let others = (controls.flatten().map(|controls| Thresholds { controls, ..best }))
         .chain(offsets.map(|offsets| Thresholds { offsets, ..best }));
     let smallest = others.map(|other| write(other, block, &sequences).len()).min();
     assert_eq!(smallest, Some(write(best, block, &sequences).len()));
+}
+
+#[test]
+fn aligned_offsets_take_no_tail() {
+    let mut rng = Rng::with_seed(8);
+    let palette = random_bytes(&mut rng, 16 * 1000);
+    let picks = (0..2000).flat_map(|_| &palette[16 * rng.usize(..1000)..][..16]);
+    let window: Vec<u8> = palette.iter().chain(picks).copied().collect();
+    // A control, a length byte and a head make 3 bytes, and a tail would make 4.
+    assert!(encoded_len(2, &window) < palette.len() + 2000 * 13 / 4);
 }
 
 #[test]
@@ -196,22 +208,21 @@ fn every_kernel_gives_the_same_verdict_on_damage() {
 #[test]
 fn each_rule_of_the_format_is_enforced() {
     let (header, sequence) = (ErrorKind::Damaged(Damage::Header), ErrorKind::Damaged(Damage::Sequence));
-    assert_eq!(decode(&[0x88, 1, 0, 1, 0, 0, 1, b'a', 0, 0, 0x08], &mut [0; 4], 0).unwrap(), b"aaaa");
-    let cases: [(&[u8], usize, ErrorKind); 11] = [
-        (&[0x88, 1], 4, ErrorKind::Truncated),
-        (&[0x08, 1, 0, 1, 0, 0, 1, b'a', 0, 0, 0x08], 4, header),
-        (&[0x80, 1, 0, 1, 0, 0, 1, b'a', 0, 0, 0x08], 4, header),
-        (&[0x88, 255, 17, 1, 0, 0, 1, b'a', 0, 0, 0x08], 4, header),
-        (&[0x88, 1, 0, 3, 0, 0, 1, b'a', 0, 0, 0x08], 4, header),
+    assert_eq!(decode(&[0x88, 0x10, 0, 1, 0, 0, 1, b'a', 0, 0, 0x08], &mut [0; 4], 0).unwrap(), b"aaaa");
+    let cases: [(&[u8], usize, ErrorKind); 10] = [
+        (&[0x88, 0x10], 4, ErrorKind::Truncated),
+        (&[0x08, 0x10, 0, 1, 0, 0, 1, b'a', 0, 0, 0x08], 4, header),
+        (&[0x80, 0x10, 0, 1, 0, 0, 1, b'a', 0, 0, 0x08], 4, header),
+        (&[0x88, 0x10, 0, 3, 0, 0, 1, b'a', 0, 0, 0x08], 4, header),
         // An offset before the window, a match past the block, an unused head.
-        (&[0x88, 1, 0, 1, 0, 0, 1, b'a', 1, 0, 0x08], 4, sequence),
-        (&[0x88, 1, 0, 1, 0, 0, 1, b'a', 0, 0, 0x09], 4, sequence),
-        (&[0x88, 1, 0, 1, 0, 0, 1, b'a', 0, 0, 0x01], 4, sequence),
+        (&[0x88, 0x10, 0, 1, 0, 0, 1, b'a', 1, 0, 0x08], 4, sequence),
+        (&[0x88, 0x10, 0, 1, 0, 0, 1, b'a', 0, 0, 0x09], 4, sequence),
+        (&[0x88, 0x10, 0, 1, 0, 0, 1, b'a', 0, 0, 0x01], 4, sequence),
         // A spare nibble that is not zero, in the heads and in the controls.
-        (&[0x88, 1, 0, 1, 0, 0, 1, b'a', 0, 0x10, 0x08], 4, sequence),
-        (&[0x88, 1, 0, 1, 0, 0, 0, b'a', 0x01], 1, sequence),
+        (&[0x88, 0x10, 0, 1, 0, 0, 1, b'a', 0, 0x10, 0x08], 4, sequence),
+        (&[0x88, 0x10, 0, 1, 0, 0, 0, b'a', 0x01], 1, sequence),
         // A number of four bytes.
-        (&[0x88, 1, 0, 1, 4, 0, 0, b'a', 192, 192, 192, 0, 0x07], 10 + 192 * (1 + 64 + 4096), sequence),
+        (&[0x88, 0x10, 0, 1, 4, 0, 0, b'a', 192, 192, 192, 0, 0x07], 10 + 192 * (1 + 64 + 4096), sequence),
     ];
     for (payload, len, kind) in cases {
         assert_eq!(decode(payload, &mut vec![0; len], 0).map_err(|error| error.kind()), Err(kind), "{payload:?}");

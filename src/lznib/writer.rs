@@ -42,23 +42,13 @@ fn with_actions(sequences: &[Sequence]) -> impl Iterator<Item = (Sequence, Actio
 pub(super) fn best_thresholds(sequences: &[Sequence]) -> Thresholds {
     /// No escape is larger, so longer lengths need not be told apart.
     const LONG: usize = 31;
-    /// The values of the header's near count.
-    const NEAR_CHOICES: usize = 256;
-    /// A near head reaches one offset and a middle head 256, so each step of the near count shortens the middle's reach.
-    const REACH_LOST: u32 = NEAR_UNIT * 255;
 
-    let far = sequences.iter().map(|sequence| sequence.offset).max().unwrap_or(0).div_ceil(1 << 16);
-    let longest_reach = (HEADS - far) << 8;
     let mut lengths = [[0u32; LONG + 1]; Action::ALL.len()];
-    // The offsets that become near, and those that become far, when the near count rises to each value.
-    let (mut near_from, mut far_from) = ([0u32; NEAR_CHOICES + 1], [0u32; NEAR_CHOICES + 1]);
+    let mut offsets = OffsetCounts::new(sequences.iter().map(|sequence| sequence.offset).max().unwrap_or(0));
     for (Sequence { literals, len, offset }, action) in with_actions(sequences) {
         lengths[Action::LiteralRun as usize][(literals as usize).min(LONG)] += 1;
         lengths[action as usize][(len as usize).min(LONG)] += 1;
-        let coded = u32::from(action != Action::Repeat);
-        near_from[(offset.div_ceil(NEAR_UNIT) as usize).min(NEAR_CHOICES)] += coded;
-        far_from[(((longest_reach + REACH_LOST).saturating_sub(offset) / REACH_LOST) as usize).min(NEAR_CHOICES)] +=
-            coded;
+        offsets.add(offset, (action != Action::Repeat).into());
     }
 
     // Each threshold moves only the escapes of its own two actions, so the two are chosen apart.
@@ -76,14 +66,52 @@ pub(super) fn best_thresholds(sequences: &[Sequence]) -> Thresholds {
         best_threshold([Action::LiteralRun, Action::MatchAfterMatch]),
         best_threshold([Action::Repeat, Action::MatchAfterLiterals]),
     );
-    let tail_bytes = (0..=u8::MAX).scan(0, |change, near| {
-        *change += i64::from(far_from[usize::from(near)]) - i64::from(near_from[usize::from(near)]);
-        Some((Offsets::new(near, far as u8)?, *change))
-    });
-    let offsets = tail_bytes.min_by_key(|&(_, change)| change).map(|(offsets, _)| offsets);
-    Thresholds {
-        controls: controls.expect("both thresholds are 1 to 15"),
-        offsets: offsets.expect("no near heads leave room for any far ones"),
+    Thresholds { controls: controls.expect("both thresholds are 1 to 15"), offsets: offsets.best() }
+}
+
+/// The values of the header's near count.
+pub(super) const NEAR_CHOICES: u8 = (HEADS / NEAR_UNIT) as u8;
+
+/// The largest step tried for near offsets is 2^this bytes, which is a texture block.
+pub(super) const MAX_NEAR_SHIFT: u8 = 4;
+
+/// A block's offsets, counted finely enough to tell how many are near and how many far under any thresholds.
+struct OffsetCounts {
+    far_heads: u8,
+    /// By trailing zeros, then in units of [`NEAR_UNIT`] bytes. The last of each also holds all that are larger.
+    small: [[u32; (NEAR_CHOICES as usize) << MAX_NEAR_SHIFT]; MAX_NEAR_SHIFT as usize + 1],
+    /// By the near counts that leave the middle heads too short a reach: entry `i` is far under the `i` largest.
+    large: [u32; NEAR_CHOICES as usize + 1],
+}
+
+impl OffsetCounts {
+    fn new(max_offset: u32) -> Self {
+        Self { far_heads: max_offset.div_ceil(1 << 16) as u8, small: [[0; _]; _], large: [0; _] }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, offset: u32, count: u32) {
+        let small = &mut self.small[offset.trailing_zeros().min(MAX_NEAR_SHIFT.into()) as usize];
+        small[(((offset - 1) / NEAR_UNIT) as usize).min(small.len() - 1)] += count;
+        let middle_heads_needed = (offset - 1) / 256 + u32::from(self.far_heads);
+        self.large[(middle_heads_needed / NEAR_UNIT).min(NEAR_CHOICES.into()) as usize] += count;
+    }
+
+    /// The thresholds under which the tails are shortest.
+    fn best(&self) -> Offsets {
+        let mut best = (0, Offsets::new(0, 0, self.far_heads));
+        for shift in 0..=MAX_NEAR_SHIFT {
+            let mut saved = 0;
+            for near in 1..NEAR_CHOICES {
+                let reached = usize::from(near - 1) << shift..usize::from(near) << shift;
+                let now_near: u32 = self.small[shift.into()..].iter().flat_map(|row| &row[reached.clone()]).sum();
+                saved += i64::from(now_near) - i64::from(self.large[usize::from(NEAR_CHOICES - near)]);
+                if saved > best.0 {
+                    best = (saved, Offsets::new(near, shift, self.far_heads));
+                }
+            }
+        }
+        best.1
     }
 }
 
@@ -127,8 +155,8 @@ impl Writer {
             self.put_length(controls.literal_run(), (src.len() - covered) as u32);
         }
 
-        let ((literals, repeats), (near, far)) = (controls.thresholds(), offsets.thresholds());
-        out.extend([(literals << 4 | repeats) as u8, near, far]);
+        let ((literals, repeats), (near, near_shift, far)) = (controls.thresholds(), offsets.thresholds());
+        out.extend([(literals << 4 | repeats) as u8, near << 4 | near_shift, far]);
         for size in [src.len() - matched, self.lengths.len(), self.tails.len(), self.heads.len()] {
             put_varint(out, size as u64);
         }
@@ -159,7 +187,7 @@ impl Writer {
     fn put_offset(&mut self, offsets: Offsets, offset: u32) {
         let tail_len = offsets.tail_len(offset);
         let code = offset.wrapping_sub(offsets.biases()[tail_len]);
-        self.heads.push((code >> (8 * tail_len)) as u16);
+        self.heads.push((code >> offsets.shifts()[tail_len]) as u16);
         let end = self.tails.len() + tail_len;
         self.tails.extend((code as u16).to_le_bytes());
         self.tails.truncate(end);

@@ -9,8 +9,8 @@ use crate::lznib::{Block, vector};
 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
 pub(crate) fn decode(block: &Block, window: &mut [u8], start: usize) -> Option<()> {
     let [_, last_near, last_middle] = block.offsets.first_heads().map(|head| _mm_set1_epi16(head as i16 - 1));
-    let [near_bias, middle_bias, far_bias] = block.offsets.biases();
-    let biases = cast([near_bias, middle_bias, far_bias, 0, 0, 0, 0, 0]);
+    let table = |[near, middle, far]: [u32; 3]| cast([near, middle, far, 0, 0, 0, 0, 0]);
+    let (shifts, biases) = (table(block.offsets.shifts()), table(block.offsets.biases()));
     let shuffle = |bytes, indices| cast(_mm_shuffle_epi8(cast(bytes), cast(indices)));
     vector::decode(block, window, start, shuffle, |heads, tails, out| {
         // Multiplying every other word by 16 puts each head in the top 12 bits of its word.
@@ -25,7 +25,7 @@ pub(crate) fn decode(block: &Block, window: &mut [u8], start: usize) -> Option<(
         let tails = _mm_shuffle_epi8(cast(*tails), _mm_add_epi16(starts, _mm_set1_epi16(0x0100)));
         let tails = _mm_and_si128(tails, _mm_or_si128(_mm_srli_epi16(has_byte, 8), has_word));
         let lens = _mm256_cvtepu16_epi32(lens);
-        let high = _mm256_sllv_epi32(_mm256_cvtepu16_epi32(heads), _mm256_slli_epi32(lens, 3));
+        let high = _mm256_sllv_epi32(_mm256_cvtepu16_epi32(heads), _mm256_permutevar8x32_epi32(shifts, lens));
         let codes = _mm256_or_si256(high, _mm256_cvtepu16_epi32(tails));
         *out = cast(_mm256_add_epi32(codes, _mm256_permutevar8x32_epi32(biases, lens)));
         _mm_extract_epi16(ends, 7) as usize

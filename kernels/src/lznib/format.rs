@@ -15,8 +15,8 @@ pub const CONTROLS: u32 = 16;
 /// The values of an offset's 12-bit head.
 pub const HEADS: u32 = 1 << 12;
 
-/// The header counts near heads in units of this many, so that the count fits a byte.
-pub const NEAR_UNIT: u32 = 16;
+/// The header counts near heads in units of this many, so that the count fits a nibble.
+pub const NEAR_UNIT: u32 = 256;
 
 /// The encodemod threshold: a length byte below it is the last of its number.
 pub const LENGTH_STOP: u32 = 192;
@@ -94,23 +94,26 @@ impl Controls {
 /// How a block divides the heads between near offsets, middle ones with a tail byte, and far ones with two.
 ///
 /// This is encodemod with both of its thresholds in the first word, so that the heads alone say where each tail is and
-/// a vector of offsets decodes at once.
+/// a vector of offsets decodes at once. Near offsets count in steps of a power of two, so they reach further in data of
+/// aligned words, pixels or texture blocks. The middle ones start again from 1, for the offsets in between.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Offsets {
     first_middle: u32,
     first_far: u32,
+    near_shift: u32,
 }
 
 impl Offsets {
-    /// The first `near` × [`NEAR_UNIT`] heads are near and the last `far` are far. They must not overlap.
-    pub const fn new(near: u8, far: u8) -> Option<Self> {
-        let (first_middle, first_far) = (near as u32 * NEAR_UNIT, HEADS - far as u32);
-        if first_middle <= first_far { Some(Self { first_middle, first_far }) } else { None }
+    /// The first `near` × [`NEAR_UNIT`] heads are near, in steps of 2^`near_shift`, and the last `far` are far. Only
+    /// the low nibbles of `near` and `near_shift` count, so the two kinds never overlap.
+    pub const fn new(near: u8, near_shift: u8, far: u8) -> Self {
+        let (near, near_shift) = (near as u32 & 0xF, near_shift as u32 & 0xF);
+        Self { first_middle: near * NEAR_UNIT, first_far: HEADS - far as u32, near_shift }
     }
 
-    /// The two counts, in the order that [`Offsets::new`] takes them.
-    pub const fn thresholds(self) -> (u8, u8) {
-        ((self.first_middle / NEAR_UNIT) as u8, (HEADS - self.first_far) as u8)
+    /// The three values, in the order that [`Offsets::new`] takes them.
+    pub const fn thresholds(self) -> (u8, u8, u8) {
+        ((self.first_middle / NEAR_UNIT) as u8, self.near_shift as u8, (HEADS - self.first_far) as u8)
     }
 
     /// The first head whose tail has 0, 1 and 2 bytes.
@@ -119,24 +122,30 @@ impl Offsets {
         [0, self.first_middle, self.first_far]
     }
 
-    /// The first offset whose tail has 0, 1 and 2 bytes.
+    /// For a tail of each length, how far the head is shifted. An offset is the shifted head, its tail and its bias.
     #[inline(always)]
-    pub const fn first_offsets(self) -> [u32; 3] {
-        [1, 1 + self.first_middle, 1 + self.first_middle + ((self.first_far - self.first_middle) << 8)]
+    pub const fn shifts(self) -> [u32; 3] {
+        [self.near_shift, 8, 16]
     }
 
-    /// The bytes in the tail of `offset`.
-    #[inline(always)]
-    pub const fn tail_len(self, offset: u32) -> usize {
-        let [_, middle, far] = self.first_offsets();
-        (offset >= middle) as usize + (offset >= far) as usize
-    }
-
-    /// For a tail of each length, what to add to the head and tail, read as one number, to get the offset (modulo 2^32).
+    /// For a tail of each length, what is added to the shifted head and the tail, modulo 2^32.
     #[inline(always)]
     pub const fn biases(self) -> [u32; 3] {
-        let (heads, offsets) = (self.first_heads(), self.first_offsets());
-        [offsets[0], offsets[1].wrapping_sub(heads[1] << 8), offsets[2].wrapping_sub(heads[2] << 16)]
+        let far = (1 + self.middle_reach()).wrapping_sub(self.first_far << 16);
+        [1 << self.near_shift, 1u32.wrapping_sub(self.first_middle << 8), far]
+    }
+
+    /// The bytes in the shortest tail that `offset` can have.
+    #[inline(always)]
+    pub const fn tail_len(self, offset: u32) -> usize {
+        // The rotation makes an offset that is off the steps too large to be near.
+        let is_near = offset.rotate_right(self.near_shift) <= self.first_middle;
+        !is_near as usize * (1 + (offset > self.middle_reach()) as usize)
+    }
+
+    #[inline(always)]
+    const fn middle_reach(self) -> u32 {
+        (self.first_far - self.first_middle) << 8
     }
 }
 

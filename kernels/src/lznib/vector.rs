@@ -2,7 +2,8 @@
 //!
 //! It works in batches, and makes three passes over each: lengths, offsets, copies. The first two run on vectors, which
 //! leaves the copy loop about 20 instructions for a sequence and one branch. A repeat match is simply one that does not
-//! advance in the offsets. A single pass, with a table lookup on each pair of controls, took 50 instructions.
+//! advance in the offsets. A single pass, with a table lookup on each pair of controls, took 50 instructions,
+//! and prefetching the sources of matches made the copies slower.
 
 use super::Block;
 use super::controls::{BATCH, Batch, LONG, Shuffle};

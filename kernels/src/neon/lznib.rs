@@ -9,8 +9,8 @@ use crate::lznib::{Block, vector};
 #[target_feature(enable = "neon")]
 pub(crate) fn decode(block: &Block, window: &mut [u8], start: usize) -> Option<()> {
     let [_, first_middle, first_far] = block.offsets.first_heads().map(|head| vdupq_n_u16(head as u16));
-    let [near_bias, middle_bias, far_bias] = block.offsets.biases();
-    let biases = cast([near_bias, middle_bias, far_bias, 0]);
+    let table = |[near, middle, far]: [u32; 3]| cast([near, middle, far, 0]);
+    let (shifts, biases) = (table(block.offsets.shifts()), table(block.offsets.biases()));
     let shuffle = |bytes, indices| cast(vqtbl1q_u8(cast(bytes), cast(indices)));
     vector::decode(block, window, start, shuffle, |heads, tails, out| {
         let words = vqtbl1q_u8(cast(*heads), cast([0u8, 1, 1, 2, 3, 4, 4, 5, 6, 7, 7, 8, 9, 10, 10, 11]));
@@ -27,9 +27,9 @@ pub(crate) fn decode(block: &Block, window: &mut [u8], start: usize) -> Option<(
         let halves = |words| [vmovl_u16(vget_low_u16(words)), vmovl_high_u16(words)];
         let (heads, tails, lens) = (halves(heads), halves(tails), halves(lens));
         *out = cast([0, 1].map(|half| {
-            let code = vorrq_u32(vshlq_u32(heads[half], cast(vshlq_n_u32(lens[half], 3))), tails[half]);
-            let bias_bytes = vmlaq_n_u32(vdupq_n_u32(0x0302_0100), lens[half], 0x0404_0404);
-            vaddq_u32(code, cast(vqtbl1q_u8(biases, cast(bias_bytes))))
+            let entries = cast(vmlaq_n_u32(vdupq_n_u32(0x0302_0100), lens[half], 0x0404_0404));
+            let code = vorrq_u32(vshlq_u32(heads[half], cast(vqtbl1q_u8(shifts, entries))), tails[half]);
+            vaddq_u32(code, cast(vqtbl1q_u8(biases, entries)))
         }));
         usize::from(vgetq_lane_u16(ends, 7))
     })

@@ -108,7 +108,7 @@ impl OffsetCursor {
         let tail = word(self.tail)? & ((1 << (8 * tail_len)) - 1);
         self.head += 1;
         self.tail += tail_len;
-        Some((head << (8 * tail_len) | tail).wrapping_add(block.offsets.biases()[tail_len]))
+        Some((head << block.offsets.shifts()[tail_len] | tail).wrapping_add(block.offsets.biases()[tail_len]))
     }
 
     /// Checks that both streams were used up exactly, and that a spare nibble is zero.
