@@ -100,9 +100,14 @@ impl TopBits {
             Total::Bits(bits) => bits,
             Total::Any(_) => MAX_BITS,
         };
-        // A carryless coder's range may be too small to supply all of the table bits.
-        let shift = (u64::BITS - range.leading_zeros()).saturating_sub(TABLE_BITS + bits);
-        Self { top: range >> (shift + bits), shift, bits }
+        // A carryless coder's range may be too small to supply all of the table bits. A branch keeps that case out
+        // of the decoder's chain of dependent instructions.
+        let width = range.ilog2() + 1;
+        if width < TABLE_BITS + bits {
+            core::hint::cold_path();
+            return Self { top: range >> bits, shift: 0, bits };
+        }
+        Self { top: range >> (width - TABLE_BITS), shift: width - TABLE_BITS - bits, bits }
     }
 
     #[inline(always)]

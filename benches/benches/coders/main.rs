@@ -2,6 +2,8 @@
 //!
 //! `cargo bench -p recip-benches --bench coders`. The input is generated, or is the file that `RECIP_BENCH_FILE` names.
 
+#![allow(missing_docs, reason = "`criterion_group` makes a public function")]
+
 mod nibble;
 mod one_stream;
 

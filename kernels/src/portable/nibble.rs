@@ -30,7 +30,7 @@ impl Steps for Portable {
     #[inline(always)]
     fn find(self, cdf: &Cdf, final_step: i16, r: u8, coarse_code: i16) -> (u8, Cdf) {
         let [low, high]: [u16x8; 2] = *cast_ref(cdf);
-        let starts = [low & u16x8::new([0, !0, !0, !0, !0, !0, !0, !0]), high];
+        let starts = [low & u16x8::from([0, !0, !0, !0, !0, !0, !0, !0]), high];
         let scale = u16x8::splat(u16::from(r) << (16 - COARSE_BITS));
         let above = starts.map(|start| cast::<_, i16x8>(start.mul_keep_high(scale)).simd_gt(i16x8::splat(coarse_code)));
         let marks = i8x16::from_i16x16_saturate(cast(above)).to_bitmask();
