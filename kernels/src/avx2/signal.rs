@@ -42,6 +42,7 @@ impl Vector for Ymm {
     binary! {
         add = _mm256_add_epi16;
         sub = _mm256_sub_epi16;
+        mul = _mm256_mullo_epi16;
         and = _mm256_and_si256;
         xor = _mm256_xor_si256;
         min = _mm256_min_epi16;
@@ -60,8 +61,18 @@ impl Vector for Ymm {
     }
 
     #[inline(always)]
-    fn wrap_to_byte(self) -> Self {
-        Self(avx2!(_mm256_srai_epi16::<8>(_mm256_slli_epi16::<8>(self.0))))
+    fn to_high_byte(self) -> Self {
+        Self(avx2!(_mm256_slli_epi16::<8>(self.0)))
+    }
+
+    #[inline(always)]
+    fn high_byte(self) -> Self {
+        Self(avx2!(_mm256_srai_epi16::<8>(self.0)))
+    }
+
+    #[inline(always)]
+    fn any_full(bytes: &[u8; 2 * LANES]) -> bool {
+        avx2!(_mm256_movemask_epi8(_mm256_cmpeq_epi8(cast(*bytes), _mm256_set1_epi8(-1)))) != 0
     }
 
     #[inline(always)]

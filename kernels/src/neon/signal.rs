@@ -22,6 +22,7 @@ impl Vector for [int16x8_t; 2] {
     lanewise! {
         add(a, b) = neon!(vaddq_s16(a, b));
         sub(a, b) = neon!(vsubq_s16(a, b));
+        mul(a, b) = neon!(vmulq_s16(a, b));
         and(a, b) = neon!(vandq_s16(a, b));
         xor(a, b) = neon!(veorq_s16(a, b));
         min(a, b) = neon!(vminq_s16(a, b));
@@ -40,8 +41,19 @@ impl Vector for [int16x8_t; 2] {
     }
 
     #[inline(always)]
-    fn wrap_to_byte(self) -> Self {
-        neon!([vshrq_n_s16::<8>(vshlq_n_s16::<8>(self[0])), vshrq_n_s16::<8>(vshlq_n_s16::<8>(self[1]))])
+    fn to_high_byte(self) -> Self {
+        neon!([vshlq_n_s16::<8>(self[0]), vshlq_n_s16::<8>(self[1])])
+    }
+
+    #[inline(always)]
+    fn high_byte(self) -> Self {
+        neon!([vshrq_n_s16::<8>(self[0]), vshrq_n_s16::<8>(self[1])])
+    }
+
+    #[inline(always)]
+    fn any_full(bytes: &[u8; 2 * LANES]) -> bool {
+        let [low, high]: [uint8x16_t; 2] = cast(*bytes);
+        neon!(vmaxvq_u8(vmaxq_u8(low, high))) == u8::MAX
     }
 
     #[inline(always)]

@@ -19,6 +19,7 @@ impl Vector for [i16x8; 2] {
     lanewise! {
         add(a, b) = <i16x8 as core::ops::Add>::add(a, b);
         sub(a, b) = <i16x8 as core::ops::Sub>::sub(a, b);
+        mul(a, b) = <i16x8 as core::ops::Mul>::mul(a, b);
         and(a, b) = <i16x8 as core::ops::BitAnd>::bitand(a, b);
         xor(a, b) = <i16x8 as core::ops::BitXor>::bitxor(a, b);
         min(a, b) = i16x8::min(a, b);
@@ -38,8 +39,19 @@ impl Vector for [i16x8; 2] {
     }
 
     #[inline(always)]
-    fn wrap_to_byte(self) -> Self {
-        [self[0] << 8u32 >> 8u32, self[1] << 8u32 >> 8u32]
+    fn to_high_byte(self) -> Self {
+        [self[0] << 8u32, self[1] << 8u32]
+    }
+
+    #[inline(always)]
+    fn high_byte(self) -> Self {
+        [self[0] >> 8u32, self[1] >> 8u32]
+    }
+
+    #[inline(always)]
+    fn any_full(bytes: &[u8; 2 * LANES]) -> bool {
+        let [low, high]: [u8x16; 2] = cast(*bytes);
+        low.max(high).simd_eq(u8x16::splat(u8::MAX)).to_bitmask() != 0
     }
 
     #[inline(always)]

@@ -15,7 +15,7 @@ mod vector;
 
 pub use lpc::{Lpc, MAX_CHANNELS, MAX_PAIRS, lag_step};
 pub use pixels::PixelFormat;
-pub use plane::{BAND_ROWS, Band, MAX_WIDTH, Predictor, ROWS_ABOVE, mix, row_pitch};
+pub use plane::{BAND_ROWS, Band, MAX_WIDTH, Predictor, ROWS_ABOVE, WEIGHT_SHIFT, mix, row_pitch};
 pub use runs::{ESCAPE, MAX_TABLES, RunReader, split_class};
 pub(crate) use vector::{Vector, lanewise};
 

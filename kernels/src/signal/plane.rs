@@ -19,13 +19,19 @@ pub const MAX_WIDTH: usize = 1 << 14;
 /// Two pixels would do. The third takes the move between lanes off the path that each step waits for.
 const SKEW: usize = 3;
 
-/// The steps done between two transpositions.
+/// The steps that are transposed together.
 const GROUP: usize = 8;
+
+/// The groups that go through each phase together. In one loop, transpositions and steps fight over the registers.
+const BATCH: usize = 8;
 
 /// The values from one row of a band to the next. Lanes that are outside their row work on the padding.
 pub const fn row_pitch(width: usize) -> usize {
     (width + SKEW * LANES + GROUP).next_multiple_of(LANES)
 }
+
+/// The weights of a [`Predictor`] are in units of two to this power, which makes 64 stand for one.
+pub const WEIGHT_SHIFT: u32 = WEIGHT_BITS - 6;
 
 /// How a pixel follows from its neighbours, which are named by compass points.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,7 +39,7 @@ pub enum Predictor {
     /// The median of W, N and `W + N - NW`.
     Median,
     /// A sum of the neighbours, with these weights for N, NW, NE, WW and NN. That of W makes the total one.
-    Linear([i16; 5]),
+    Linear([i8; 5]),
 }
 
 impl Predictor {
@@ -45,7 +51,8 @@ impl Predictor {
 
     /// The weights of W, N, NW, NE, WW and NN.
     #[inline]
-    pub(crate) fn all_weights([n, nw, ne, ww, nn]: [i16; 5]) -> [i16; 6] {
+    pub(crate) fn all_weights(weights: [i8; 5]) -> [i16; 6] {
+        let [n, nw, ne, ww, nn] = weights.map(|weight| i16::from(weight) << WEIGHT_SHIFT);
         let w = [n, nw, ne, ww, nn].into_iter().fold(1 << WEIGHT_BITS, i16::wrapping_sub);
         [w, n, nw, ne, ww, nn]
     }
@@ -89,40 +96,83 @@ impl Band {
     }
 }
 
-/// A [`Predictor`] in vectors. It is a type so that each has a loop of its own.
+/// A [`Predictor`] in vectors, for one size of value. It is a type so that each has a loop of its own.
 trait Rule<V>: Copy {
-    fn predict(self, neighbours: [V; 6]) -> V;
+    /// The prediction plus `offset`, wrapped.
+    fn predict(self, neighbours: [V; 6], offset: V) -> V;
 }
 
 #[derive(Clone, Copy)]
-struct Median;
+struct Median<const WIDE: bool>;
 
-impl<V: Vector> Rule<V> for Median {
+impl<V: Vector, const WIDE: bool> Rule<V> for Median<WIDE> {
     #[inline(always)]
-    fn predict(self, [w, n, nw, ..]: [V; 6]) -> V {
+    fn predict(self, [w, n, nw, ..]: [V; 6], offset: V) -> V {
         // Clamping NW first gives the same median and cannot overflow.
-        w.add(n).sub(nw.max(w.min(n)).min(w.max(n)))
+        offset.add(n).add(w).sub(nw.max(w.min(n)).min(w.max(n))).wrap(WIDE)
     }
 }
 
 #[derive(Clone, Copy)]
-struct Linear<V>([[V; 2]; 3]);
+struct LinearWords<V>([[V; 2]; 3]);
 
-impl<V: Vector> Linear<V> {
+impl<V: Vector> LinearWords<V> {
     #[inline(always)]
-    fn new(weights: [i16; 5]) -> Self {
+    fn new(weights: [i8; 5]) -> Self {
         let [w, n, nw, ne, ww, nn] = Predictor::all_weights(weights);
         Self([V::splat(nw).pair(V::splat(nn)), V::splat(ww).pair(V::splat(n)), V::splat(w).pair(V::splat(ne))])
     }
 }
 
-impl<V: Vector> Rule<V> for Linear<V> {
+impl<V: Vector> Rule<V> for LinearWords<V> {
     #[inline(always)]
-    fn predict(self, [w, n, nw, ne, ww, nn]: [V; 6]) -> V {
+    fn predict(self, [w, n, nw, ne, ww, nn]: [V; 6], offset: V) -> V {
         // One step's pair of W and NE is the next step's pair of WW and N.
         let sum = V::add_products(V::new_sum(), nw.pair(nn), self.0[0]);
         let sum = V::add_products(sum, ww.pair(n), self.0[1]);
-        V::end_sum(V::add_products(sum, w.pair(ne), self.0[2]))
+        V::end_sum(V::add_products(sum, w.pair(ne), self.0[2])).add(offset)
+    }
+}
+
+/// Bytes never saturate the sum and need only its low bits, so 16 bits with 8 of them fractional are exact.
+#[derive(Clone, Copy)]
+struct LinearBytes<V>([V; 6]);
+
+impl<V: Vector> LinearBytes<V> {
+    #[inline(always)]
+    fn new(weights: [i8; 5]) -> Self {
+        let mut vectors = [V::splat(0); 6];
+        for (vector, weight) in vectors.iter_mut().zip(Predictor::all_weights(weights)) {
+            *vector = V::splat(weight >> (WEIGHT_BITS - 8));
+        }
+        Self(vectors)
+    }
+}
+
+impl<V: Vector> Rule<V> for LinearBytes<V> {
+    #[inline(always)]
+    fn predict(self, neighbours: [V; 6], offset: V) -> V {
+        let mut sum = offset.to_high_byte().add(V::splat(128));
+        // W comes last, since it is the last to be known.
+        for i in (0..6).rev() {
+            sum = sum.add(neighbours[i].mul(self.0[i]));
+        }
+        sum.high_byte()
+    }
+}
+
+/// Work that takes a [`Rule`].
+trait WithRule: Sized {
+    fn apply<V: Vector>(self, rule: impl Rule<V>);
+
+    #[inline(always)]
+    fn apply_predictor<V: Vector>(self, predictor: Predictor, wide: bool) {
+        match (predictor, wide) {
+            (Predictor::Median, false) => self.apply::<V>(Median::<false>),
+            (Predictor::Median, true) => self.apply::<V>(Median::<true>),
+            (Predictor::Linear(weights), false) => self.apply(LinearBytes::<V>::new(weights)),
+            (Predictor::Linear(weights), true) => self.apply(LinearWords::<V>::new(weights)),
+        }
     }
 }
 
@@ -147,18 +197,21 @@ impl Predict<'_> {
             }
         }
     }
+}
 
+impl WithRule for Predict<'_> {
     #[inline(always)]
-    fn interior<V: Vector>(&mut self, rule: impl Rule<V>) {
+    fn apply<V: Vector>(mut self, rule: impl Rule<V>) {
         let (plane, pitch) = (self.plane, row_pitch(self.band.width));
         for row in (ROWS_ABOVE..ROWS_ABOVE + self.band.rows).map(|y| y * pitch) {
             for at in (row..row + self.band.width).step_by(LANES) {
                 let (w, ww, nn) = (load(plane, at - 1), load(plane, at - 2), load(plane, at - 2 * pitch));
                 let (nw, n, ne) = (load(plane, at - pitch - 1), load(plane, at - pitch), load(plane, at - pitch + 1));
-                let error = load::<V>(plane, at).sub(rule.predict([w, n, nw, ne, ww, nn]));
+                let error = load::<V>(plane, at).sub(rule.predict([w, n, nw, ne, ww, nn], V::splat(0)));
                 self.errors[at..at + LANES].copy_from_slice(&error.wrap(self.band.wide).lanes());
             }
         }
+        self.columns([0, 1, self.band.width - 1].into_iter());
     }
 }
 
@@ -168,12 +221,9 @@ impl Job for Predict<'_> {
     }
 
     #[inline(always)]
-    fn vector<V: Vector>(mut self) {
-        match self.predictor {
-            Predictor::Median => self.interior::<V>(Median),
-            Predictor::Linear(weights) => self.interior(Linear::<V>::new(weights)),
-        }
-        self.columns([0, 1, self.band.width - 1].into_iter());
+    fn vector<V: Vector>(self) {
+        let (predictor, wide) = (self.predictor, self.band.wide);
+        self.apply_predictor::<V>(predictor, wide);
     }
 }
 
@@ -189,7 +239,7 @@ impl<V: Vector> Front<V> {
     /// Restores one pixel in each lane. `over` holds what lane 0 needs of the rows above the band: the value two to the
     /// right of N, and NN. `edges` marks the lanes that are in the first column, and those in the last.
     #[inline(always)]
-    fn step(&mut self, rule: impl Rule<V>, wide: bool, error: V, over: [i16; 2], edges: Option<[V; 2]>) -> V {
+    fn step(&mut self, rule: impl Rule<V>, error: V, over: [i16; 2], edges: Option<[V; 2]>) -> V {
         let [mut w, mut ww] = self.left;
         let [mut ne, n, mut nw, nww, nwww] = self.above;
         let nee = w.shift_in(over[0]);
@@ -198,7 +248,7 @@ impl<V: Vector> Front<V> {
             ne = ne.replace(last, n);
         }
         // The lane above is `SKEW` columns ahead, so its NWWW is this lane's NN.
-        let value = error.add(rule.predict([w, n, nw, ne, ww, nwww.shift_in(over[1])])).wrap(wide);
+        let value = rule.predict([w, n, nw, ne, ww, nwww.shift_in(over[1])], error);
         self.left = [value, w];
         self.above = [nee, ne, n, nw, nww];
         value
@@ -211,10 +261,10 @@ struct Restore<'a> {
     plane: &'a mut [i16],
 }
 
-impl Restore<'_> {
+impl WithRule for Restore<'_> {
     #[inline(always)]
-    fn wavefront<V: Vector>(self, rule: impl Rule<V>) {
-        let Self { band: Band { width, rows, wide }, plane, .. } = self;
+    fn apply<V: Vector>(self, rule: impl Rule<V>) {
+        let Self { band: Band { width, rows, .. }, plane, .. } = self;
         let pitch = row_pitch(width);
         let (over, plane) = plane.split_at_mut(ROWS_ABOVE * pitch);
         let (mut starts, mut columns) = ([0; LANES], [0; LANES]);
@@ -225,32 +275,42 @@ impl Restore<'_> {
         }
         let mut front = Front { left: [V::splat(0); 2], above: [V::splat(over[pitch]); 5] };
         front.above[0] = V::splat(over[pitch + 1]);
-        for time in (0..width + SKEW * (rows - 1)).step_by(GROUP) {
-            let plane = &mut plane[time..][..starts[LANES - 1] + GROUP];
-            let mut group = [V::splat(0); GROUP];
-            for (lane, vector) in group.iter_mut().enumerate() {
-                let half = |lane: usize| plane[starts[lane]..].first_chunk().expect("rows are padded");
-                *vector = V::from_halves(half(lane), half(lane + GROUP));
-            }
-            group = V::transpose(group);
-            let (above, two_above) = (&over[pitch + time + 2..][..GROUP], &over[time..][..GROUP]);
-            if time < SKEW * LANES || time + GROUP >= width {
-                for i in 0..GROUP {
-                    let column = V::load(&columns).add(V::splat((time + i) as i16));
-                    let edges = [column.equals(V::splat(0)), column.equals(V::splat(width as i16 - 1))];
-                    group[i] = front.step(rule, wide, group[i], [above[i], two_above[i]], Some(edges));
+        let (steps, mut batch) = (width + SKEW * (rows - 1), [[V::splat(0); GROUP]; BATCH]);
+        for start in (0..steps).step_by(BATCH * GROUP) {
+            let batch = &mut batch[..BATCH.min((steps - start).div_ceil(GROUP))];
+            let (len, times) = (batch.len() * GROUP, (start..).step_by(GROUP));
+            let plane = &mut plane[start..][..starts[LANES - 1] + len];
+            for (group, at) in batch.iter_mut().zip((0..).step_by(GROUP)) {
+                let mut rows = [V::splat(0); GROUP];
+                for (lane, row) in rows.iter_mut().enumerate() {
+                    let half = |lane: usize| plane[at..][starts[lane]..].first_chunk().expect("rows are padded");
+                    *row = V::from_halves(half(lane), half(lane + GROUP));
                 }
-            } else {
-                for i in 0..GROUP {
-                    group[i] = front.step(rule, wide, group[i], [above[i], two_above[i]], None);
+                *group = V::transpose(rows);
+            }
+            for (group, time) in batch.iter_mut().zip(times) {
+                let (above, two_above) = (&over[pitch + time + 2..][..GROUP], &over[time..][..GROUP]);
+                if time < SKEW * LANES || time + GROUP >= width {
+                    for i in 0..GROUP {
+                        let column = V::load(&columns).add(V::splat((time + i) as i16));
+                        let edges = [column.equals(V::splat(0)), column.equals(V::splat(width as i16 - 1))];
+                        group[i] = front.step(rule, group[i], [above[i], two_above[i]], Some(edges));
+                    }
+                } else {
+                    // Unrolled, the neighbours change names and not registers.
+                    macro_rules! steps {
+                        ($($i:literal)*) => {$(group[$i] = front.step(rule, group[$i], [above[$i], two_above[$i]], None);)*};
+                    }
+                    steps!(0 1 2 3 4 5 6 7);
                 }
             }
-            group = V::transpose(group);
-            for lane in (0..GROUP).rev() {
-                plane[starts[lane + GROUP]..][..GROUP].copy_from_slice(&group[lane].halves()[1]);
-            }
-            for lane in (0..GROUP).rev() {
-                plane[starts[lane]..][..GROUP].copy_from_slice(&group[lane].halves()[0]);
+            for (group, at) in batch.iter().zip((0..).step_by(GROUP)) {
+                let rows = V::transpose(*group);
+                for half in [1, 0] {
+                    for lane in (0..GROUP).rev() {
+                        plane[at..][starts[half * GROUP + lane]..][..GROUP].copy_from_slice(&rows[lane].halves()[half]);
+                    }
+                }
             }
         }
     }
@@ -263,10 +323,8 @@ impl Job for Restore<'_> {
 
     #[inline(always)]
     fn vector<V: Vector>(self) {
-        match self.predictor {
-            Predictor::Median => self.wavefront::<V>(Median),
-            Predictor::Linear(weights) => self.wavefront(Linear::<V>::new(weights)),
-        }
+        let (predictor, wide) = (self.predictor, self.band.wide);
+        self.apply_predictor::<V>(predictor, wide);
     }
 }
 

@@ -1,6 +1,6 @@
 //! Rebuilding runs of residuals from their classes, symbols and raw bits.
 
-use super::{Job, LANES, RUN_LEN, Vector};
+use super::{Job, LANES, RUN_LEN, Run, Vector};
 use crate::Kernel;
 
 /// The most streams of symbols.
@@ -39,15 +39,28 @@ pub(crate) struct Parts<'a> {
 }
 
 impl<'a> RunReader<'a> {
-    /// Reads `count` runs. Quarter `q` of run `n` goes to `dst[n * step + q * pitch..]`.
+    /// Fills `runs`.
+    pub fn read(&mut self, kernel: Kernel, runs: &mut [Run]) {
+        let classes = self.take_classes(runs.len());
+        super::run(kernel, Expand { reader: self, classes, dst: runs });
+    }
+
+    /// Reads `count` runs as tiles of four rows, which lie side by side at the start of rows that are `pitch` apart.
     ///
     /// # Panics
     ///
-    /// If `dst` is too short.
-    pub fn read(&mut self, kernel: Kernel, count: usize, dst: &mut [i16], step: usize, pitch: usize) {
+    /// If the tiles do not fit in `pitch`, or the rows in `rows`.
+    pub fn read_tiles(&mut self, kernel: Kernel, count: usize, rows: &mut [i16], pitch: usize) {
+        let classes = self.take_classes(count);
+        let mut rows = rows.chunks_mut(pitch).map(|row| &mut row.as_chunks_mut().0[..count]);
+        let dst = [(); 4].map(|()| rows.next().expect("a tile has four rows"));
+        super::run(kernel, Expand { reader: self, classes, dst });
+    }
+
+    fn take_classes(&mut self, count: usize) -> &'a [u8] {
         let classes = self.classes.split_off(..count);
         self.overrun |= classes.is_none();
-        super::run(kernel, Expand { reader: self, classes: classes.unwrap_or_default(), dst, step, pitch });
+        classes.unwrap_or_default()
     }
 
     /// The next run of `class`, unless it is all zeros or is missing.
@@ -56,9 +69,14 @@ impl<'a> RunReader<'a> {
         if class == 0 {
             return None;
         }
-        let (table, shift) = split_class(class, self.tables);
-        let symbols = self.streams.get_mut(table).and_then(<[_]>::split_off_first);
-        let (Some(symbols), Some(planes)) = (symbols, self.bits.split_off(..shift * (RUN_LEN / 8))) else {
+        // Most runs have no raw bits, and need not touch them.
+        let (mut table, mut planes) = (usize::from(class), Some(&[][..]));
+        if class > self.tables {
+            let shift;
+            (table, shift) = split_class(class, self.tables);
+            planes = self.bits.split_off(..shift * (RUN_LEN / 8));
+        }
+        let (Some(symbols), Some(planes)) = (self.streams[table % self.streams.len()].split_off_first(), planes) else {
             self.overrun = true;
             return None;
         };
@@ -66,6 +84,7 @@ impl<'a> RunReader<'a> {
     }
 
     /// The high bits of each residual of a run.
+    #[cold]
     pub(crate) fn unescape(&mut self, symbols: &[u8; RUN_LEN]) -> [u16; RUN_LEN] {
         symbols.map(|symbol| {
             if symbol != ESCAPE {
@@ -78,21 +97,39 @@ impl<'a> RunReader<'a> {
     }
 }
 
-struct Expand<'a, 'b> {
-    reader: &'b mut RunReader<'a>,
-    classes: &'a [u8],
-    dst: &'b mut [i16],
-    step: usize,
-    pitch: usize,
+/// Places for runs, each in four quarters.
+trait Destination {
+    fn places(&mut self) -> impl Iterator<Item = [&mut [i16; 8]; 4]>;
 }
 
-impl Job for Expand<'_, '_> {
-    fn scalar(self) {
-        for (n, &class) in self.classes.iter().enumerate() {
-            let run = crate::scalar::signal::expand_run(self.reader, class);
-            for (quarter, values) in run.chunks_exact(8).enumerate() {
-                self.dst[n * self.step + quarter * self.pitch..][..8].copy_from_slice(values);
-            }
+impl Destination for &mut [Run] {
+    #[inline(always)]
+    fn places(&mut self) -> impl Iterator<Item = [&mut [i16; 8]; 4]> {
+        self.iter_mut().map(|run| {
+            let [a, b, c, d] = bytemuck::cast_mut::<_, [[i16; 8]; 4]>(run);
+            [a, b, c, d]
+        })
+    }
+}
+
+impl Destination for [&mut [[i16; 8]]; 4] {
+    #[inline(always)]
+    fn places(&mut self) -> impl Iterator<Item = [&mut [i16; 8]; 4]> {
+        let [a, b, c, d] = self;
+        a.iter_mut().zip(b.iter_mut()).zip(c.iter_mut().zip(d.iter_mut())).map(|((a, b), (c, d))| [a, b, c, d])
+    }
+}
+
+struct Expand<'a, 'b, D> {
+    reader: &'b mut RunReader<'a>,
+    classes: &'a [u8],
+    dst: D,
+}
+
+impl<D: Destination> Job for Expand<'_, '_, D> {
+    fn scalar(mut self) {
+        for (&class, [a, b, c, d]) in self.classes.iter().zip(self.dst.places()) {
+            [*a, *b, *c, *d] = bytemuck::cast(crate::scalar::signal::expand_run(self.reader, class));
         }
     }
 
@@ -100,14 +137,14 @@ impl Job for Expand<'_, '_> {
     fn vector<V: Vector>(self) {
         const LANE_BITS: [i16; LANES] =
             [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, i16::MIN];
-        let Self { reader, classes, dst, step, pitch } = self;
+        let Self { reader, classes, mut dst } = self;
         let (zero, lane_bits) = (V::splat(0), V::load(&LANE_BITS));
-        for (n, &class) in classes.iter().enumerate() {
+        for (&class, [a, b, c, d]) in classes.iter().zip(dst.places()) {
             let mut run = [zero; 2];
             if let Some(Parts { symbols, planes }) = reader.parts(class) {
                 let [first, second] = bytemuck::cast_ref::<_, [[u8; LANES]; 2]>(symbols);
                 run = [V::widen(first), V::widen(second)];
-                if symbols.iter().fold(false, |found, &symbol| found | (symbol == ESCAPE)) {
+                if V::any_full(symbols) {
                     run = bytemuck::cast(reader.unescape(symbols));
                 }
                 for plane in planes {
@@ -120,12 +157,7 @@ impl Job for Expand<'_, '_> {
                     *values = values.halve().xor(zero.sub(values.and(V::splat(1))));
                 }
             }
-            let tile = &mut dst[n * step..][..3 * pitch + 8];
-            for (i, values) in run.into_iter().enumerate() {
-                let [low, high] = values.halves();
-                tile[2 * i * pitch..][..8].copy_from_slice(&low);
-                tile[(2 * i + 1) * pitch..][..8].copy_from_slice(&high);
-            }
+            ([*a, *b], [*c, *d]) = (run[0].halves(), run[1].halves());
         }
     }
 }

@@ -39,8 +39,11 @@ fn runs_expand_alike_even_when_their_parts_run_out() {
         let bits: Vec<u8> = (0..rng.usize(..1000)).map(|_| rng.u8(..)).collect();
         let mut reader = RunReader { tables, classes: &classes, streams: [&symbols; 16], bits: &bits, overrun: false };
         let mut dst = vec![1; count * RUN_LEN];
-        let (step, pitch) = if rng.bool() { (RUN_LEN, 8) } else { (8, 8 * count) };
-        reader.read(kernel, count, &mut dst, step, pitch);
+        if count > 0 && rng.bool() {
+            reader.read_tiles(kernel, count, &mut dst, 8 * count);
+        } else {
+            reader.read(kernel, dst.as_chunks_mut().0);
+        }
         (dst, reader.overrun, reader.bits.len())
     });
 }
@@ -67,7 +70,7 @@ fn linear_prediction_agrees_and_inverts() {
 fn band_prediction_agrees_and_inverts() {
     agree(300, |kernel, rng| {
         let band = Band { width: rng.usize(2..130), rows: rng.usize(1..=BAND_ROWS), wide: rng.bool() };
-        let weights = values(rng, 5, true).try_into().unwrap();
+        let weights = [(); 5].map(|()| rng.i8(..) >> rng.u8(..3));
         let predictor = if rng.bool() { Predictor::Median } else { Predictor::Linear(weights) };
         let pitch = row_pitch(band.width);
         let inside =

@@ -9,6 +9,7 @@ pub(crate) trait Vector: Pod {
     fn splat(value: i16) -> Self;
     fn add(self, other: Self) -> Self;
     fn sub(self, other: Self) -> Self;
+    fn mul(self, other: Self) -> Self;
     fn and(self, other: Self) -> Self;
     fn xor(self, other: Self) -> Self;
     fn min(self, other: Self) -> Self;
@@ -17,8 +18,12 @@ pub(crate) trait Vector: Pod {
     fn equals(self, other: Self) -> Self;
     /// Shifts right by one bit, shifting in zero.
     fn halve(self) -> Self;
-    /// Extends the sign of each lane's low byte.
-    fn wrap_to_byte(self) -> Self;
+    /// Shifts left by eight bits.
+    fn to_high_byte(self) -> Self;
+    /// Shifts right by eight bits, extending the sign.
+    fn high_byte(self) -> Self;
+    /// Whether any of `bytes` is 255.
+    fn any_full(bytes: &[u8; 2 * LANES]) -> bool;
     fn widen(bytes: &[u8; LANES]) -> Self;
     /// Moves each value up one lane, and puts `first` in lane 0.
     fn shift_in(self, first: i16) -> Self;
@@ -54,7 +59,7 @@ pub(crate) trait Vector: Pod {
     /// As [`wrap`](super::wrap).
     #[inline(always)]
     fn wrap(self, wide: bool) -> Self {
-        if wide { self } else { self.wrap_to_byte() }
+        if wide { self } else { self.to_high_byte().high_byte() }
     }
 }
 

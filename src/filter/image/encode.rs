@@ -38,7 +38,9 @@ impl Encoder {
     /// An upper bound on the heap bytes that an encoder holds.
     pub(crate) const MEMORY_BOUND: usize = Fitter::MEMORY_BOUND
         + Writer::memory_bound(max_runs(MAX_BLOCK_LEN))
-        + 2 * (max_runs(MAX_BLOCK_LEN) * size_of::<(Run, [u64; 2])>() + 4 * max_plane_values(MAX_BLOCK_LEN) + 3 * MAX_BLOCK_LEN);
+        + 2 * (max_runs(MAX_BLOCK_LEN) * size_of::<(Run, [u64; 2])>()
+            + 4 * max_plane_values(MAX_BLOCK_LEN)
+            + 3 * MAX_BLOCK_LEN);
 
     /// Appends the payload for `window[block]`, whatever its bytes, length and alignment. Returns an estimate of the
     /// cycles that it takes to decode.
@@ -51,7 +53,7 @@ impl Encoder {
         out: &mut Vec<u8>,
     ) -> u64 {
         let layout = layout.refined(window, block.clone());
-        let header = self.fitter.choose(tools.tuning, layout, window, block.clone());
+        let header = self.fitter.choose(tools.kernel, tools.tuning, layout, window, block.clone());
         let (window, start) = (&window[..block.end], out.len());
         let cycles = self.encode_runs(tools, &header, window, block.start, out);
         if !self.may_repeat(tools.tuning.level) {
@@ -121,7 +123,9 @@ impl Encoder {
             flat += usize::from(busy_words == 0);
             // Runs that are mostly zero repeat by chance.
             if busy_words >= words.len() / 2 {
-                let hash = words.iter().fold(0, |hash: u64, &word| (hash.rotate_left(23) ^ u64::from_le(word)).wrapping_mul(HASH_FACTOR));
+                let hash = words
+                    .iter()
+                    .fold(0, |hash: u64, &word| (hash.rotate_left(23) ^ u64::from_le(word)).wrapping_mul(HASH_FACTOR));
                 let slot = (hash >> 44) as usize % self.hashes.len();
                 repeated += usize::from(core::mem::replace(&mut self.hashes[slot], hash) == hash);
             }
@@ -138,7 +142,7 @@ fn put_header(header: &Header, block: &[u8], out: &mut Vec<u8>) {
 
 /// The cycles from residuals to pixels.
 fn restore_cycles(header: &Header) -> u64 {
-    let plane = |(_, predictor, mix): (usize, Predictor, [i16; 2])| {
+    let plane = |(_, predictor, mix): (usize, Predictor, [i8; 2])| {
         MEDIAN_CYCLES
             + u64::from(predictor != Predictor::Median) * LINEAR_CYCLES
             + u64::from(mix != [0; 2]) * MIX_CYCLES

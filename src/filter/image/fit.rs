@@ -3,10 +3,11 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use recip_kernels::signal::{PixelFormat, Predictor, weighted_sum, wrap};
+use recip_kernels::Kernel;
+use recip_kernels::signal::{PixelFormat, Predictor, WEIGHT_SHIFT, weighted_sum, wrap};
 
 use super::Layout;
-use super::header::{Header, MIN_WIDTH, Plane, WEIGHT_SHIFT, max_width};
+use super::header::{Header, MIN_WIDTH, Plane, max_width};
 use crate::cost::{self, BIT, Tuning};
 use crate::filter::pcm::least_squares::{Moments, Solver, UNIT};
 use crate::filter::pcm::residuals::fold;
@@ -112,12 +113,24 @@ impl Source<'_> {
         (0..format.channels).map(choice).min_by_key(|choice| choice.0).unwrap_or((0, format))
     }
 
-    /// The value of `channel`, if it is the same in every pixel.
-    fn constant(self, channel: usize) -> Option<i16> {
-        let (size, len) = (self.header.format.size(), self.header.body_len());
-        let value = if len == 0 { 0 } else { self.value(self.first, channel) };
-        let mut positions = self.scatter(COLOUR_SAMPLES).chain((self.first..self.first + len).step_by(size));
-        positions.all(|at| self.value(at, channel) == value).then_some(value)
+    /// The value of each plane that is the same in every pixel.
+    fn constants(self, kernel: Kernel) -> [Option<i16>; 4] {
+        const STRETCH: usize = 256;
+        let format = self.header.format;
+        let (mut planes, mut constants) = ([[0; STRETCH]; 4], [Some(0); 4]);
+        let stretches = self.window[self.first..][..self.header.body_len()].chunks(STRETCH * format.size());
+        for (i, bytes) in stretches.enumerate() {
+            format.split(kernel, bytes, planes.as_flattened_mut(), STRETCH);
+            for (constant, plane) in constants.iter_mut().zip(&planes) {
+                let values = &plane[..bytes.len() / format.size()];
+                let holds = |&constant: &i16| values.iter().fold(0, |bits, value| bits | (value ^ constant)) == 0;
+                *constant = if i == 0 { Some(values[0]) } else { *constant }.filter(holds);
+            }
+            if constants[..format.channels].iter().all(Option::is_none) {
+                break;
+            }
+        }
+        constants
     }
 
     /// The column at which the image's rows really start, if it is worth rotating them to there.
@@ -157,7 +170,14 @@ impl Fitter {
         2 * MAX_SAMPLES * size_of::<(Neighbourhood, [i16; 2], Features)>() + 3 * Moments::memory_bound(7);
 
     /// The header for coding `window[block]` in runs.
-    pub(super) fn choose(&mut self, tuning: Tuning, layout: Layout, window: &[u8], block: Range<usize>) -> Header {
+    pub(super) fn choose(
+        &mut self,
+        kernel: Kernel,
+        tuning: Tuning,
+        layout: Layout,
+        window: &[u8],
+        block: Range<usize>,
+    ) -> Header {
         let (channels, wide) = (usize::from(layout.channels), layout.wide);
         let format = PixelFormat { channels, wide, base: 0, relative: [false; 4] };
         // Channels must be grouped into pixels rightly, or they tell little about each other.
@@ -178,9 +198,9 @@ impl Fitter {
         let positions = source.scatter(if tuning.level >= 7 { MAX_SAMPLES } else { MAX_SAMPLES / 8 });
         self.errors.clear();
         self.errors.resize(positions.clone().count(), [0; 2]);
-        for i in 0..channels {
+        for (i, constant) in source.constants(kernel).into_iter().enumerate().take(channels) {
             let channel = (header.format.base + i) % channels;
-            header.planes[i] = source.constant(channel).map(Plane::Constant).unwrap_or_else(|| {
+            header.planes[i] = constant.map(Plane::Constant).unwrap_or_else(|| {
                 self.neighbourhoods.clear();
                 self.neighbourhoods.extend(positions.clone().map(|at| source.neighbourhood(at, channel)));
                 self.choose_plane(tuning, wide, header.predicted().next().is_none())
@@ -198,9 +218,12 @@ impl Fitter {
             (Predictor::Median, [median_first, median_latest]),
             (Predictor::Linear([n, nw, ne, ww, nn]), [first, latest]),
         ];
-        let cost = |&(predictor, mix): &(Predictor, [i16; 2])| {
+        let cost = |&(predictor, mix): &(Predictor, [i8; 2])| {
             let residuals = self.neighbourhoods.iter().zip(&self.errors).map(|(&pixel, errors)| {
-                let mixed = weighted_sum([(errors[0], mix[0]), (errors[1], mix[1])]);
+                let mixed = weighted_sum([
+                    (errors[0], i16::from(mix[0]) << WEIGHT_SHIFT),
+                    (errors[1], i16::from(mix[1]) << WEIGHT_SHIFT),
+                ]);
                 wrap(error(predictor, wide, pixel).wrapping_sub(mixed), wide)
             });
             let cycles =
@@ -219,7 +242,7 @@ impl Fitter {
 
     /// The weights of the neighbours, if `linear`, and of the mix. Each round weighs the pixels by their errors in the
     /// last, since plain least squares would serve the edges and neglect the rest.
-    fn fit(&mut self, wide: bool, linear: bool) -> [i16; 7] {
+    fn fit(&mut self, wide: bool, linear: bool) -> [i8; 7] {
         const ROUNDS: usize = 3;
         self.features.clear();
         self.features.extend(self.neighbourhoods.iter().zip(&self.errors).map(|(&pixel, &[first, latest])| {
@@ -256,7 +279,7 @@ impl Fitter {
             self.solver.factor(&self.moments, 1e-5);
             self.solver.solve(&mut weights, |_| WEIGHT_SHIFT, i16::from(i8::MAX) << WEIGHT_SHIFT);
         }
-        weights
+        weights.map(|weight| (weight >> WEIGHT_SHIFT) as i8)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use recip_kernels::signal::{MAX_WIDTH, PixelFormat, Predictor, WEIGHT_BITS, wrap};
+use recip_kernels::signal::{MAX_WIDTH, PixelFormat, Predictor, wrap};
 
 use crate::bytes::{ByteReader, put_varint};
 use crate::{Damage, Error, Result};
@@ -17,9 +17,6 @@ pub(super) const MAX_ROW_SAMPLES: usize = MAX_WIDTH;
 pub(super) const TILE_WIDTH: usize = 8;
 pub(super) const TILE_ROWS: usize = 4;
 
-/// A weight is sent as a signed byte with six fractional bits.
-pub(super) const WEIGHT_SHIFT: u32 = WEIGHT_BITS - 6;
-
 /// How one plane is coded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Plane {
@@ -27,7 +24,7 @@ pub(super) enum Plane {
     /// `mix` weighs the errors of the first predicted plane and of the one before this.
     Predicted {
         predictor: Predictor,
-        mix: [i16; 2],
+        mix: [i8; 2],
     },
 }
 
@@ -59,9 +56,9 @@ pub(super) fn max_width(channels: usize, pixels: usize) -> usize {
     pixels.clamp(MIN_WIDTH, MAX_ROW_SAMPLES / channels)
 }
 
-fn read_weights<const N: usize>(src: &mut ByteReader) -> Result<[i16; N]> {
+fn read_weights<const N: usize>(src: &mut ByteReader) -> Result<[i8; N]> {
     let bytes = src.take(N)?;
-    Ok(core::array::from_fn(|i| i16::from(bytes[i] as i8) << WEIGHT_SHIFT))
+    Ok(core::array::from_fn(|i| bytes[i] as i8))
 }
 
 impl Header {
@@ -79,7 +76,7 @@ impl Header {
     }
 
     /// The index, predictor and mix of each plane that is not constant.
-    pub(super) fn predicted(&self) -> impl DoubleEndedIterator<Item = (usize, Predictor, [i16; 2])> + Clone + use<> {
+    pub(super) fn predicted(&self) -> impl DoubleEndedIterator<Item = (usize, Predictor, [i8; 2])> + Clone + use<> {
         self.planes.into_iter().enumerate().filter_map(|(i, plane)| match plane {
             Plane::Constant(_) => None,
             Plane::Predicted { predictor, mix } => Some((i, predictor, mix)),
@@ -124,7 +121,7 @@ impl Header {
                     };
                     let (mixed, mix) = if mix == [0; 2] { (0, &[][..]) } else { (MIXED, &mix[..]) };
                     out.push(flags | kind | mixed);
-                    out.extend(weights.iter().chain(mix).map(|weight| (weight >> WEIGHT_SHIFT) as u8));
+                    out.extend(weights.iter().chain(mix).map(|&weight| weight as u8));
                 }
             }
         }

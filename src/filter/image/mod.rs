@@ -119,7 +119,7 @@ pub(crate) fn decode_block(
             Some(reader) => {
                 for top in (0..band.rows).step_by(TILE_ROWS) {
                     for (i, ..) in header.predicted() {
-                        reader.read(kernel, header.tiles_across(), planes.rows_from(i, top), TILE_WIDTH, pitch);
+                        reader.read_tiles(kernel, header.tiles_across(), planes.rows_from(i, top), pitch);
                     }
                 }
             }

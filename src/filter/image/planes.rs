@@ -1,7 +1,7 @@
 //! A band of rows, split into a plane for each channel: what the encoder and the decoder both work on.
 
 use recip_kernels::Kernel;
-use recip_kernels::signal::{BAND_ROWS, Band, Direction, PixelFormat, ROWS_ABOVE, mix, row_pitch};
+use recip_kernels::signal::{BAND_ROWS, Band, Direction, PixelFormat, ROWS_ABOVE, WEIGHT_SHIFT, mix, row_pitch};
 
 use super::header::{Header, Plane, TILE_ROWS};
 
@@ -120,6 +120,7 @@ impl<'a> Planes<'a> {
                 .filter(|&(k, ..)| k < i)
                 .map(|(k, ..)| &before[k * self.stride..][rows.clone()]);
             let first = sources.next().unwrap_or_default();
+            let weights = weights.map(|weight| i16::from(weight) << WEIGHT_SHIFT);
             let sources = [(first, weights[0]), (sources.next_back().unwrap_or(first), weights[1])];
             mix(self.kernel, direction, band.wide, &mut plane[rows.clone()], sources);
         }

@@ -256,6 +256,7 @@ pub(crate) fn probe(
     };
     let is_slight = new.pixel_size() == old.pixel_size() && new.width.abs_diff(old.width) <= 1;
     let next = Some(cell.end..window.len().min(cell.end + CELL_LEN)).filter(|next| next.len() >= MIN_CELL_LEN);
-    let changes = !is_slight && gains(&sample) && (is_next_mip || next.is_none_or(|next| gains(&Sample::new(window, next))));
+    let changes =
+        !is_slight && gains(&sample) && (is_next_mip || next.is_none_or(|next| gains(&Sample::new(window, next))));
     if changes { rival } else { kept }.map(guess)
 }

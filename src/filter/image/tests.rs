@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use fastrand::Rng;
 use recip_kernels::signal::{PixelFormat, Predictor};
 
-use super::header::{Plane, WEIGHT_SHIFT, max_width};
+use super::header::{Plane, max_width};
 use super::*;
 use crate::filter::pcm::tests::{Family, arbitrary_bytes, noise, text, tuning};
 use crate::filter::{CELL_LEN, MAX_BLOCK_LEN};
@@ -68,7 +68,7 @@ fn any_header(rng: &mut Rng, len: usize) -> Header {
     let most = max_width(channels, pixels).min(if rng.bool() { 70 } else { usize::MAX });
     let width = rng.usize(MIN_WIDTH..=most);
     let planes = core::array::from_fn(|i| {
-        let [a, b, weights @ ..] = [(); 7].map(|()| i16::from(rng.i8(..)) << WEIGHT_SHIFT);
+        let [a, b, weights @ ..] = [(); 7].map(|()| rng.i8(..));
         let predictor = if rng.bool() { Predictor::Median } else { Predictor::Linear(weights) };
         let mix = if i > 0 && rng.bool() { [a, b] } else { [0; 2] };
         if i < channels { Plane::Predicted { predictor, mix } } else { Plane::Constant(0) }

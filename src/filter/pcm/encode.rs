@@ -125,10 +125,11 @@ impl Encoder {
         self.memory.resize(Lpc::memory_len(header.channels), [0; LANES]);
         let mut lpc = Lpc::new(tools.kernel, header.channels, header.pairs, &mut self.memory);
         for (step, residuals) in self.runs[self.weights.len()..].chunks_exact_mut(header.step_runs()).enumerate() {
-            for (run, offset) in self.samples.iter_mut().zip(header.run_offsets(step)) {
-                *run = [0; RUN_LEN];
-                for (sample, &bytes) in run.iter_mut().zip(body.get(offset..).unwrap_or_default().as_chunks().0) {
-                    *sample = i16::from_le_bytes(bytes) >> header.wasted_bits;
+            self.samples.fill([0; RUN_LEN]);
+            for (runs, offset) in self.samples.chunks_exact_mut(header.channels).zip(header.lane_offsets(step)) {
+                let words = body.get(offset..).unwrap_or_default().as_chunks().0;
+                for (sample, &word) in runs.as_flattened_mut().iter_mut().zip(words) {
+                    *sample = i16::from_le_bytes(word) >> header.wasted_bits;
                 }
             }
             let weights = &self.weights[step / header.segment_steps * header.segment_runs()..][..header.segment_runs()];

@@ -6,7 +6,7 @@ use core::ops::Range;
 use recip_kernels::signal::{MAX_PAIRS, lag_step};
 
 use super::header::weight_shift;
-use super::least_squares::{Moments, Solver, dot};
+use super::least_squares::{Moments, Solver};
 use crate::cost::{self, BIT, COST_SHIFT};
 
 pub(super) const MAX_ORDER: usize = 2 * MAX_PAIRS;
@@ -27,12 +27,22 @@ pub(super) fn residual_cost(variance: f64, count: usize) -> u64 {
     ((((bits >> 52) - 1023) << COST_SHIFT) + u64::from(mantissa)) * count as u64 / 2
 }
 
+/// The exact sum of the products of at most [`PIECE_LEN`] samples. Two sums of 32 bits vectorise better than one of 64.
+fn dot(a: &[i16], b: &[i16]) -> f64 {
+    let (mut wrapped, mut high) = (0i32, 0i32);
+    for (&a, &b) in a.iter().zip(b) {
+        wrapped = wrapped.wrapping_add(i32::from(a).wrapping_mul(b.into()));
+        high = high.wrapping_add(i32::from(a >> 8).wrapping_mul(b.into()));
+    }
+    f64::from(high) * 256.0 + f64::from(wrapped.wrapping_sub(high << 8))
+}
+
 /// Fits predictors to the samples last loaded, and keeps its buffers.
 #[derive(Debug, Default)]
 pub(super) struct Fitter {
     channels: usize,
     /// One channel after another, each with [`MAX_ORDER`] zeros before it and one after.
-    samples: Vec<f64>,
+    samples: Vec<i16>,
     pieces: Vec<Moments>,
     total: Moments,
     solver: Solver,
@@ -41,7 +51,7 @@ pub(super) struct Fitter {
 impl Fitter {
     /// An upper bound on the heap bytes for `len` bytes of samples, fitted `frames` at a time.
     pub(super) const fn memory_bound(len: usize, frames: usize) -> usize {
-        2 * (len / 2 + 8 * (MAX_ORDER + 1)) * size_of::<f64>()
+        2 * (len / 2 + 8 * (MAX_ORDER + 1)) * size_of::<i16>()
             + (frames / PIECE_LEN + 5) * Moments::memory_bound(MAX_ORDER)
     }
 
@@ -50,10 +60,10 @@ impl Fitter {
         self.channels = channels;
         self.samples.clear();
         for channel in 0..channels {
-            let sample = |frame: &[[u8; 2]]| f64::from(i16::from_le_bytes(frame[channel]) >> wasted_bits);
-            self.samples.extend([0.0; MAX_ORDER]);
+            let sample = |frame: &[[u8; 2]]| i16::from_le_bytes(frame[channel]) >> wasted_bits;
+            self.samples.extend([0; MAX_ORDER]);
             self.samples.extend(bytes.as_chunks().0.chunks_exact(channels).map(sample));
-            self.samples.push(0.0);
+            self.samples.push(0);
         }
     }
 
@@ -73,7 +83,10 @@ impl Fitter {
             };
         }
         let variable = |i: usize| &self.samples[starts[i]..][..frames.len()];
-        let [first, end] = [0, frames.len()].map(|frame| starts.map(|start| self.samples[start + frame]));
+        let (mut first, mut end) = ([0.0; MAX_ORDER + 1], [0.0; MAX_ORDER + 1]);
+        for i in 0..=order {
+            (first[i], end[i]) = (self.samples[starts[i]].into(), self.samples[starts[i] + frames.len()].into());
+        }
         let moments = &mut self.pieces[piece];
         moments.reset(order);
         for i in 0..=order {

@@ -59,10 +59,10 @@ impl Header {
         2 * self.channels * self.frames
     }
 
-    /// Where, among the whole frames, each run of one step starts: those of a lane, then those of the next.
-    pub(super) fn run_offsets(self, step: usize) -> impl Iterator<Item = usize> {
-        let first = move |lane: usize| (lane * self.steps() + step) * self.channels;
-        (0..LANES).flat_map(move |lane| first(lane)..first(lane) + self.channels).map(|run| run * 2 * RUN_LEN)
+    /// Where, among the bytes of the whole frames, one step of each lane starts.
+    pub(super) fn lane_offsets(self, step: usize) -> impl Iterator<Item = usize> {
+        let (steps, step_len) = (self.steps(), self.channels * 2 * RUN_LEN);
+        (0..LANES).map(move |lane| (lane * steps + step) * step_len)
     }
 
     pub(super) fn write(self, out: &mut Vec<u8>) {

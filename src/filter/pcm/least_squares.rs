@@ -70,7 +70,7 @@ impl Moments {
 
 /// The sum of the products of two slices, as far as the shorter goes. Partial sums let it be vectorised.
 #[inline]
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+fn dot(a: &[f64], b: &[f64]) -> f64 {
     let len = a.len().min(b.len());
     let ((a, a_rest), (b, b_rest)) = (a[..len].as_chunks::<8>(), b[..len].as_chunks::<8>());
     let mut sums = [0.0; 8];

@@ -72,6 +72,12 @@ pub(crate) const fn scratch_size(len: usize) -> usize {
     residuals::scratch_size(max_runs(len)) + if own > bundle { own } else { bundle }
 }
 
+/// Writes the part of a run that lies inside the block.
+#[cold]
+fn put_last(run: &[u8], dst: &mut [u8]) {
+    dst.copy_from_slice(&run[..dst.len()]);
+}
+
 /// Decodes the payload `src` into `window[start..]`. The bytes before `start` are already decoded.
 pub(crate) fn decode_block(
     kernel: Kernel,
@@ -88,27 +94,28 @@ pub(crate) fn decode_block(
     tail.copy_from_slice(src.take(tail.len())?);
 
     let mut reader = residuals::open(kernel, src.rest(), header.runs(), header.step_runs(), &mut scratch)?;
-    let mut read = |runs: &mut [Run]| reader.read(kernel, runs.len(), runs.as_flattened_mut(), RUN_LEN, RUN_LEN / 4);
     let weights = scratch.take::<Run>(header.segments() * header.segment_runs())?;
-    read(weights);
+    reader.read(kernel, weights);
     for (run, shift) in weights.iter_mut().zip((0..header.pairs).map(weight_shift).cycle()) {
         run.iter_mut().for_each(|weight| *weight <<= shift);
     }
     let (residuals, samples) = (scratch.take::<Run>(header.step_runs())?, scratch.take::<Run>(header.step_runs())?);
     let mut lpc = Lpc::new(kernel, header.channels, header.pairs, scratch.take(Lpc::memory_len(header.channels))?);
     for step in 0..header.steps() {
-        read(residuals);
+        reader.read(kernel, residuals);
         let weights = &weights[step / header.segment_steps * header.segment_runs()..][..header.segment_runs()];
         lpc.step(Direction::Inverse, weights, residuals, samples);
-        let mut runs = samples.iter();
-        header.run_offsets(step).for_each(|offset| {
-            let Some((run, dst)) = runs.next().zip(body.get_mut(offset..)) else { return };
-            let bytes: [u8; 2 * RUN_LEN] = bytemuck::cast(run.map(|sample| (sample << header.wasted_bits).to_le()));
-            match dst.first_chunk_mut() {
-                Some(dst) => *dst = bytes,
-                None => dst.copy_from_slice(&bytes[..dst.len()]),
+        if header.wasted_bits > 0 || cfg!(target_endian = "big") {
+            samples.as_flattened_mut().iter_mut().for_each(|sample| *sample = (*sample << header.wasted_bits).to_le());
+        }
+        for (runs, offset) in samples.chunks_exact(header.channels).zip(header.lane_offsets(step)) {
+            for (run, offset) in runs.iter().zip((offset..).step_by(size_of::<Run>())) {
+                match body.get_mut(offset..offset + size_of::<Run>()) {
+                    Some(dst) => dst.copy_from_slice(bytemuck::bytes_of(run)),
+                    None => put_last(bytemuck::bytes_of(run), body.get_mut(offset..).unwrap_or_default()),
+                }
             }
-        });
+        }
     }
     residuals::close(&reader)
 }

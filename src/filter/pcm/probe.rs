@@ -94,7 +94,8 @@ pub(crate) fn probe(
     // To start a sound takes more than to go on with one.
     let is_quiet = (1..1024).contains(&swing.magnitude) && swing.level < swing.magnitude / 2 + 16;
     let is_offset = words.noisy && swing.magnitude < 2048 && swing.change < swing.magnitude / 4;
-    let is_sound = swing.may_be_sound() && (words.oscillate || is_quiet || is_offset) && swing.change < swing.magnitude.max(4096);
+    let is_sound =
+        swing.may_be_sound() && (words.oscillate || is_quiet || is_offset) && swing.change < swing.magnitude.max(4096);
     let found = is_sound.then_some(Layout { channels: swing.channels, odd: words.odd });
     let previous = previous.filter(|layout| {
         is_sound

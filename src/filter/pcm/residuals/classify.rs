@@ -56,9 +56,13 @@ impl Scales {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn symbols(run: &Folded, shift: usize) -> [u8; RUN_LEN] {
-    run.map(|value| (value >> shift).min(ESCAPE.into()) as u8)
+    let mut symbols = [0; RUN_LEN];
+    for (symbol, value) in symbols.iter_mut().zip(run) {
+        *symbol = (value >> shift).min(ESCAPE.into()) as u8;
+    }
+    symbols
 }
 
 /// The symbol that codes `classes[i]`.
@@ -87,11 +91,8 @@ impl Classifier {
     pub(super) fn classify(&mut self, tuning: Tuning, scales: Scales, runs: &[Folded], lag: usize) -> &[u8] {
         self.classes.clear();
         self.classes.extend(runs.iter().map(|run| scales.class_of(run)));
-        let passes = match tuning.level {
-            ..=4 => 0,
-            5..=6 => 1,
-            _ => 4,
-        };
+        // The first pass saves about 0.3%, and all four 0.5%, mostly on images with edges.
+        let passes = usize::from(tuning.level.saturating_sub(5));
         for pass in 0..passes.max(1) {
             self.count(scales, runs);
             self.merge_tables(tuning, scales);

@@ -99,10 +99,13 @@ fn put_raw_bits(bits: &mut Vec<u8>, run: &Folded, symbols: &[u8; RUN_LEN], shift
     /// Gathers bit 0 of each of eight bytes into the top byte.
     const GATHER: u64 = 0x0102_0408_1020_4080;
     for bit in (0..shift).rev() {
-        let plane: [[u8; 8]; RUN_LEN / 8] = bytemuck::cast(run.map(|value| (value >> bit) as u8 & 1));
-        bits.extend(plane.map(|bytes| (u64::from_le_bytes(bytes).wrapping_mul(GATHER) >> 56) as u8));
+        let mut plane = [0; RUN_LEN];
+        plane.iter_mut().zip(run).for_each(|(byte, value)| *byte = (value >> bit) as u8 & 1);
+        bits.extend(
+            plane.as_chunks().0.iter().map(|&bytes| (u64::from_le_bytes(bytes).wrapping_mul(GATHER) >> 56) as u8),
+        );
     }
-    if symbols.contains(&ESCAPE) {
+    if symbols.iter().fold(0, |highest, &symbol| symbol.max(highest)) == ESCAPE {
         let escaped = run.iter().zip(symbols).filter(|&(_, &symbol)| symbol == ESCAPE);
         bits.extend(escaped.flat_map(|(value, _)| (value >> shift).to_le_bytes()));
     }
