@@ -1,92 +1,96 @@
 //! The adaptive model: deferred summation, after Charles Bloom. The table stands still for a batch of symbols, so that
 //! all lanes can share it, and is then rebuilt from counts that fade.
+//!
+//! Adapting after every symbol, as `crate::nibble` does, follows changes sooner but takes several times as long. Alone,
+//! batches come out 2 to 3% larger than that. Giving each byte of a record its own model more than makes up for it.
+
+use core::ops::Range;
 
 use recip_kernels::lanes::{CDF_TOTAL, Entry};
 
 /// The symbols in a batch, once the model has warmed up.
-const BATCH_LEN: usize = 512;
+pub(super) const BATCH_LEN: usize = 2048;
 /// The symbols in the first batches. Later ones are as long as all before them, up to [`BATCH_LEN`].
 const FIRST_BATCH_LEN: usize = 64;
 
 /// With each batch, the two sets of weights lose `2^-rate` of themselves.
 const FAST_RATE: u32 = 1;
-const SLOW_RATE: u32 = 4;
-/// A set of weights tends to its count in one batch, shifted by this.
-const WEIGHT_SHIFT: u32 = 10;
+const SLOW_RATE: u32 = 3;
+/// A set of weights tends to its counts in one batch, shifted by this.
+const WEIGHT_SHIFT: u32 = 14;
 
-/// A symbol whose share is less than `2^-ESCAPE_SHIFT` slots gets none, and is sent through the escape.
-const ESCAPE_SHIFT: u32 = 3;
-
-#[derive(Clone, Debug)]
-pub(super) struct Adaptive {
-    fast: [u32; 256],
-    slow: [u32; 256],
-    seen: usize,
-    table: [Entry; 256],
-    table_len: usize,
-    escape: Option<u8>,
+/// The most models that take turns in a stream of `len` symbols. A model needs some thousands to learn from.
+pub(super) const fn max_stride(len: usize) -> usize {
+    if len >= 15 * 4096 { 16 } else { 1 + len / 4096 }
 }
 
-impl Adaptive {
-    /// Starts with all symbols equally likely.
-    pub(super) fn new() -> Self {
-        let freq = CDF_TOTAL / 256;
-        let table = core::array::from_fn(|symbol| Entry::new(symbol as u8, symbol as u32 * freq, freq));
-        Self { fast: [0; 256], slow: [0; 256], seen: 0, table, table_len: 256, escape: None }
-    }
+/// Cuts `len` symbols into groups, each of which has one batch for each of `stride` models.
+pub(super) fn groups(len: usize, stride: usize) -> impl Iterator<Item = Range<usize>> {
+    let mut start = 0;
+    core::iter::from_fn(move || {
+        let group = start..len.min(start + stride * (start / stride).clamp(FIRST_BATCH_LEN, BATCH_LEN));
+        start = group.end;
+        (!group.is_empty()).then_some(group)
+    })
+}
 
-    /// The symbols in the next batch, if the stream has that many left.
-    pub(super) fn batch_len(&self) -> usize {
-        self.seen.clamp(FIRST_BATCH_LEN, BATCH_LEN)
-    }
+/// The fast and the slow weights of each symbol. A model starts with all of them zero.
+pub(super) type Weights = [[u32; 256]; 2];
 
-    pub(super) fn table(&self) -> &[Entry] {
-        &self.table[..self.table_len]
+/// Learns from a batch.
+pub(super) fn learn([fast, slow]: &mut Weights, batch: &[u8]) {
+    let mut counts = [[0u32; 256]; 2];
+    let (eights, rest) = batch.as_chunks::<8>();
+    for eight in eights {
+        eight.iter().enumerate().for_each(|(i, &symbol)| counts[i % 2][usize::from(symbol)] += 1);
     }
-
-    /// The lowest symbol without slots of its own, if there is one. Its entry, the last, stands for all such symbols.
-    pub(super) fn escape(&self) -> Option<u8> {
-        self.escape
+    rest.iter().for_each(|&symbol| counts[0][usize::from(symbol)] += 1);
+    for symbol in 0..256 {
+        let count = counts[0][symbol] + counts[1][symbol];
+        fast[symbol] = fast[symbol] - (fast[symbol] >> FAST_RATE) + (count << (WEIGHT_SHIFT - FAST_RATE));
+        slow[symbol] = slow[symbol] - (slow[symbol] >> SLOW_RATE) + (count << (WEIGHT_SHIFT - SLOW_RATE));
     }
+}
 
-    /// Learns from a batch, of which `escaped` symbols went through the escape.
-    pub(super) fn learn(&mut self, batch: &[u8], escaped: usize) {
-        let mut counts = [[0u16; 256]; 2];
-        for pair in batch.as_chunks::<2>().0 {
-            counts[0][usize::from(pair[0])] += 1;
-            counts[1][usize::from(pair[1])] += 1;
-        }
-        self.seen += batch.len();
-        let mut weights = [0u32; 256];
+/// Builds the table for the next batch. Also returns the escape, if there is one: the lowest symbol without slots of its
+/// own, whose entry, the last, stands for all such symbols.
+pub(super) fn build_table<'a>([fast, slow]: &Weights, table: &'a mut [Entry; 256]) -> (&'a [Entry], Option<u8>) {
+    let total: u32 = fast.iter().chain(slow).sum();
+    // Shares sum to between 2^14 and 2^15, so that all that follows fits 16-bit vector lanes.
+    let shift = (total | 1 << 14).ilog2() - 14;
+    let (mut shares, mut least) = ([0i16; 256], [0i16; 256]);
+    for symbol in 0..256 {
+        let weight = fast[symbol] + slow[symbol];
+        shares[symbol] = if total == 0 { 64 } else { (weight >> shift) as i16 };
+        least[symbol] = i16::from(4 * weight >= 1 << shift || total == 0);
+    }
+    // Rounding, and the least frequency of one, can overshoot. The factor falls until a slot is left for the escape.
+    let mut factor = ((CDF_TOTAL << 17) / (total >> shift).max(1 << 14) - 1) as i16;
+    let escapes = least.iter().fold(0, |any, &least| any | (1 - least));
+    let mut freqs = [0i16; 256];
+    loop {
+        let mut sum = 0;
         for symbol in 0..256 {
-            let count = u32::from(counts[0][symbol] + counts[1][symbol]) << WEIGHT_SHIFT;
-            let (fast, slow) = (&mut self.fast[symbol], &mut self.slow[symbol]);
-            *fast = *fast - (*fast >> FAST_RATE) + (count >> FAST_RATE);
-            *slow = *slow - (*slow >> SLOW_RATE) + (count >> SLOW_RATE);
-            weights[symbol] = *fast + *slow;
+            let doubled = ((i32::from(shares[symbol]) * i32::from(factor)) >> 16) as i16;
+            freqs[symbol] = ((doubled + 1) >> 1).max(least[symbol]);
+            sum += freqs[symbol];
         }
-        // Every listed symbol gets one slot outright, so one slot's worth comes off its weight.
-        let slot = weights.iter().sum::<u32>() / CDF_TOTAL;
-        let floor = slot >> ESCAPE_SHIFT;
-        let listed: u32 = weights.iter().map(|&weight| u32::from(weight > floor)).sum();
-        let escape_weight = if listed < 256 { (escaped as u32) << (WEIGHT_SHIFT - 1) } else { 0 };
-        let spread = escape_weight + weights.iter().map(|&weight| weight.saturating_sub(slot)).sum::<u32>();
-        let free = CDF_TOTAL - listed - u32::from(listed < 256);
-        let factor = (u64::from(free) << 32).div_ceil(u64::from(spread.max(1)));
-
-        let (mut len, mut cdf, mut scaled) = (0, 0, 0);
-        for (symbol, &weight) in weights.iter().enumerate() {
-            scaled += u64::from(weight.saturating_sub(slot)) * factor;
-            let is_listed = u32::from(weight > floor);
-            let end = (scaled >> 32) as u32 + len + is_listed;
-            self.table[len as usize % 256] = Entry::new(symbol as u8, cdf, end - cdf);
-            (len, cdf) = (len + is_listed, end);
+        let excess = i32::from(sum + escapes) - CDF_TOTAL as i32;
+        if excess <= 0 {
+            break;
         }
-        self.escape = (listed < 256).then(|| weights.iter().take_while(|&&weight| weight > floor).count() as u8);
-        self.table_len = len as usize;
-        if let Some(escape) = self.escape {
-            self.table[self.table_len] = Entry::new(escape, cdf, CDF_TOTAL - cdf);
-            self.table_len += 1;
-        }
+        factor -= ((i32::from(factor) * (excess + 4)) >> 12) as i16;
     }
+    let (mut len, mut cdf) = (0, 0);
+    for (symbol, &freq) in freqs.iter().enumerate() {
+        table[len % 256] = Entry::new(symbol as u8, cdf, freq as u32);
+        (len, cdf) = (len + usize::from(freq > 0), cdf + freq as u32);
+    }
+    if len == 256 {
+        table[255] = Entry::new(255, table[255].cdf(), CDF_TOTAL - table[255].cdf());
+        return (table, None);
+    }
+    let escape = freqs.iter().take_while(|&&freq| freq > 0).count() as u8;
+    table[len] = Entry::new(escape, cdf, CDF_TOTAL - cdf);
+    (&table[..=len], Some(escape))
 }

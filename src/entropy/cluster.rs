@@ -2,73 +2,89 @@
 
 use alloc::{vec, vec::Vec};
 
-use super::split::sum;
+use super::split::{add, sum};
 use super::timing;
-use crate::cost::{BIT, COST_SHIFT, Tuning, entropy, log2};
+use crate::cost::{BIT, COST_SHIFT, Tuning, entropy};
 
 /// Code lengths here have this many fractional bits.
-const LENGTH_SHIFT: u32 = 8;
+const LENGTH_SHIFT: u32 = 7;
 
 /// Splits that may fail to pay before the search gives up.
 const MAX_FAILURES: usize = 3;
 
 /// One context that occurs.
-struct Context {
+struct Context<'a> {
     value: u8,
-    /// Its symbols and their counts.
-    counts: Vec<(u8, u32)>,
-    /// Its cost with a table of its own, and with that of its cluster.
+    counts: &'a [u32; 256],
+    /// The counts shifted right by `scale`, so that pricing them is a product of 16-bit vectors.
+    scaled: [i16; 256],
+    scale: u32,
+    /// Its cost with a table of its own, header included, and with that of its cluster.
     alone: u64,
     now: u64,
     cluster: usize,
     was_seed: bool,
 }
 
-impl Context {
-    fn cost_with(&self, lengths: &Lengths) -> u64 {
-        let sum: u64 =
-            self.counts.iter().map(|&(symbol, count)| u64::from(count) * u64::from(lengths[usize::from(symbol)])).sum();
-        sum << (COST_SHIFT - LENGTH_SHIFT)
+impl<'a> Context<'a> {
+    fn new(value: u8, counts: &'a [u32; 256]) -> Option<Self> {
+        let scale = counts.iter().sum::<u32>().checked_ilog2()?.saturating_sub(13);
+        let mut context =
+            Self { value, counts, scaled: [0; 256], scale, alone: 0, now: 0, cluster: 0, was_seed: false };
+        context
+            .scaled
+            .iter_mut()
+            .zip(counts)
+            .for_each(|(scaled, count)| *scaled = ((count + (1 << scale >> 1)) >> scale) as i16);
+        context.alone = context.cost_with(&lengths(counts)) + present(counts) * BIT;
+        Some(context)
     }
 
-    fn add_to(&self, counts: &mut [u32; 256]) {
-        self.counts.iter().for_each(|&(symbol, count)| counts[usize::from(symbol)] += count);
+    fn cost_with(&self, lengths: &Lengths) -> u64 {
+        let sum: i32 =
+            self.scaled.iter().zip(lengths).map(|(&count, &length)| i32::from(count) * i32::from(length)).sum();
+        (sum as u64) << (COST_SHIFT - LENGTH_SHIFT + self.scale)
     }
 }
 
-type Lengths = [u16; 256];
+type Lengths = [i16; 256];
+
+fn present(counts: &[u32; 256]) -> u64 {
+    counts.iter().map(|&count| u32::from(count > 0)).sum::<u32>().into()
+}
+
+/// `log2(x)` within 0.02 bits, in steps that vectorise. Below 2^24 the float is exact, and so the same everywhere.
+fn rough_log2(x: u32) -> i16 {
+    let bits = (x as i32 as f32).to_bits();
+    let (linear, fraction) = ((bits >> (23 - LENGTH_SHIFT)) as i16 - (127 << LENGTH_SHIFT), (bits >> 16) as i16 & 127);
+    linear + ((fraction * (128 - fraction) / 16 * 11) >> 8)
+}
 
 /// The code lengths for `counts`. An absent symbol counts as a quarter, so that a context may join at a fair price.
 fn lengths(counts: &[u32; 256]) -> Lengths {
-    let total = log2(counts.iter().sum::<u32>().saturating_add(16)) + (2 << COST_SHIFT);
-    counts.map(|count| (total.saturating_sub(log2(count.saturating_mul(4) | 1)) >> (COST_SHIFT - LENGTH_SHIFT)) as u16)
+    let total = counts.iter().sum::<u32>() + 16;
+    let (shift, mut lengths) = (total.ilog2().saturating_sub(21), [0; 256]);
+    let whole = rough_log2((total >> shift << 2) | 1);
+    lengths
+        .iter_mut()
+        .zip(counts)
+        .for_each(|(length, count)| *length = (whole - rough_log2((count >> shift << 2) | 1)).max(0));
+    lengths
 }
 
 /// Contexts sorted into clusters, which [`Clusters::grow`] makes more of.
-pub(super) struct Clusters {
-    contexts: Vec<Context>,
+pub(super) struct Clusters<'a> {
+    contexts: Vec<Context<'a>>,
     /// The counts of each cluster. None is empty.
     pub(super) counts: Vec<[u32; 256]>,
     tuning: Tuning,
     failures: usize,
 }
 
-impl Clusters {
-    /// One cluster of all contexts. `counts` has a row for each, and sums to more than zero and less than 2^32.
-    pub(super) fn new(counts: &[[u32; 256]], tuning: Tuning) -> Self {
-        let context = |(value, row): (usize, &[u32; 256])| {
-            let counts: Vec<_> = (0..=255).zip(row.iter().copied()).filter(|&(_, count)| count > 0).collect();
-            let value = value as u8;
-            (!counts.is_empty()).then(|| Context {
-                value,
-                counts,
-                alone: entropy(row),
-                now: 0,
-                cluster: 0,
-                was_seed: false,
-            })
-        };
-        let contexts = counts.iter().enumerate().filter_map(context).collect();
+impl<'a> Clusters<'a> {
+    /// One cluster of all contexts. `counts` has a row for each, and sums to between 1 and 2^30.
+    pub(super) fn new(counts: &'a [[u32; 256]], tuning: Tuning) -> Self {
+        let contexts = (0..=255).zip(counts).filter_map(|(value, row)| Context::new(value, row)).collect();
         let mut clusters = Self { contexts, counts: vec![[0; 256]], tuning, failures: 0 };
         clusters.recount();
         clusters
@@ -86,22 +102,16 @@ impl Clusters {
         self.contexts.last().map_or(0, |context| context.value)
     }
 
-    /// Adds clusters while they pay, up to `most`. Returns whether it added any.
+    /// Adds clusters while they pay, up to `most`.
     ///
     /// The context that its cluster serves worst starts a new one, and draws those that are more like it.
-    pub(super) fn grow(&mut self, most: usize) -> bool {
-        let before = self.counts.len();
+    pub(super) fn grow(&mut self, most: usize) {
+        let (before, mut drawn) = (self.counts.len(), Vec::new());
         while self.counts.len() < most && self.failures < MAX_FAILURES {
-            let untried = self.contexts.iter_mut().filter(|context| !context.was_seed);
-            let Some(seed) = untried
-                .max_by_key(|context| context.now.saturating_sub(context.alone + context.counts.len() as u64 * BIT))
-            else {
-                break;
-            };
+            let untried = self.contexts.iter_mut().filter(|context| !context.was_seed && context.now > context.alone);
+            let Some(seed) = untried.max_by_key(|context| context.now - context.alone) else { break };
             seed.was_seed = true;
-            let mut counts = [0; 256];
-            seed.add_to(&mut counts);
-            let mut drawn = Vec::new();
+            let mut counts = *seed.counts;
             for _ in 0..2 {
                 let lengths = lengths(&counts);
                 drawn.clear();
@@ -109,31 +119,50 @@ impl Clusters {
                     (0..self.contexts.len()).filter(|&i| self.contexts[i].cost_with(&lengths) < self.contexts[i].now),
                 );
                 counts = [0; 256];
-                drawn.iter().for_each(|&i| self.contexts[i].add_to(&mut counts));
+                drawn.iter().for_each(|&i| add(&mut counts, self.contexts[i].counts));
             }
-            let before: u64 = drawn.iter().map(|&i| self.contexts[i].now).sum();
-            if before <= self.cost(&counts) {
+            let own = lengths(&counts);
+            let gain: i64 =
+                drawn.iter().map(|&i| self.contexts[i].now as i64 - self.contexts[i].cost_with(&own) as i64).sum();
+            if gain <= self.table_cost(&counts) as i64 {
                 self.failures += 1;
                 continue;
             }
-            drawn.iter().for_each(|&i| self.contexts[i].cluster = self.counts.len());
+            let mut changed = vec![false; self.counts.len()];
+            for &i in &drawn {
+                let context = &mut self.contexts[i];
+                self.counts[context.cluster].iter_mut().zip(context.counts).for_each(|(count, part)| *count -= part);
+                changed[context.cluster] = true;
+                (context.cluster, context.now) = (changed.len(), context.cost_with(&own));
+            }
             self.counts.push(counts);
-            self.recount();
+            (0..changed.len()).filter(|&cluster| changed[cluster]).for_each(|cluster| self.reprice(cluster));
         }
-        let grew = self.counts.len() > before;
-        for _ in 0..if grew { self.tuning.level / 3 } else { 0 } {
+        if self.counts.len() == before {
+            return;
+        }
+        self.recount();
+        for _ in 0..self.tuning.level / 3 {
             self.reassign();
         }
-        if grew && self.tuning.level >= 7 {
+        if self.tuning.level >= 7 {
             self.join();
         }
-        grew
     }
 
-    /// The estimated cost of a cluster's symbols and table.
+    /// The estimated cost of sending and reading a cluster's table.
+    fn table_cost(&self, counts: &[u32; 256]) -> u64 {
+        (48 + 4 * present(counts)) * BIT + self.tuning.time_cost(timing::TABLE)
+    }
+
     fn cost(&self, counts: &[u32; 256]) -> u64 {
-        let present = counts.iter().filter(|&&count| count > 0).count() as u64;
-        entropy(counts) + (48 + 4 * present) * BIT + self.tuning.time_cost(timing::TABLE)
+        entropy(counts) + self.table_cost(counts)
+    }
+
+    fn reprice(&mut self, cluster: usize) {
+        let lengths = lengths(&self.counts[cluster]);
+        let members = self.contexts.iter_mut().filter(|context| context.cluster == cluster);
+        members.for_each(|context| context.now = context.cost_with(&lengths));
     }
 
     /// Moves each context to the cluster that serves it best.
@@ -172,9 +201,8 @@ impl Clusters {
                 self.counts.push([0; 256]);
                 self.counts.len() - 1
             });
-            context.add_to(&mut self.counts[context.cluster]);
+            add(&mut self.counts[context.cluster], context.counts);
         }
-        let all: Vec<_> = self.counts.iter().map(lengths).collect();
-        self.contexts.iter_mut().for_each(|context| context.now = context.cost_with(&all[context.cluster]));
+        (0..self.counts.len()).for_each(|cluster| self.reprice(cluster));
     }
 }

@@ -22,6 +22,7 @@ mod fit;
 mod levels;
 mod payload;
 mod split;
+mod stride;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -45,7 +46,7 @@ pub enum Model {
     /// Tables selected by the previous byte, by position modulo a stride, or by the byte one stride back: whichever is
     /// smallest. Where none pays, this is the same as `Static`.
     Context,
-    /// Order-0 statistics learned while decoding. No tables are sent.
+    /// Statistics learned while decoding, apart for each byte of a record where that pays. No tables are sent.
     Adaptive,
 }
 

@@ -4,6 +4,7 @@ use alloc::vec::Vec;
 
 use recip_kernels::Kernel;
 
+use super::stride::{adaptive_stride, likely_stride};
 use super::{BundleReader, BundleWriter, Contexts, Model, Stream, bundle_scratch_size};
 use crate::Result;
 use crate::bytes::ByteReader;
@@ -22,32 +23,17 @@ pub(crate) const fn payload_scratch_size(len: usize) -> usize {
     bundle_scratch_size(len)
 }
 
-/// The stride, of at most 256, at which bytes most often come close to an earlier one, judging by samples.
-fn likely_stride(bytes: &[u8]) -> usize {
-    const SAMPLE_LEN: usize = 256;
-    const SAMPLES: usize = 16;
-    let starts = (256..bytes.len().saturating_sub(SAMPLE_LEN)).step_by((bytes.len() / SAMPLES).max(4 * SAMPLE_LEN));
-    let distance = |stride: usize| {
-        let sample = |start: usize| {
-            let pairs = bytes[start..][..SAMPLE_LEN].iter().zip(&bytes[start - stride..][..SAMPLE_LEN]);
-            pairs.map(|(&a, &b)| u32::from(a.abs_diff(b).min(16))).sum::<u32>()
-        };
-        // Multiples of the stride do about as well, so a longer one must do clearly better.
-        u64::from(starts.clone().map(sample).sum::<u32>()) * u64::from(32 + stride.ilog2())
-    };
-    (1..=256).min_by_key(|&stride| distance(stride)).unwrap_or(1)
-}
-
 /// Appends the payload for `src`. It holds neither its own length nor that of `src`.
 pub(crate) fn encode_payload(writer: &mut BundleWriter, kernel: Kernel, model: Model, src: &[u8], out: &mut Vec<u8>) {
     put_segments(src.len(), out, |range, out| {
         let symbols = &src[range];
-        let (level, contexts) = match model {
-            Model::Static => (3, Contexts::None),
-            Model::Context => (6, Contexts::Records(likely_stride(symbols))),
-            Model::Adaptive => (3, Contexts::Adaptive),
+        // These models are chosen for speed, so they pay more for it than the compressor does by default.
+        let (level, space_speed, contexts) = match model {
+            Model::Static => (1, 640, Contexts::None),
+            Model::Context => (6, 1536, Contexts::Records(likely_stride(symbols))),
+            Model::Adaptive => (1, 640, Contexts::Adaptive(adaptive_stride(symbols))),
         };
-        let tuning = Tuning { level, space_speed: Tuning::DEFAULT_SPACE_SPEED };
+        let tuning = Tuning { level, space_speed };
         writer.encode(kernel, tuning, &[Stream { symbols, contexts, breaks: &[] }], &[], out);
     });
 }

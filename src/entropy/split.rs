@@ -3,7 +3,8 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use recip_kernels::lanes::{CDF_TOTAL, histogram};
+use recip_kernels::Kernel;
+use recip_kernels::lanes::{CDF_TOTAL, count_absent, histogram, sampled_histogram};
 
 use super::bundle::MIN_PIECE_LEN;
 use super::timing;
@@ -12,10 +13,14 @@ use crate::cost::{BIT, Tuning, weighted_log2};
 /// The most stretches that a stream is first cut into, beside those that breaks add. It bounds memory and time.
 const MAX_UNITS: usize = 256;
 
+/// From this length on, the fast levels count only a sample. That costs about 70 bytes a table.
+const MIN_SAMPLED_LEN: usize = 128 << 10;
+
 /// Symbols that could share a table.
 #[derive(Clone, Debug)]
 pub(super) struct Stretch {
     pub(super) range: Range<usize>,
+    /// Perhaps estimated, but positive for every symbol that occurs.
     pub(super) counts: [u32; 256],
     cost: u64,
     /// The cost of this and the next stretch as one.
@@ -40,8 +45,14 @@ pub(super) fn estimate(counts: &[u32; 256], tuning: Tuning) -> u64 {
     coded.min((8 * u64::from(total) + 16) * BIT)
 }
 
+pub(super) fn add(counts: &mut [u32; 256], more: &[u32; 256]) {
+    counts.iter_mut().zip(more).for_each(|(count, more)| *count += more);
+}
+
 pub(super) fn sum(a: &[u32; 256], b: &[u32; 256]) -> [u32; 256] {
-    core::array::from_fn(|symbol| a[symbol] + b[symbol])
+    let mut sum = *a;
+    add(&mut sum, b);
+    sum
 }
 
 /// Cuts streams into stretches, and keeps its buffers.
@@ -55,13 +66,22 @@ pub(super) struct Splitter {
 impl Splitter {
     /// Cuts `symbols` into even units and at `breaks`, then keeps joining the neighbours that gain most by it.
     /// All stretches but the last have at least [`MIN_PIECE_LEN`] symbols.
-    pub(super) fn split(&mut self, symbols: &[u8], breaks: &[u32], tuning: Tuning) -> impl Iterator<Item = &Stretch> {
+    pub(super) fn split(
+        &mut self,
+        kernel: Kernel,
+        symbols: &[u8],
+        breaks: &[u32],
+        tuning: Tuning,
+    ) -> impl Iterator<Item = &Stretch> {
         let least_unit = match tuning.level {
-            ..=3 => 16 << 10,
+            ..=2 => 32 << 10,
+            3 => 16 << 10,
             4..=6 => 4 << 10,
             _ => 1 << 10,
         };
         let unit = symbols.len().div_ceil(MAX_UNITS).max(least_unit);
+        let samples = tuning.level <= 3 && symbols.len() >= MIN_SAMPLED_LEN;
+        let count = if samples { sampled_histogram } else { histogram };
         let Self { units, live } = self;
         units.clear();
         let mut start = 0;
@@ -75,7 +95,7 @@ impl Splitter {
             let len = (end - start).div_ceil(parts).next_multiple_of(MIN_PIECE_LEN);
             while start < end {
                 let stop = if start + len + MIN_PIECE_LEN > end { end } else { start + len };
-                let counts = histogram(&symbols[start..stop]);
+                let counts = count(&symbols[start..stop]);
                 units.push(Stretch { range: start..stop, counts, cost: 0, joined_cost: 0 });
                 start = stop;
             }
@@ -85,6 +105,10 @@ impl Splitter {
         if units.len() > 1 {
             units.iter_mut().for_each(|unit| unit.cost = estimate(&unit.counts, tuning));
             join_neighbours(units, live, tuning);
+        }
+        for &i in live.iter().filter(|_| samples) {
+            let Stretch { range, counts, .. } = &mut units[i];
+            count_absent(kernel, &symbols[range.clone()], counts);
         }
         live.iter().map(|&i| &units[i])
     }

@@ -3,7 +3,7 @@
 use alloc::{collections::BinaryHeap, vec, vec::Vec};
 use core::cmp::Reverse;
 
-use recip_kernels::lanes::{self, CDF_TOTAL, ContextSlots, Entry, Lanes, Lookup, SLOT_SLACK};
+use recip_kernels::lanes::{self, CDF_TOTAL, ContextSlots, Entry, Lanes, Lookup};
 
 use super::Coder;
 use super::bundle::{choose_lanes, load_final_states, unload_final_states};
@@ -84,7 +84,7 @@ impl Table {
 
     fn from_clusters(counts: &[&[u32]], table_of: [u8; 256]) -> Self {
         let mut tables: Vec<_> = counts.iter().map(|counts| normalise(counts)).collect();
-        let mut slots = vec![Entry::default(); tables.len() * CDF_TOTAL as usize + SLOT_SLACK];
+        let mut slots = vec![Entry::default(); (tables.len() + 1) * CDF_TOTAL as usize];
         for (i, table) in tables.iter().enumerate() {
             lanes::fill_slots(recip_kernels::Kernel::SCALAR, table, 0, &mut slots[i * CDF_TOTAL as usize..]);
         }

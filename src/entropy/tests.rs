@@ -92,7 +92,7 @@ fn bundles_carry_streams_of_every_kind_and_raw_bytes() {
                 Contexts::Position(stride),
                 Contexts::Records(stride),
                 Contexts::Given(given),
-                Contexts::Adaptive,
+                Contexts::Adaptive(stride),
             ];
             Stream { symbols, contexts: kinds[rng.usize(..6)], breaks: &breaks }
         };
@@ -132,9 +132,9 @@ fn each_model_finds_the_structure_that_it_is_for() {
     let mut rng = Rng::with_seed(3);
     let size = |src: &[u8], model| encode(src, model).unwrap().len() as f64 * 8.0 / src.len() as f64;
     let drifting: Vec<u8> = (0..1 << 17).map(|i| (i >> 15 << 6) as u8 + rng.u8(..32)).collect();
-    assert!(size(&drifting, Model::Static) < 5.05 && size(&drifting, Model::Adaptive) < 5.3);
+    assert!(size(&drifting, Model::Static) < 5.05 && size(&drifting, Model::Adaptive) < 5.4);
     let records: Vec<u8> = (0..1 << 17).map(|i| [0, 0, 0, 4, 4, 8, 0][i % 7] + rng.u8(..4)).collect();
-    assert!(size(&records, Model::Context) < 2.05);
+    assert!(size(&records, Model::Context) < 2.05 && size(&records, Model::Adaptive) < 2.15);
     let mut last = 0;
     let chain: Vec<u8> = core::iter::repeat_with(|| {
         last = (last * 4 + rng.u8(..4)) % 64;

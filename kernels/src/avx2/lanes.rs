@@ -158,3 +158,27 @@ pub(crate) fn unpack_pairs(alphabet: &[u8; 16], buffer: &mut [u8]) -> usize {
     }
     whole & !31
 }
+
+/// The length of the groups of 32 at the start of `bytes` that hold no value of `bitmap`, which is indexed by the top
+/// bit, then the low nibble, then the other three bits.
+#[target_feature(enable = "avx2")]
+pub(crate) fn skip_present(bitmap: &[[u8; 16]; 2], bytes: &[u8]) -> usize {
+    let [early, late] = bitmap.map(|half| _mm256_broadcastsi128_si256(bytemuck::cast(half)));
+    let bits = _mm256_set1_epi64x(0x8040_2010_0804_0201_u64 as i64);
+    let is_clean = |group: &[u8; 32]| {
+        let values: __m256i = bytemuck::cast(*group);
+        // A shuffle gives zero where the index has its top bit set.
+        let flipped = _mm256_xor_si256(values, _mm256_set1_epi8(i8::MIN));
+        let rows = _mm256_or_si256(_mm256_shuffle_epi8(early, values), _mm256_shuffle_epi8(late, flipped));
+        let high = _mm256_and_si256(_mm256_srli_epi16::<4>(values), _mm256_set1_epi8(7));
+        _mm256_testz_si256(rows, _mm256_shuffle_epi8(bits, high)) == 1
+    };
+    let mut clean = 0;
+    for group in bytes.as_chunks().0 {
+        if !is_clean(group) {
+            break;
+        }
+        clean += 32;
+    }
+    clean
+}

@@ -1,56 +1,79 @@
-//! Encoding, in three passes over one log: entries, then steps, then words.
+//! Encoding, in one log that holds first entries, then steps, then words.
 //!
 //! The forward pass follows the decoder's `range` and `valid`, which do not depend on the code, and logs each step:
-//! `cdf * range` in bits 12 to 31, `valid` before any refill in bits 6 to 11, and the shift in bits 0 to 5. The backward
+//! `cdf * range` in bits 12 to 31, in a row that refills `valid` before that in bits 6 to 11, and the shift in bits 0 to 5. The backward
 //! pass runs the decoder in reverse, adding what it subtracted, so carries need no handling.
 
 use core::ops::Range;
 
 use super::decode::isa_for;
-use super::{Entry, Lanes};
+use super::{Entry, Lanes, MAX_LANES};
 use crate::dispatch::Isa;
 use crate::{Kernel, portable, scalar};
 
-/// Fills `log` with the entry of each symbol.
+/// The forward pass works in tiles that stay in the first cache. A whole number of pairs of rows.
+pub const TILE_LEN: usize = 16 * MAX_LANES;
+
+/// Fills `log` with the steps for `symbols`. Returns whether every frequency was positive; if not, the log is of no use.
 ///
 /// # Panics
 ///
 /// If the lengths differ.
-pub fn look_up(kernel: Kernel, entry_of: &[Entry; 256], symbols: &[u8], log: &mut [Entry]) {
+pub fn forward_symbols(
+    kernel: Kernel,
+    lanes: &mut Lanes,
+    entry_of: &[Entry; 256],
+    symbols: &[u8],
+    log: &mut [Entry],
+) -> bool {
     assert_eq!(symbols.len(), log.len());
-    let done = match kernel.isa() {
-        // SAFETY: the kernel proves AVX-512.
-        #[cfg(target_arch = "x86_64")]
-        Isa::Avx512 => unsafe { crate::avx512::lanes::look_up(entry_of, symbols, log) },
-        _ => 0,
-    };
-    let (groups, rest) = symbols[done..].as_chunks::<8>();
-    let (log_groups, log_rest) = log[done..].as_chunks_mut::<8>();
-    for (group, entries) in groups.iter().zip(log_groups) {
-        *entries = group.map(|symbol| entry_of[usize::from(symbol)]);
+    let isa = isa_for(kernel, lanes);
+    #[cfg(target_arch = "x86_64")]
+    let planes = (isa == Isa::Avx512).then(|| crate::avx512::lanes::Planes::new(entry_of));
+    let mut positive = true;
+    for (symbols, log) in symbols.chunks(TILE_LEN).zip(log.chunks_mut(TILE_LEN)) {
+        let whole = log.len() & !(lanes.count - 1);
+        // How many entries the kernel finds: beforehand, or as it goes.
+        let (found, as_it_goes) = match isa {
+            Isa::Scalar | Isa::Portable => (0, None),
+            // SAFETY: the kernel proves AVX-512.
+            #[cfg(target_arch = "x86_64")]
+            _ if let Some(planes) = &planes => (unsafe { planes.look_up(symbols, log) }, None),
+            #[allow(unreachable_patterns, reason = "only on targets without vector kernels")]
+            _ => (whole, Some((entry_of, &symbols[..whole]))),
+        };
+        log[found..]
+            .iter_mut()
+            .zip(&symbols[found..])
+            .for_each(|(entry, &symbol)| *entry = entry_of[usize::from(symbol)]);
+        positive &= forward_tile(isa, lanes, as_it_goes, log);
     }
-    for (&symbol, entry) in rest.iter().zip(log_rest) {
-        *entry = entry_of[usize::from(symbol)];
-    }
+    positive
 }
 
 /// Turns the entries in `log` into steps. Returns whether every frequency was positive; if not, the log is of no use.
 ///
-/// One call may be split into several at multiples of two rows.
+/// One call may be split into several at multiples of [`TILE_LEN`], which is also the fastest length.
 pub fn forward(kernel: Kernel, lanes: &mut Lanes, log: &mut [Entry]) -> bool {
+    forward_tile(isa_for(kernel, lanes), lanes, None, log)
+}
+
+/// `symbols`, if given, are those of the whole rows, and `isa` has vectors.
+#[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(unused_variables))]
+fn forward_tile(isa: Isa, lanes: &mut Lanes, symbols: Option<(&[Entry; 256], &[u8])>, log: &mut [Entry]) -> bool {
     let (rows, last) = log.split_at_mut(log.len() & !(lanes.count - 1));
-    let positive = match isa_for(kernel, lanes) {
+    let positive = match isa {
         Isa::Scalar => scalar::lanes::forward(lanes, rows),
         Isa::Portable => portable::lanes::forward(lanes, rows),
-        // SAFETY: the kernel proves AVX-512, and there are enough lanes.
+        // SAFETY: the kernel proves AVX-512, and there are enough lanes and symbols.
         #[cfg(target_arch = "x86_64")]
-        Isa::Avx512 => unsafe { crate::avx512::lanes::forward(lanes, rows) },
-        // SAFETY: the kernel proves AVX2, and there are enough lanes.
+        Isa::Avx512 => unsafe { crate::avx512::lanes::forward(lanes, symbols, rows) },
+        // SAFETY: the kernel proves AVX2, and there are enough lanes and symbols.
         #[cfg(target_arch = "x86_64")]
-        Isa::Avx2 => unsafe { crate::avx2::lanes::forward(lanes, rows) },
-        // SAFETY: there are enough lanes.
+        Isa::Avx2 => unsafe { crate::avx2::lanes::forward(lanes, symbols, rows) },
+        // SAFETY: there are enough lanes and symbols.
         #[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))]
-        Isa::Neon => unsafe { crate::neon::lanes::forward(lanes, rows) },
+        Isa::Neon => unsafe { crate::neon::lanes::forward(lanes, symbols, rows) },
     };
     positive & scalar::lanes::forward(lanes, last)
 }

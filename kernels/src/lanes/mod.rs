@@ -13,10 +13,10 @@ mod tests;
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little", target_feature = "neon")))]
 pub(crate) mod vector;
 
-pub use bytes::{histogram, pack_pairs, transpose, unpack_pairs};
+pub use bytes::{count_absent, histogram, pack_pairs, sampled_histogram, transpose, unpack_pairs};
 pub use decode::{Fault, decode, decode_in_contexts};
 pub(crate) use decode::{Progress, Rows};
-pub use encode::{backward, forward, look_up};
+pub use encode::{TILE_LEN, backward, forward, forward_symbols};
 pub(crate) use table::Method;
 pub use table::{ContextSlots, Entry, Lookup, SLOT_SLACK, fill_slots};
 
@@ -24,6 +24,8 @@ pub use table::{ContextSlots, Entry, Lookup, SLOT_SLACK, fill_slots};
 pub const CDF_BITS: u32 = 12;
 /// What the frequencies of a table sum to.
 pub const CDF_TOTAL: u32 = 1 << CDF_BITS;
+/// A damaged code can give any target below this. Tables of that many slots need no clamp, though only half are filled.
+pub const MAX_TARGETS: usize = 2 * CDF_TOTAL as usize;
 /// The most lanes in one stream.
 pub const MAX_LANES: usize = 128;
 /// The fewest lanes that the vector kernels take. Narrower streams are bound by latency, and run on the scalar one.

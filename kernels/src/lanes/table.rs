@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{CDF_BITS, CDF_TOTAL, VECTOR_LANES};
+use super::{CDF_BITS, CDF_TOTAL, MAX_TARGETS, VECTOR_LANES};
 use crate::Kernel;
 #[cfg(target_arch = "x86_64")]
 use crate::avx512::lanes::Classes;
@@ -86,7 +86,7 @@ pub fn fill_slots(kernel: Kernel, table: &[Entry], shift: u32, slots: &mut [Entr
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Method<'a> {
     /// Inverts the map, then reads the entry of that slot.
-    Slots(&'a [Entry; CDF_TOTAL as usize]),
+    Slots(&'a [Entry; MAX_TARGETS]),
     /// Scales the CDFs of a table of at most 16 entries into the arithmetic domain and compares. Needs a vector kernel.
     Scaled(&'a [Entry]),
     /// Inverts the map, then finds the entry by arithmetic within a run of equal frequencies, all in registers.
@@ -104,7 +104,7 @@ pub struct Lookup<'a> {
 
 impl<'a> Lookup<'a> {
     /// The space that [`Lookup::new`] needs.
-    pub const SPACE: usize = CDF_TOTAL as usize + SLOT_SLACK;
+    pub const SPACE: usize = MAX_TARGETS;
     /// The space that [`Lookup::with_slots`] needs.
     pub const SMALL_SPACE: usize = 176;
 
@@ -125,7 +125,7 @@ impl<'a> Lookup<'a> {
     ///
     /// # Panics
     ///
-    /// If there are fewer than [`CDF_TOTAL`] slots, or `space` is shorter than [`Lookup::SMALL_SPACE`].
+    /// If there are fewer than [`MAX_TARGETS`] slots, or `space` is shorter than [`Lookup::SMALL_SPACE`].
     pub fn with_slots(
         kernel: Kernel,
         lane_count: usize,

@@ -247,7 +247,7 @@ fn the_class_search_inverts_the_map_and_refuses_the_rest_for_every_input() {
 fn passes_over_symbols_agree_with_their_definitions() {
     let mut rng = Rng::with_seed(4);
     for kernel in kernels() {
-        for len in (0..200).chain([1000]) {
+        for len in (0..200).chain([5000]) {
             let alphabet: [u8; 16] = core::array::from_fn(|i| 16 * i as u8 + rng.u8(..16));
             let symbols: Vec<u8> = (0..len).map(|_| alphabet[rng.usize(..16)]).collect();
             let mut buffer = vec![0; len];
@@ -255,19 +255,35 @@ fn passes_over_symbols_agree_with_their_definitions() {
             unpack_pairs(kernel, &alphabet, &mut buffer);
             assert_eq!(buffer, symbols, "{kernel:?}");
 
-            let entry_of = core::array::from_fn(|symbol| Entry::new(symbol as u8, rng.u32(..4096), rng.u32(..4096)));
-            let mut log = vec![Entry::default(); len];
-            look_up(kernel, &entry_of, &symbols, &mut log);
-            assert!(log.iter().zip(&symbols).all(|(entry, &symbol)| *entry == entry_of[usize::from(symbol)]));
+            let entry_of: [Entry; 256] =
+                core::array::from_fn(|symbol| Entry::new(symbol as u8, rng.u32(..4096), rng.u32(1..4096)));
+            let mut logs =
+                [symbols.iter().map(|&symbol| entry_of[usize::from(symbol)]).collect(), vec![Entry::default(); len]];
+            let mut lanes = [0; 2].map(|_| Lanes::new(3 + len as u32 % 5));
+            assert!(
+                forward(kernel, &mut lanes[0], &mut logs[0])
+                    && forward_symbols(kernel, &mut lanes[1], &entry_of, &symbols, &mut logs[1])
+            );
+            assert!(logs[0] == logs[1] && lanes[0] == lanes[1], "{kernel:?}");
             assert_eq!(
                 histogram(&symbols)[usize::from(alphabet[3])] as usize,
                 symbols.iter().filter(|&&s| s == alphabet[3]).count()
             );
 
-            let (rows, columns) = (rng.usize(..50), rng.usize(..50));
-            let (src, mut dst): (Vec<u8>, _) = ((0..rows * 53).map(|_| rng.u8(..)).collect(), vec![0; columns * 51]);
-            transpose(kernel, &src, 53, &mut dst, 51, rows, columns);
-            assert!((0..columns * 51).all(|i| dst[i] == if i % 51 < rows { src[i % 51 * 53 + i / 51] } else { 0 }));
+            let mut sparse = vec![alphabet[0]; 10 * len];
+            (0..len / 8).for_each(|_| sparse[rng.usize(..10 * len)] = rng.u8(..));
+            let (exact, sampled) = (histogram(&sparse), sampled_histogram(&sparse));
+            let mut counts = sampled;
+            count_absent(kernel, &sparse, &mut counts);
+            assert!(
+                (0..256).all(|value| counts[value] == if sampled[value] == 0 { exact[value] } else { sampled[value] })
+            );
+            assert_eq!(sampled.iter().sum::<u32>() as usize, sparse.len());
+
+            let (rows, columns) = (rng.usize(..200), rng.usize(..50));
+            let (src, mut dst): (Vec<u8>, _) = ((0..rows * 53).map(|_| rng.u8(..)).collect(), vec![0; columns * 201]);
+            transpose(kernel, &src, 53, &mut dst, 201, rows, columns);
+            assert!((0..columns * 201).all(|i| dst[i] == if i % 201 < rows { src[i % 201 * 53 + i / 201] } else { 0 }));
         }
     }
 }

@@ -5,7 +5,7 @@
 
 use core::ops::Range;
 
-use super::{CDF_TOTAL, ContextSlots, Entry, Lanes, MAX_LANES, Method, Progress, Rows, VECTOR_LANES};
+use super::{CDF_TOTAL, ContextSlots, Entry, Lanes, MAX_LANES, MAX_TARGETS, Method, Progress, Rows, VECTOR_LANES};
 
 /// Sixteen 32-bit lanes.
 ///
@@ -43,7 +43,7 @@ pub(crate) trait Vector: Copy {
     unsafe fn to_held(self) -> Self;
     /// Converts held ranges to integers.
     unsafe fn to_integer(self) -> Self;
-    /// `x / range` for 20-bit `x`.
+    /// `x / range` for 20-bit `x`. Held ranges are never below 128, so this is below [`MAX_TARGETS`].
     unsafe fn inverse_map(x: Self, held: Self) -> Self;
     /// The shift that brings `freq * range` back to 20 bits, and the held top 8 bits then. A zero frequency gives a
     /// shift of 16 or more.
@@ -115,11 +115,11 @@ trait Search<V> {
     unsafe fn entries(&self, found: *const u32, contexts: *const u8) -> V;
 }
 
-impl<V: Vector> Search<V> for [Entry; CDF_TOTAL as usize] {
+impl<V: Vector> Search<V> for [Entry; MAX_TARGETS] {
     vector_methods! {
         fn locate(&self, x: V, held: V) -> (V, V) {
             let target = V::inverse_map(x, held);
-            (target.and(V::splat(CDF_TOTAL - 1)), target)
+            (target, target)
         }
         fn entries(&self, found: *const u32, _contexts: *const u8) -> V {
             V::gather(InTable(self.as_ptr().cast(), found))
@@ -242,7 +242,7 @@ impl State {
     unsafe fn hold<V: Vector>(lanes: &mut Lanes) -> Self {
         let Lanes { high, low, range, valid, count } = lanes;
         let [high, low, range, valid] = [high, low, range, valid].map(|array| array.as_mut_ptr());
-        for lane in (0..*count).step_by(VECTOR_LANES) {
+        for lane in vectors(*count) {
             // SAFETY: the caller provides the instruction set, and the arrays are whole vectors.
             unsafe { V::load(range.add(lane)).to_held().store(range.add(lane)) };
         }
@@ -251,53 +251,71 @@ impl State {
 
     #[inline(always)]
     unsafe fn release<V: Vector>(self) {
-        for lane in (0..self.count).step_by(VECTOR_LANES) {
+        for lane in vectors(self.count) {
             // SAFETY: as in `hold`.
             unsafe { V::load(self.range.add(lane)).to_integer().store(self.range.add(lane)) };
         }
     }
 }
 
+/// Each pass over the lanes is kept short, since a long chain of dependent steps would fill the CPU's scheduler.
 #[inline(always)]
 unsafe fn decode_rows<V: Vector>(rows: Rows, search: &impl Search<V>) -> Progress {
     let len = rows.len();
     let (words, buffer) = (rows.words, rows.buffer.as_mut_ptr());
-    let mut found = Row([0; MAX_LANES]);
-    let found = found.0.as_mut_ptr();
+    let (mut found, mut owed) = (Row([0; MAX_LANES]), Row([0; MAX_LANES]));
+    let (found, owed) = (found.0.as_mut_ptr(), owed.0.as_mut_ptr());
     let (mut symbols, mut bytes) = (0, 0);
     // SAFETY: the caller provides the instruction set and whole vectors of lanes. A refill starts only with a word left
     // for every lane, and each vector reads no further than its lanes could take. Rows end at `above + len`, within the
-    // buffer. `locate` masks its indices to the table, whatever the state holds.
+    // buffer. `locate` keeps its indices within the table, whatever the state holds.
     unsafe {
         let state = State::hold::<V>(rows.lanes);
         let State { high, low, range, valid, count } = state;
-        let (twelve, mut all_targets) = (V::splat(12), V::splat(0));
-        while symbols < len {
-            let refills = symbols & count == 0;
-            if refills && bytes + 4 * count > words.len() {
-                break;
-            }
-            for lane in (0..count).step_by(VECTOR_LANES) {
-                let mut code = V::load(high.add(lane));
-                if refills {
-                    let before = V::load(valid.add(lane));
-                    let (word, taken) = V::take_words(before, words.as_ptr().add(bytes));
-                    bytes += taken;
-                    code = code.or(word.shr(before));
-                    code.store(high.add(lane));
-                    V::load(low.add(lane)).or(V::splat(0).shr_from(word, before)).store(low.add(lane));
-                    before.or(V::splat(32)).store(valid.add(lane));
-                }
-                let (place, target) = search.locate(code.shr(twelve), V::load(range.add(lane)));
-                place.store(found.add(lane));
+        let (zero, mut all_targets) = (V::splat(0), V::splat(0));
+        macro_rules! locate {
+            ($lane:expr, $code:expr, $held:expr) => {
+                let (place, target) = search.locate($code.shr(V::splat(12)), $held);
+                place.store(found.add($lane));
                 all_targets = all_targets.or(target);
+            };
+        }
+        macro_rules! take_symbols {
+            ($lane:expr) => {{
+                let entries = search.entries(found.add($lane), buffer.add(symbols + $lane));
+                entries.store_symbols(buffer.add(rows.above + symbols + $lane));
+                let (start, shift, narrowed) = step(entries, V::load(range.add($lane)));
+                narrowed.store(range.add($lane));
+                (V::load(high.add($lane)).sub(start).shl(shift), shift)
+            }};
+        }
+        while symbols < len && bytes + 4 * count <= words.len() {
+            for lane in vectors(count) {
+                let before = V::load(valid.add(lane));
+                let (word, taken) = V::take_words(before, words.as_ptr().add(bytes));
+                bytes += taken;
+                let code = V::load(high.add(lane)).or(word.shr(before));
+                code.store(high.add(lane));
+                V::load(low.add(lane)).or(zero.shr_from(word, before)).store(low.add(lane));
+                before.or(V::splat(32)).store(valid.add(lane));
+                locate!(lane, code, V::load(range.add(lane)));
             }
-            for lane in (0..count).step_by(VECTOR_LANES) {
-                let entries = search.entries(found.add(lane), buffer.add(symbols + lane));
-                entries.store_symbols(buffer.add(rows.above + symbols + lane));
-                let (start, shift) = step(entries, range.add(lane));
-                let rest = V::load(low.add(lane));
-                V::load(high.add(lane)).sub(start).shl_from(rest, shift).store(high.add(lane));
+            if symbols + count < len {
+                // The top half now holds enough bits for two symbols, so the first leaves the bottom half's shift owing.
+                for lane in vectors(count) {
+                    let (code, shift) = take_symbols!(lane);
+                    code.store(high.add(lane));
+                    shift.store(owed.add(lane));
+                    locate!(lane, code, V::load(range.add(lane)));
+                }
+                symbols += count;
+            } else {
+                owed.write_bytes(0, count);
+            }
+            for lane in vectors(count) {
+                let (code, shift) = take_symbols!(lane);
+                let (shift, rest) = (shift.add(V::load(owed.add(lane))), V::load(low.add(lane)));
+                code.or(zero.shl_from(rest, shift)).store(high.add(lane));
                 rest.shl(shift).store(low.add(lane));
                 V::load(valid.add(lane)).sub(shift).store(valid.add(lane));
             }
@@ -308,40 +326,76 @@ unsafe fn decode_rows<V: Vector>(rows: Rows, search: &impl Search<V>) -> Progres
     }
 }
 
-/// Narrows the sixteen held ranges at `range` to `entries`. Returns `cdf * range << 12` and the shift.
+/// The first lane of each vector.
 #[inline(always)]
-unsafe fn step<V: Vector>(entries: V, range: *mut u32) -> (V, V) {
-    // SAFETY: the caller provides the instruction set and the ranges.
+fn vectors(count: usize) -> impl DoubleEndedIterator<Item = usize> {
+    (0..count / VECTOR_LANES).map(|vector| vector * VECTOR_LANES)
+}
+
+/// Narrows the `held` ranges to `entries`. Returns `cdf * range << 12`, the shift and the new held ranges.
+#[inline(always)]
+unsafe fn step<V: Vector>(entries: V, held: V) -> (V, V, V) {
+    // SAFETY: the caller provides the instruction set.
     unsafe {
-        let held = V::load(range);
         let (shift, narrowed) = V::narrow(entries.and(V::splat(CDF_TOTAL - 1)), held);
-        narrowed.store(range);
-        (entries.and(V::splat((CDF_TOTAL - 1) << 12)).mul(held.to_integer()), shift)
+        (entries.and(V::splat((CDF_TOTAL - 1) << 12)).mul(held.to_integer()), shift, narrowed)
     }
 }
 
-/// The forward pass, over whole rows.
+/// Sixteen symbols, and the table of their entries.
+#[derive(Clone, Copy)]
+struct OfSymbols<'a>(&'a [Entry; 256], *const u8);
+
+impl Addresses for OfSymbols<'_> {
+    #[inline(always)]
+    unsafe fn at(self, lane: usize) -> *const u32 {
+        // SAFETY: the caller makes the symbol readable.
+        &self.0[usize::from(unsafe { self.1.add(lane).read_volatile() })].0
+    }
+}
+
+/// The forward pass, over whole rows. The entries are in the log, unless `symbols` and their table are given.
+///
+/// Each vector of lanes goes through all rows in turn, with its state in registers. So the log should fit in the cache.
 ///
 /// # Safety
 ///
-/// As [`decode`].
+/// As [`decode`]; and `symbols` are as many as the log's entries.
 #[inline(always)]
-pub(crate) unsafe fn forward<V: Vector>(lanes: &mut Lanes, log: &mut [Entry]) -> bool {
-    // SAFETY: the caller provides the instruction set and whole vectors of lanes, and each row has one entry a lane.
+pub(crate) unsafe fn forward<V: Vector>(
+    lanes: &mut Lanes,
+    symbols: Option<(&[Entry; 256], &[u8])>,
+    log: &mut [Entry],
+) -> bool {
+    let (count, len, log) = (lanes.count, log.len(), log.as_mut_ptr().cast::<u32>());
+    // SAFETY: the caller provides the instruction set, whole vectors of lanes, and whole rows of entries and symbols.
     unsafe {
-        let state = State::hold::<V>(lanes);
         let mut all_shifts = V::splat(0);
-        for (row, entries) in log.chunks_exact_mut(state.count).enumerate() {
-            let (refill, entries) = (V::splat(if row % 2 == 0 { 32 } else { 0 }), entries.as_mut_ptr().cast::<u32>());
-            for lane in (0..state.count).step_by(VECTOR_LANES) {
-                let (start, shift) = step(V::load(entries.add(lane)), state.range.add(lane));
-                let before = V::load(state.valid.add(lane));
-                start.or(shift).or(before.shl(V::splat(6))).store(entries.add(lane));
-                before.or(refill).sub(shift).store(state.valid.add(lane));
-                all_shifts = all_shifts.or(shift);
+        for lane in vectors(count) {
+            let (ranges, valids) = (lanes.range.as_mut_ptr().add(lane), lanes.valid.as_mut_ptr().add(lane));
+            let (mut held, mut valid) = (V::load(ranges).to_held(), V::load(valids));
+            macro_rules! advance {
+                ($at:expr, $logged:expr, $refilled:expr) => {{
+                    let entries = match symbols {
+                        Some((entry_of, symbols)) => V::gather(OfSymbols(entry_of, symbols.as_ptr().add($at))),
+                        None => V::load(log.add($at)),
+                    };
+                    let (start, shift, narrowed) = step(entries, held);
+                    start.or(shift).or($logged).store(log.add($at));
+                    (held, valid, all_shifts) = (narrowed, $refilled.sub(shift), all_shifts.or(shift));
+                }};
             }
+            let mut at = lane;
+            while at < len {
+                advance!(at, valid.shl(V::splat(6)), valid.or(V::splat(32)));
+                if at + count < len {
+                    advance!(at + count, V::splat(0), valid);
+                }
+                at += 2 * count;
+            }
+            held.to_integer().store(ranges);
+            valid.store(valids);
         }
-        state.release::<V>();
         !any_reaches(all_shifts, 16)
     }
 }
@@ -361,21 +415,28 @@ pub(crate) unsafe fn backward<V: Vector>(
     let (count, log) = (lanes.count, log.as_mut_ptr().cast::<u32>());
     let (highs, lows) = (lanes.high.as_mut_ptr(), lanes.low.as_mut_ptr());
     // SAFETY: the caller provides the instruction set, whole vectors of lanes and the rows. Sixteen steps give at most
-    // sixteen words, so `end` never falls below the end of the vector just read, and `put_words` overwrites only steps
-    // that are done with.
+    // sixteen words, so `end` never falls below the end of the last vector read in the pair's last row, and `put_words`
+    // overwrites only steps that are done with.
     unsafe {
-        for row in (0..rows.len() / count).rev() {
-            for lane in (0..count / VECTOR_LANES).rev() {
-                let lane = lane * VECTOR_LANES;
-                let steps = V::load(log.add(rows.start + row * count + lane));
-                let (shift, old) = (steps.and(V::splat(31)), V::load(highs.add(lane)));
-                let mut low = V::load(lows.add(lane)).shr_from(old, shift);
-                let mut high = old.shr(shift).add(steps.and(V::splat(!0xFFF)));
-                if row % 2 == 0 {
-                    let valid = steps.shr(V::splat(6)).and(V::splat(63));
-                    end -= high.shl_from(low, valid).put_words(valid, log.add(end));
-                    (high, low) = V::keep_valid(high, low, valid);
+        for pair in (0..rows.len().div_ceil(2 * count)).rev() {
+            let first = rows.start + pair * 2 * count;
+            for lane in vectors(count).rev() {
+                let (mut high, mut low) = (V::load(highs.add(lane)), V::load(lows.add(lane)));
+                macro_rules! undo {
+                    ($steps:expr) => {
+                        let shift = $steps.and(V::splat(31));
+                        (high, low) = (high.shr(shift).add($steps.and(V::splat(!0xFFF))), low.shr_from(high, shift));
+                    };
                 }
+                if first + count < rows.end {
+                    let steps = V::load(log.add(first + count + lane));
+                    undo!(steps);
+                }
+                let steps = V::load(log.add(first + lane));
+                undo!(steps);
+                let valid = steps.shr(V::splat(6)).and(V::splat(63));
+                end -= high.shl_from(low, valid).put_words(valid, log.add(end));
+                (high, low) = V::keep_valid(high, low, valid);
                 high.store(highs.add(lane));
                 low.store(lows.add(lane));
             }
@@ -390,7 +451,7 @@ macro_rules! lane_kernels {
         $crate::lanes::vector::lane_kernels! { $vector, $features,
             decode(rows: $crate::lanes::Rows, method: $crate::lanes::Method) -> $crate::lanes::Progress;
             decode_in_contexts(rows: $crate::lanes::Rows, tables: &$crate::lanes::ContextSlots) -> $crate::lanes::Progress;
-            forward(lanes: &mut $crate::lanes::Lanes, log: &mut [$crate::lanes::Entry]) -> bool;
+            forward(lanes: &mut $crate::lanes::Lanes, symbols: Option<(&[$crate::lanes::Entry; 256], &[u8])>, log: &mut [$crate::lanes::Entry]) -> bool;
             backward(lanes: &mut $crate::lanes::Lanes, log: &mut [$crate::lanes::Entry], rows: core::ops::Range<usize>, end: usize) -> usize;
         }
     };

@@ -103,7 +103,7 @@ impl Vector for Neon {
         fn narrow(freq: Self, held: Self) -> (Self, Self) {
             let product = freq.mul(held);
             let zeros = quarters!(p = product => vclzq_u32(p));
-            (zeros.sub(Self::splat(12)), product.shl(zeros).shr(Self::splat(24)))
+            (zeros.sub(Self::splat(12)), product.shl(zeros).shr(Self::splat(24)).or(Self::splat(128)))
         }
 
         fn take_words(valid: Self, words: *const u8) -> (Self, usize) {

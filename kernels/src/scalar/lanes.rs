@@ -26,7 +26,7 @@ pub(crate) fn inverse_map(x: u32, range: u32) -> u32 {
 fn narrow(freq: u32, range: u32) -> (u32, u32) {
     let product = (freq * range) << 12;
     let shift = (product | 1).leading_zeros();
-    (shift, product << shift >> 24)
+    (shift, product << shift >> 24 | 128)
 }
 
 /// Gives a word to each lane that has room for one. Returns the bytes used by then.

@@ -23,7 +23,7 @@ pub(super) enum Source<'a> {
 }
 
 /// Fills `buffer` with its positions modulo `stride`, which is 1 to 256.
-pub(super) fn position_pattern(buffer: &mut [u8], stride: usize) {
+pub(in crate::entropy) fn position_pattern(buffer: &mut [u8], stride: usize) {
     buffer.iter_mut().take(stride).zip(0..=255).for_each(|(context, position)| *context = position);
     let mut filled = stride;
     while filled < buffer.len() {
@@ -77,7 +77,7 @@ pub(super) struct ContextPlan<'a> {
 }
 
 /// Sets `counts` to how often each symbol comes with each context.
-pub(super) fn count_in_contexts(symbols: &[u8], contexts: &[u8], counts: &mut Vec<[u32; 256]>) {
+pub(in crate::entropy) fn count_in_contexts(symbols: &[u8], contexts: &[u8], counts: &mut Vec<[u32; 256]>) {
     counts.clear();
     counts.resize(usize::from(contexts.iter().fold(0, |last, &context| last.max(context))) + 1, [0; 256]);
     for (&symbol, &context) in symbols.iter().zip(contexts) {

@@ -6,7 +6,7 @@ mod pieces;
 mod reader;
 mod writer;
 
-use contexts::position_pattern;
+pub(super) use contexts::{count_in_contexts, position_pattern};
 pub(super) use final_states::{load_final_states, unload_final_states};
 pub(crate) use reader::{BundleReader, bundle_scratch_size};
 pub(crate) use writer::BundleWriter;
@@ -63,8 +63,8 @@ pub(crate) enum Contexts<'a> {
     Records(usize),
     /// One byte for each symbol, which the decoder knows before it reads the stream.
     Given(&'a [u8]),
-    /// All the symbols of earlier batches, through one table that adapts. This one is used whether it pays or not.
-    Adaptive,
+    /// The position modulo this stride, with tables that adapt and are not sent. This is used whether it pays or not.
+    Adaptive(usize),
 }
 
 /// Fewer than 2^24 symbols to encode. Their number is not stored: the decoder must know it.

@@ -3,7 +3,7 @@
 use recip_kernels::Kernel;
 use recip_kernels::lanes::{self, CDF_TOTAL, ContextSlots, Entry, Lanes, Lookup, MAX_LANES, SLOT_SLACK};
 
-use super::super::adaptive::Adaptive;
+use super::super::adaptive::{self, Weights};
 use super::super::bits::{BitReader, width};
 use super::super::lane_error;
 use super::super::levels::{Alphabet, read_table};
@@ -19,7 +19,10 @@ const TILE_SPACE: usize = (MAX_DISTANCE + TILE_ROWS) * MAX_LANES;
 
 /// The scratch that a [`BundleReader`] takes for streams of at most `len` symbols each. At most 288 KiB.
 pub(crate) const fn bundle_scratch_size(len: usize) -> usize {
-    size_of::<Entry>() * (slot_limit(len) + SLOT_SLACK) + TILE_SPACE + 2 * SCRATCH_ALIGN
+    let in_contexts = size_of::<Entry>() * (slot_limit(len) + SLOT_SLACK) + TILE_SPACE;
+    let adapting =
+        size_of::<Entry>() * Lookup::SPACE + adaptive::BATCH_LEN + size_of::<Weights>() * adaptive::max_stride(len);
+    3 * SCRATCH_ALIGN + if in_contexts > adapting { in_contexts } else { adapting }
 }
 
 /// Decodes the streams of one bundle, in the order in which they were given.
@@ -177,31 +180,46 @@ impl<'a> BundleReader<'a> {
     }
 
     #[inline(never)]
-    fn read_adaptive(&mut self, mut dst: &mut [u8]) -> Result<()> {
-        let space = self.scratch.lend().take(Lookup::SPACE)?;
-        let mut model = Adaptive::new();
-        while !dst.is_empty() {
-            let batch;
-            (batch, dst) = dst.split_at_mut(model.batch_len().min(dst.len()));
-            let lookup = Lookup::new(self.kernel, self.lanes.count(), model.table(), space);
-            lanes::decode(&mut self.lanes, &mut self.words, &lookup, batch).map_err(lane_error)?;
-            let mut escaped = 0;
-            if let Some(escape) = model.escape() {
-                for group in batch.chunks_mut(32) {
-                    if group.iter().fold(false, |any, &symbol| any | (symbol == escape)) {
-                        for symbol in group.iter_mut().filter(|symbol| **symbol == escape) {
-                            *symbol = take(&mut self.words, 1)?[0];
-                            escaped += 1;
-                        }
-                    }
+    fn read_adaptive(&mut self, dst: &mut [u8]) -> Result<()> {
+        let stride = self.header.get(4) as usize + 1;
+        if stride > adaptive::max_stride(dst.len()) {
+            return Err(Damage::Table.into());
+        }
+        let mut scratch = self.scratch.lend();
+        let (space, buffer) = (scratch.take(Lookup::SPACE)?, scratch.take(adaptive::BATCH_LEN)?);
+        let models: &mut [Weights] = scratch.take(stride)?;
+        bytemuck::fill_zeroes(models);
+        let mut table = [Entry::default(); 256];
+        for group in adaptive::groups(dst.len(), stride) {
+            let group = &mut dst[group];
+            for (phase, weights) in models.iter_mut().enumerate().take(group.len()) {
+                let batch = &mut buffer[..(group.len() - phase).div_ceil(stride)];
+                let (table, escape) = adaptive::build_table(weights, &mut table);
+                let lookup = Lookup::new(self.kernel, self.lanes.count(), table, space);
+                lanes::decode(&mut self.lanes, &mut self.words, &lookup, batch).map_err(lane_error)?;
+                if let Some(escape) = escape {
+                    replace_escapes(batch, escape, &mut self.words)?;
                 }
-            }
-            if !dst.is_empty() {
-                model.learn(batch, escaped);
+                adaptive::learn(weights, batch);
+                if stride == 1 {
+                    group.copy_from_slice(batch);
+                } else {
+                    batch.iter().enumerate().for_each(|(i, &symbol)| group[phase + i * stride] = symbol);
+                }
             }
         }
         Ok(())
     }
+}
+
+/// Replaces each `escape` with the next of the forward bytes.
+fn replace_escapes(batch: &mut [u8], escape: u8, words: &mut &[u8]) -> Result<()> {
+    let (groups, rest) = batch.as_chunks_mut::<32>();
+    let holds_escape = |group: &&mut [u8; 32]| group.iter().fold(false, |any, &symbol| any | (symbol == escape));
+    for symbol in groups.iter_mut().filter(holds_escape).flatten().chain(rest).filter(|symbol| **symbol == escape) {
+        *symbol = take(words, 1)?[0];
+    }
+    Ok(())
 }
 
 fn take<'a>(words: &mut &'a [u8], len: usize) -> Result<&'a [u8]> {

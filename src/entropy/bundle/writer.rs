@@ -4,9 +4,9 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use recip_kernels::Kernel;
-use recip_kernels::lanes::{self, Entry, Lanes, MAX_LANES};
+use recip_kernels::lanes::{self, Entry, Lanes, MAX_LANES, TILE_LEN};
 
-use super::super::adaptive::Adaptive;
+use super::super::adaptive;
 use super::super::bits::{BitSink, BitWriter, width};
 use super::super::levels::entry_of;
 use super::super::split::Splitter;
@@ -15,9 +15,6 @@ use super::contexts::{ContextPlan, Source, count_in_contexts};
 use super::pieces::{Coding, Piece, plan_piece};
 use super::{Contexts, MAX_DISTANCE, Stream, load_final_states, piece_kind, stream_kind};
 use crate::cost::{BIT, Tuning};
-
-/// Entries are looked up and stepped through in tiles that stay in the first cache. A whole number of pairs of rows.
-const TILE_LEN: usize = 16 * MAX_LANES;
 
 /// The bits that a lane reads and no symbol needs, on average; and those of them that raw bytes cannot use.
 const SPARE_BITS: u64 = 38;
@@ -63,22 +60,11 @@ impl Log {
         self.parts.clear();
     }
 
-    /// Logs `len` symbols, whose entries `look_up(range, entries)` gives. Returns whether all had a frequency.
-    fn code(
-        &mut self,
-        kernel: Kernel,
-        lanes: &mut Lanes,
-        len: usize,
-        mut look_up: impl FnMut(Range<usize>, &mut [Entry]),
-    ) -> bool {
-        let mut positive = true;
-        for (tile, entries) in self.steps[self.len..][..len].chunks_mut(TILE_LEN).enumerate() {
-            look_up(tile * TILE_LEN..tile * TILE_LEN + entries.len(), entries);
-            positive &= lanes::forward(kernel, lanes, entries);
-        }
+    /// Adds `len` steps, for the caller to fill.
+    fn extend(&mut self, len: usize) -> &mut [Entry] {
         self.parts.push(Part::Words(self.len..self.len + len));
         self.len += len;
-        positive
+        &mut self.steps[self.len - len..self.len]
     }
 
     /// Logs symbols of one table. Returns whether all had a frequency.
@@ -89,9 +75,7 @@ impl Log {
         entry_of: &[Entry; 256],
         symbols: &[u8],
     ) -> bool {
-        self.code(kernel, lanes, symbols.len(), |range, entries| {
-            lanes::look_up(kernel, entry_of, &symbols[range], entries)
-        })
+        lanes::forward_symbols(kernel, lanes, entry_of, symbols, self.extend(symbols.len()))
     }
 
     /// Logs symbols of the tables that their contexts select. Returns whether all had a frequency.
@@ -103,20 +87,22 @@ impl Log {
         table_of: &[u8; 256],
         (symbols, contexts): (&[u8], &[u8]),
     ) -> bool {
-        let entry_of = table_of.map(|table| &tables[usize::from(table)]);
-        self.code(kernel, lanes, symbols.len(), |range, entries| {
-            for ((entry, &symbol), &context) in entries.iter_mut().zip(&symbols[range.clone()]).zip(&contexts[range]) {
+        let (entry_of, mut positive) = (table_of.map(|table| &tables[usize::from(table)]), true);
+        let tiles = symbols.chunks(TILE_LEN).zip(contexts.chunks(TILE_LEN));
+        for (entries, (symbols, contexts)) in self.extend(symbols.len()).chunks_mut(TILE_LEN).zip(tiles) {
+            for ((entry, &symbol), &context) in entries.iter_mut().zip(symbols).zip(contexts) {
                 *entry = entry_of[usize::from(context)][usize::from(symbol)];
             }
-        })
+            positive &= lanes::forward(kernel, lanes, entries);
+        }
+        positive
     }
 
-    /// Adds bytes as they are, and returns their number.
-    fn store(&mut self, bytes: impl IntoIterator<Item = u8>) -> usize {
+    /// Adds bytes as they are.
+    fn store(&mut self, bytes: impl IntoIterator<Item = u8>) {
         let start = self.stored.len();
         self.stored.extend(bytes);
         self.parts.push(Part::Stored(start..self.stored.len()));
-        self.stored.len() - start
     }
 
     /// Appends the words and the stored bytes, for lanes that end on their present codes.
@@ -167,8 +153,8 @@ impl BundleWriter {
         let (mut steps, mut piece_ends) = (0, Vec::new());
         for stream in streams.clone() {
             let first = self.pieces.len();
-            if !matches!(stream.contexts, Contexts::Adaptive) {
-                let stretches = self.splitter.split(stream.symbols, stream.breaks, tuning);
+            if !matches!(stream.contexts, Contexts::Adaptive(_)) {
+                let stretches = self.splitter.split(kernel, stream.symbols, stream.breaks, tuning);
                 self.pieces
                     .extend(stretches.map(|stretch| plan_piece(stream.symbols, stretch, tuning, &mut self.pairs)));
             }
@@ -188,8 +174,8 @@ impl BundleWriter {
         let mut cycles = 0;
         for (stream, pieces) in streams.zip(piece_ends) {
             let order_0_cost = self.pieces[pieces.clone()].iter().map(|piece| piece.cost).sum();
-            cycles += if matches!(stream.contexts, Contexts::Adaptive) {
-                self.put_adaptive(kernel, &mut lanes, stream.symbols)
+            cycles += if let Contexts::Adaptive(stride) = stream.contexts {
+                self.put_adaptive(kernel, &mut lanes, stream.symbols, stride)
             } else if let Some(plan) = self.plan_contexts(kernel, tuning, stream, lanes.count(), order_0_cost) {
                 self.put_in_contexts(kernel, &mut lanes, stream.symbols, &plan)
             } else {
@@ -215,7 +201,7 @@ impl BundleWriter {
     ) -> Option<ContextPlan<'a>> {
         let position = |stride| (2..=256).contains(&stride).then_some(Source::Position(stride));
         let sources = match stream.contexts {
-            Contexts::None | Contexts::Adaptive => return None,
+            Contexts::None | Contexts::Adaptive(_) => return None,
             Contexts::Previous => [Some(Source::Earlier(1)), None, None],
             Contexts::Position(stride) => [position(stride), None, None],
             Contexts::Given(contexts) => [Some(Source::Given(contexts)), None, None],
@@ -281,23 +267,27 @@ impl BundleWriter {
         self.pieces[pieces].iter().map(|piece| piece.cycles).sum()
     }
 
-    fn put_adaptive(&mut self, kernel: Kernel, lanes: &mut Lanes, symbols: &[u8]) -> u64 {
+    fn put_adaptive(&mut self, kernel: Kernel, lanes: &mut Lanes, symbols: &[u8], stride: usize) -> u64 {
+        let stride = stride.clamp(1, adaptive::max_stride(symbols.len()));
         self.header.put_unary(stream_kind::ADAPTIVE);
-        let (mut model, mut rest, mut cycles) = (Adaptive::new(), symbols, 0);
-        while let Some(batch) = rest.split_off(..model.batch_len().min(rest.len())).filter(|batch| !batch.is_empty()) {
-            let mut entry_of = entry_of(model.table());
-            let mut escaped = 0;
-            if let Some(escape) = model.escape() {
-                let escape = entry_of[usize::from(escape)];
-                entry_of.iter_mut().filter(|entry| entry.freq() == 0).for_each(|entry| *entry = escape);
+        self.header.put(stride as u32 - 1, 4);
+        let (mut models, mut table, mut cycles) = (alloc::vec![[[0; 256]; 2]; stride], [Entry::default(); 256], 0);
+        for group in adaptive::groups(symbols.len(), stride) {
+            for (phase, weights) in models.iter_mut().enumerate().take(group.len()) {
+                let batch = &mut self.arranged;
+                batch.clear();
+                batch.extend(symbols[group.start + phase..group.end].iter().step_by(stride));
+                let (table, escape) = adaptive::build_table(weights, &mut table);
+                let mut entry_of = entry_of(table);
+                let escape = escape.map(|symbol| entry_of[usize::from(symbol)]);
+                entry_of.iter_mut().for_each(|entry| *entry = escape.filter(|_| entry.freq() == 0).unwrap_or(*entry));
                 self.log.code_symbols(kernel, lanes, &entry_of, batch);
-                escaped =
+                if let Some(escape) = escape {
                     self.log.store(batch.iter().copied().filter(|&symbol| entry_of[usize::from(symbol)] == escape));
-            } else {
-                self.log.code_symbols(kernel, lanes, &entry_of, batch);
+                }
+                adaptive::learn(weights, batch);
+                cycles += timing::TABLE + 3 * timing::symbols(batch.len() as u64);
             }
-            model.learn(batch, escaped);
-            cycles += timing::TABLE + timing::symbols(batch.len() as u64);
         }
         cycles
     }

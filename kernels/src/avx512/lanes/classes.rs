@@ -119,7 +119,8 @@ macro_rules! each {
     }};
 }
 
-/// A byte shuffle that takes, for each 16-bit word, the two bytes from `first` of its 32-bit lane.
+/// A byte shuffle that takes, for each 16-bit word, the two bytes from `first` of its 32-bit lane; for odd words, from
+/// `second_source` bytes further on.
 const fn pick_bytes(first: u8, second_source: u8) -> [u8; 64] {
     let mut order = [0; 64];
     let mut i = 0;
@@ -128,6 +129,24 @@ const fn pick_bytes(first: u8, second_source: u8) -> [u8; 64] {
         i += 1;
     }
     order
+}
+
+/// Hides a constant from the compiler, which would otherwise rewrite single instructions that use it as pairs.
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn opaque(mut value: __m512i) -> __m512i {
+    // SAFETY: the assembly is empty.
+    unsafe { core::arch::asm!("/* {0} */", inout(zmm_reg) value, options(pure, nomem, nostack, preserves_flags)) };
+    value
+}
+
+/// A byte mask, hidden likewise.
+#[inline]
+#[target_feature(enable = "avx512f,avx512bw")]
+fn opaque_mask(mut mask: u64) -> u64 {
+    // SAFETY: the assembly is empty.
+    unsafe { core::arch::asm!("/* {0} */", inout(kreg) mask, options(pure, nomem, nostack, preserves_flags)) };
+    mask
 }
 
 /// The scaled inverse map, `x / range << 4`, of `N` times 32 lanes. Clears the bits of `in_range` for codes that are not.
@@ -143,8 +162,7 @@ fn inverse_map<const N: usize>(high: &[[__m512i; N]; 2], range: &[__m512i; N], i
         _mm512_maskz_permutex2var_epi8(EVEN_BYTES, low_bytes[0], range[i], low_bytes[1]),
         _mm512_maskz_permutex2var_epi8(!EVEN_BYTES, high_bytes[0], wide_range[i], high_bytes[1]),
     ));
-    let top =
-        each!(i => _mm512_mask_shuffle_epi8(high[1][i], EVEN_WORDS, high[0][i], cast(const { pick_bytes(2, 0) })));
+    let top = each!(i => _mm512_mask_shuffle_epi8(high[1][i], opaque_mask(EVEN_WORDS), high[0][i], opaque(cast(const { pick_bytes(2, 0) }))));
     let middle = each!(i => _mm512_permutex2var_epi8(high[0][i], cast(const { pick_bytes(1, 64) }), high[1][i]));
     let estimate = each!(i => _mm512_mulhi_epu16(top[i], reciprocal[i]));
     let rounded = each!(i => _mm512_slli_epi16::<4>(_mm512_mulhrs_epi16(estimate[i], _mm512_set1_epi16(1 << 12))));
@@ -185,7 +203,7 @@ pub(crate) fn decode(rows: Rows, classes: &Classes) -> Progress {
 #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vbmi2,bmi1,bmi2,popcnt")]
 fn decode_rows<const N: usize>(rows: Rows, classes: &Classes) -> Progress {
     assert!(rows.lanes.count == 32 * N && rows.above == 0);
-    let zero = _mm512_setzero_si512();
+    let zero = opaque(_mm512_setzero_si512());
     let vectors = |array: [u32; 128]| cast::<_, [[__m512i; 2]; 4]>(array);
     let apart = |array| {
         let vectors = vectors(array);
@@ -231,7 +249,7 @@ fn decode_rows<const N: usize>(rows: Rows, classes: &Classes) -> Progress {
         let (origin, reciprocal, most) =
             (of_class(classes.origin), of_class(classes.reciprocal), of_class(classes.shift));
         let quotient = each!(i => _mm512_mulhi_epu16(_mm512_sub_epi16(target[i], origin[i]), reciprocal[i]));
-        let rank = each!(i => _mm512_shldv_epi16(zero, quotient[i], most[i]));
+        let rank = each!(i => _mm512_shldv_epi16(_mm512_setzero_si512(), quotient[i], most[i]));
         let (scaled_freq, normal_freq) = (of_class(classes.scaled_freq), of_class(classes.normal_freq));
         let cdf = each!(i => _mm512_add_epi16(origin[i], _mm512_mullo_epi16(rank[i], scaled_freq[i])));
 
@@ -245,8 +263,18 @@ fn decode_rows<const N: usize>(rows: Rows, classes: &Classes) -> Progress {
         for i in 0..N {
             let (top, bottom) = (_mm512_mulhi_epu16(cdf[i], wide_range[i]), _mm512_mullo_epi16(cdf[i], wide_range[i]));
             let starts = [
-                _mm512_mask_shuffle_epi8(bottom, !EVEN_WORDS, top, cast(const { pick_bytes(0, 0) })),
-                _mm512_mask_shuffle_epi8(top, EVEN_WORDS, bottom, cast(const { pick_bytes(2, 0) })),
+                _mm512_mask_shuffle_epi8(
+                    bottom,
+                    opaque_mask(!EVEN_WORDS),
+                    top,
+                    opaque(cast(const { pick_bytes(0, 0) })),
+                ),
+                _mm512_mask_shuffle_epi8(
+                    top,
+                    opaque_mask(EVEN_WORDS),
+                    bottom,
+                    opaque(cast(const { pick_bytes(2, 0) })),
+                ),
             ];
             for (half, count) in [shift[i], _mm512_srli_epi32::<16>(shift[i])].into_iter().enumerate() {
                 high[half][i] = _mm512_shldv_epi32(_mm512_sub_epi32(high[half][i], starts[half]), low[half][i], count);

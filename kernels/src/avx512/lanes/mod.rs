@@ -4,6 +4,7 @@ mod classes;
 
 use core::arch::x86_64::*;
 
+use bytemuck::cast;
 #[cfg(test)]
 pub(crate) use classes::inverse_map_row;
 pub(crate) use classes::{Classes, decode as decode_classes};
@@ -64,12 +65,13 @@ impl Vector for Avx512 {
             let takes = _mm512_cmplt_epu32_mask(valid.0, Self::splat(32).0);
             (Self(_mm512_maskz_expand_epi32(takes, _mm512_loadu_si512(words.cast()))), 4 * takes.count_ones() as usize)
         }
-        // Compressing straight to memory is microcoded on Zen 4, so this compresses in a register and masks the store.
+        // Compressing or masking a store is slow on Zen 4, so this compresses in a register and rotates that.
         fn put_words(self, valid: Self, end: *mut u32) -> usize {
+            let lanes = Self(_mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15));
             let takes = _mm512_cmplt_epu32_mask(valid.0, Self::splat(32).0);
-            let (put, packed) = (takes.count_ones(), _mm512_maskz_compress_epi32(takes, self.0));
-            _mm512_mask_storeu_epi32(end.sub(put as usize).cast(), _bzhi_u32(u32::MAX, put) as u16, packed);
-            put as usize
+            let (put, packed) = (takes.count_ones() as usize, _mm512_mask_compress_epi32(self.0, takes, self.0));
+            Self(_mm512_permutexvar_epi32(lanes.add(Self::splat(put as u32)).0, packed)).store(end.sub(16));
+            put
         }
         fn keep_valid(high: Self, low: Self, valid: Self) -> (Self, Self) {
             let keeps = _mm512_cmpge_epu32_mask(valid.0, Self::splat(32).0);
@@ -86,31 +88,37 @@ fn look_up_bytes(table: &[__m512i; 4], index: __m512i) -> __m512i {
     _mm512_mask_blend_epi8(_mm512_movepi8_mask(index), early, _mm512_permutex2var_epi8(table[2], index, table[3]))
 }
 
-/// Fills `log` with the CDF and frequency of each symbol, 64 at a time. Returns how many it did.
-#[target_feature(enable = "avx512f,avx512bw,avx512vbmi")]
-pub(crate) fn look_up(entry_of: &[Entry; 256], symbols: &[u8], log: &mut [Entry]) -> usize {
-    use bytemuck::cast;
-    let mut planes = [[0u8; 256]; 3];
-    for (i, plane) in planes.iter_mut().enumerate() {
-        for (byte, entry) in plane.iter_mut().zip(entry_of) {
-            *byte = (entry.0 >> (8 * i)) as u8;
+/// The low three bytes of each symbol's entry, as three tables of bytes. The fourth is the symbol.
+pub(crate) struct Planes([[u8; 256]; 3]);
+
+impl Planes {
+    pub(crate) fn new(entry_of: &[Entry; 256]) -> Self {
+        let mut planes = [[0; 256]; 3];
+        for (i, plane) in planes.iter_mut().enumerate() {
+            plane.iter_mut().zip(entry_of).for_each(|(byte, entry)| *byte = (entry.0 >> (8 * i)) as u8);
         }
+        Self(planes)
     }
-    let planes: [[__m512i; 4]; 3] = cast(planes);
-    // Unpacking works within 128-bit parts, so the symbols are first dealt to those parts in groups of four.
-    let deal = _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
-    for (symbols, log) in symbols.as_chunks::<64>().0.iter().zip(log.as_chunks_mut::<64>().0) {
-        let index = _mm512_permutexvar_epi32(deal, cast(*symbols));
-        let (a, b) = (look_up_bytes(&planes[0], index), look_up_bytes(&planes[1], index));
-        let c = look_up_bytes(&planes[2], index);
-        let low = [_mm512_unpacklo_epi8(a, b), _mm512_unpackhi_epi8(a, b)];
-        let high = [_mm512_unpacklo_epi8(c, index), _mm512_unpackhi_epi8(c, index)];
-        *log = cast([
-            _mm512_unpacklo_epi16(low[0], high[0]),
-            _mm512_unpackhi_epi16(low[0], high[0]),
-            _mm512_unpacklo_epi16(low[1], high[1]),
-            _mm512_unpackhi_epi16(low[1], high[1]),
-        ]);
+
+    /// Fills `log` with the entry of each symbol, 64 at a time. Returns how many it did.
+    #[target_feature(enable = "avx512f,avx512bw,avx512vbmi")]
+    pub(crate) fn look_up(&self, symbols: &[u8], log: &mut [Entry]) -> usize {
+        let planes: [[__m512i; 4]; 3] = cast(self.0);
+        // Unpacking works within 128-bit parts, so the symbols are first dealt to those parts in groups of four.
+        let deal = _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
+        for (symbols, log) in symbols.as_chunks::<64>().0.iter().zip(log.as_chunks_mut::<64>().0) {
+            let index = _mm512_permutexvar_epi32(deal, cast(*symbols));
+            let (a, b) = (look_up_bytes(&planes[0], index), look_up_bytes(&planes[1], index));
+            let c = look_up_bytes(&planes[2], index);
+            let low = [_mm512_unpacklo_epi8(a, b), _mm512_unpackhi_epi8(a, b)];
+            let high = [_mm512_unpacklo_epi8(c, index), _mm512_unpackhi_epi8(c, index)];
+            *log = cast([
+                _mm512_unpacklo_epi16(low[0], high[0]),
+                _mm512_unpackhi_epi16(low[0], high[0]),
+                _mm512_unpacklo_epi16(low[1], high[1]),
+                _mm512_unpackhi_epi16(low[1], high[1]),
+            ]);
+        }
+        symbols.len().min(log.len()) & !63
     }
-    symbols.len().min(log.len()) & !63
 }
