@@ -131,7 +131,7 @@ fn a_million_of_one_byte_and_each_other_once_is_small() {
 fn each_model_finds_the_structure_that_it_is_for() {
     let mut rng = Rng::with_seed(3);
     let size = |src: &[u8], model| encode(src, model).unwrap().len() as f64 * 8.0 / src.len() as f64;
-    let drifting: Vec<u8> = (0..1 << 17).map(|i| (i >> 15 << 6) as u8 + rng.u8(..32)).collect();
+    let drifting: Vec<u8> = (0..1 << 19).map(|i| (i >> 17 << 6) as u8 + rng.u8(..32)).collect();
     assert!(size(&drifting, Model::Static) < 5.05 && size(&drifting, Model::Adaptive) < 5.4);
     let records: Vec<u8> = (0..1 << 17).map(|i| [0, 0, 0, 4, 4, 8, 0][i % 7] + rng.u8(..4)).collect();
     assert!(size(&records, Model::Context) < 2.05 && size(&records, Model::Adaptive) < 2.15);
