@@ -17,7 +17,7 @@ const HASH_LEN: u32 = 5;
 /// The shortest match worth taking at the last offset, which costs no offset.
 const REPEAT_LEN: u32 = 3;
 
-/// The stride between probes grows by one for each 2^this bytes without a match, so random data passes quickly.
+/// The stride between probes grows by one for each 2^this that miss, so random data passes quickly.
 const SKIP_SHIFT: u32 = 6;
 
 #[derive(Debug, Default)]
@@ -45,6 +45,7 @@ impl Greedy {
         let bits = table.len().ilog2();
         let starts_alike = |a: u64, b: u64, len: u32| (a ^ b) << (64 - 8 * len) == 0;
         let (mut run_start, mut at, mut last_offset) = (block.start, block.start.max(1), FIRST_OFFSET as usize);
+        let mut misses = 0;
         while at + 8 < window.len() {
             let word = load(window, at);
             let source = core::mem::replace(&mut table[hash(word, HASH_LEN, bits)], at as u32) as usize;
@@ -57,7 +58,8 @@ impl Greedy {
             {
                 (at, distance)
             } else {
-                at += 1 + ((at - run_start) >> SKIP_SHIFT);
+                at += 1 + (misses >> SKIP_SHIFT);
+                misses += 1;
                 continue;
             };
             let start = found - common_len_before(window, found, offset, found - run_start);
@@ -65,7 +67,7 @@ impl Greedy {
             let (literals, len) = ((start - run_start) as u32, (at - start) as u32);
             sequences.push(Sequence { literals, len, offset: offset as u32 });
             table[hash(load(window, at - 2), HASH_LEN, bits)] = at as u32 - 2;
-            (run_start, last_offset) = (at, offset);
+            (run_start, last_offset, misses) = (at, offset, 0);
         }
     }
 }
