@@ -113,8 +113,14 @@ fn panel(svg: &mut String, area: Rect, title: &str, results: &[&(Label, Score)])
                 label.setting.clone()
             };
             let place = place_label((x, y), name.len() as f64 * CHARACTER_WIDTH, area, &taken);
-            let baseline = (place.x + place.width / 2.0, place.y + 0.85 * FONT_SIZE);
-            text(svg, baseline, &format!(r#"{centred} fill="{colour}""#), name)?;
+            // Fonts differ in width, so a label is anchored at the end that is next to its dot.
+            let (anchor, along) = match (x < place.x, x > place.x + place.width) {
+                (true, _) => ("start", 0.0),
+                (_, true) => ("end", 1.0),
+                _ => ("middle", 0.5),
+            };
+            let baseline = (place.x + along * place.width, place.y + 0.85 * FONT_SIZE);
+            text(svg, baseline, &format!(r#"text-anchor="{anchor}" fill="{colour}""#), name)?;
             taken.push(place);
         }
     }

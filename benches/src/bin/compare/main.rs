@@ -76,6 +76,10 @@ fn run(args: &Args) -> Result<()> {
     let size = size.ok_or("there is nothing to compare")?;
 
     let machine = format!("{}, one thread. {}.", cpu_name(), versions.join(", "));
+    let title = format!("Size against decode speed: {files} files, {:.1} MB, each compressed alone", size as f64 / 1e6);
+    let svg = chart::draw(&title, &machine, &totals)?;
+    let drawn = fs::write(&args.svg, svg).map_err(|error| format!("{:?}: {error}", args.svg).into());
+
     let mut out = io::stdout().lock();
     writeln!(out, "{files} files, {size} bytes, each compressed alone. {machine}\n")?;
     writeln!(
@@ -89,10 +93,7 @@ fn run(args: &Args) -> Result<()> {
     )?;
     writeln!(out, "recip's levels verify a checksum as they decode; no other codec here does.")?;
     print_tables(&mut out, &totals, &by_folder)?;
-
-    let title = format!("Size against decode speed: {files} files, {:.1} MB, each compressed alone", size as f64 / 1e6);
-    let svg = chart::draw(&title, &machine, &totals)?;
-    Ok(fs::write(&args.svg, svg).map_err(|error| format!("{:?}: {error}", args.svg))?)
+    drawn
 }
 
 /// Scores the codecs on every file that is not empty, and counts those files.
