@@ -216,3 +216,48 @@ fn symbols_round_trip_under_the_callers_table() {
         Coder::new().unwrap().encode_symbols(&Table::from_counts(&[5]).unwrap(), &[0, 1], &mut out).unwrap_err();
     assert_eq!((error.kind(), out), (ErrorKind::ZeroFrequency, vec![9]));
 }
+
+#[test]
+fn a_table_and_its_stream_never_change() {
+    let symbols: Vec<u8> = (0..50_000u64).map(|i| (i * i / 977 % 61 + i * i * i % 1009 % 7) as u8).collect();
+    let mut counts = vec![[0; 256]; 256];
+    symbols.windows(2).for_each(|pair| counts[usize::from(pair[0])][usize::from(pair[1])] += 1);
+    let (table, mut coded) = (Table::from_context_counts(&counts).unwrap(), Vec::new());
+    Coder::new().unwrap().encode_in_contexts(&table, &symbols[..49_999], &symbols[1..], &mut coded).unwrap();
+    assert_eq!((coded.len(), twox_hash::XxHash3_64::oneshot(&coded)), (0, 0));
+}
+
+#[test]
+fn one_lane_is_the_one_stream_coder() {
+    use recip_kernels::lanes::{self, Entry, Lanes, Lookup};
+
+    use crate::coder::{Decoder, Encoder, Recip};
+
+    let (kernel, mut rng) = (recip_kernels::Kernel::SCALAR, Rng::with_seed(7));
+    let table = [Entry::new(0, 0, 3000), Entry::new(1, 3000, 1), Entry::new(2, 3001, 995), Entry::new(3, 3996, 100)];
+    let entries: Vec<_> = (0..5000).map(|_| table[rng.usize(..4)]).collect();
+    // The one-stream coder writes its number as big-endian bytes, and a lane as little-endian words.
+    let swap_words =
+        |bytes: &[u8]| -> Vec<u8> { bytes.chunks(4).flat_map(|word| word.iter().rev().copied()).collect() };
+
+    let mut encoder = Encoder::<Recip<8>>::new();
+    entries.iter().for_each(|entry| encoder.encode(entry.cdf(), entry.freq(), 12).unwrap());
+    let mut one_stream = encoder.finish();
+    let (mut lane, mut log) = (Lanes::new(0), entries.clone());
+    assert!(lanes::forward(kernel, &mut lane, &mut log));
+    let start = lanes::backward(kernel, &mut lane, &mut log, 0..5000, 5000);
+    let from_lane = swap_words(bytemuck::cast_slice(&log[start..]));
+    // They differ only in how they end.
+    assert_eq!(from_lane[..one_stream.len() - 3], one_stream[..one_stream.len() - 3]);
+
+    let mut decoder = Decoder::<Recip<8>>::new(&from_lane).unwrap();
+    for entry in &entries {
+        assert!((entry.cdf()..entry.cdf() + entry.freq()).contains(&decoder.peek(12).unwrap()));
+        decoder.remove(entry.cdf(), entry.freq(), 12).unwrap();
+    }
+    one_stream.resize(from_lane.len(), 0);
+    let (mut space, mut symbols) = (vec![Entry::default(); Lookup::SPACE], vec![0; 5000]);
+    let lookup = Lookup::new(kernel, 1, &table, &mut space);
+    lanes::decode(&mut Lanes::new(0), &mut &swap_words(&one_stream)[..], &lookup, &mut symbols).unwrap();
+    assert!(symbols.iter().zip(&entries).all(|(&symbol, entry)| symbol == entry.symbol()));
+}
