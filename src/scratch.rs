@@ -1,11 +1,16 @@
 //! The decoder's working memory, which the caller may own.
 
+use alloc::vec::Vec;
+
 use bytemuck::Pod;
 
 use crate::{ErrorKind, Result};
 
 /// Every piece starts on a cache line, so each [`Scratch::take`] may use up to this many bytes more than it asks for.
 pub(crate) const SCRATCH_ALIGN: usize = 64;
+
+/// The most scratch that one worker needs, as promised to callers.
+pub(crate) const MAX_SCRATCH: usize = 1 << 20;
 
 /// Hands out pieces of a byte buffer. They hold whatever was there, so no result may depend on their contents.
 #[derive(Debug)]
@@ -29,5 +34,36 @@ impl<'a> Scratch<'a> {
     /// Lends what is free. Whatever the borrower takes is free again afterwards.
     pub(crate) fn lend(&mut self) -> Scratch<'_> {
         Scratch { free: self.free }
+    }
+}
+
+/// Scratch memory that a decoder allocates for itself.
+///
+/// Clearing a fresh buffer takes longer than decoding a few kilobytes. So with `std`, the last one to be dropped is kept
+/// for the next decoder, if it is no larger than one worker needs.
+#[derive(Debug)]
+pub(crate) struct OwnedScratch(pub(crate) Vec<u8>);
+
+#[cfg(feature = "std")]
+static SPARE: std::sync::Mutex<Vec<u8>> = std::sync::Mutex::new(Vec::new());
+
+impl OwnedScratch {
+    pub(crate) fn new() -> Self {
+        #[cfg(feature = "std")]
+        if let Ok(mut spare) = SPARE.try_lock() {
+            return Self(core::mem::take(&mut spare));
+        }
+        Self(Vec::new())
+    }
+}
+
+#[cfg(feature = "std")]
+impl Drop for OwnedScratch {
+    fn drop(&mut self) {
+        if let Ok(mut spare) = SPARE.try_lock()
+            && (spare.len()..=MAX_SCRATCH).contains(&self.0.capacity())
+        {
+            core::mem::swap(&mut *spare, &mut self.0);
+        }
     }
 }

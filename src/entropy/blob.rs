@@ -1,10 +1,11 @@
 //! Self-describing blobs: a tag, a length and a payload, with no checksum.
 
-use alloc::{vec, vec::Vec};
+use alloc::vec::Vec;
 
+use super::payload::max_payload_content;
 use super::{BundleWriter, Model, decode_payload, encode_payload, payload_scratch_size};
 use crate::bytes::{ByteReader, put_varint, varint_len};
-use crate::scratch::Scratch;
+use crate::scratch::{OwnedScratch, Scratch};
 use crate::{Damage, Error, ErrorKind, Kernel, Result};
 
 /// The blob's bytes follow as they are.
@@ -17,11 +18,11 @@ pub const fn encode_bound(len: usize) -> usize {
     len.saturating_add(1 + varint_len(len as u64))
 }
 
-/// The number of bytes that `blob` says it holds. Nothing else is checked.
+/// The number of bytes that `blob` says it holds. The rest of the blob is not read.
 ///
 /// # Errors
 ///
-/// If the blob's header is cut short, damaged or of a later version.
+/// If the blob's header is damaged or of a later version, or the blob is far too short for that many bytes.
 pub fn decoded_len(blob: &[u8]) -> Result<u64> {
     Blob::parse(blob).map(|blob| blob.len)
 }
@@ -54,7 +55,8 @@ pub fn encode_into(src: &[u8], dst: &mut [u8], model: Model) -> Result<usize> {
 ///
 /// As [`decode_into`] with a buffer of `max_len` bytes.
 pub fn decode(blob: &[u8], max_len: usize) -> Result<Vec<u8>> {
-    let mut out = vec![0; Blob::parse(blob)?.len_within(max_len)?];
+    let len = Blob::parse(blob)?.len_within(max_len)?;
+    let mut out = bytemuck::try_zeroed_vec(len).map_err(|()| ErrorKind::OutOfMemory)?;
     decode_into(blob, &mut out)?;
     Ok(out)
 }
@@ -81,7 +83,12 @@ impl<'a> Blob<'a> {
         if tag > TAG_CODED {
             return Err(Error::unsupported("blob tag", tag));
         }
-        Ok(Self { tag, len: reader.varint()?, payload: reader.rest() })
+        let (len, payload) = (reader.varint()?, reader.rest());
+        // So that a false length is refused before anything is allocated for it.
+        if len > max_payload_content(payload.len()) {
+            return Err(ErrorKind::Truncated.into());
+        }
+        Ok(Self { tag, len, payload })
     }
 
     fn len_within(&self, max_len: usize) -> Result<usize> {
@@ -94,7 +101,7 @@ impl<'a> Blob<'a> {
 pub struct Coder {
     pub(super) kernel: recip_kernels::Kernel,
     pub(super) writer: BundleWriter,
-    scratch: Vec<u8>,
+    scratch: OwnedScratch,
 }
 
 impl Coder {
@@ -109,7 +116,7 @@ impl Coder {
 
     /// A coder on `kernel`.
     pub fn with_kernel(kernel: Kernel) -> Self {
-        Self { kernel: kernel.0, writer: BundleWriter::default(), scratch: Vec::new() }
+        Self { kernel: kernel.0, writer: BundleWriter::default(), scratch: OwnedScratch::new() }
     }
 
     /// Appends the blob for `src` to `out`.
@@ -137,8 +144,9 @@ impl Coder {
         let len = parsed.len_within(dst.len())?;
         let dst = &mut dst[..len];
         let result = if parsed.tag == TAG_CODED {
-            self.scratch.resize(self.scratch.len().max(payload_scratch_size(len)), 0);
-            decode_payload(self.kernel, parsed.payload, dst, Scratch::new(&mut self.scratch))
+            let scratch = &mut self.scratch.0;
+            scratch.resize(scratch.len().max(payload_scratch_size(len)), 0);
+            decode_payload(self.kernel, parsed.payload, dst, Scratch::new(scratch))
         } else if parsed.payload.len() == len {
             dst.copy_from_slice(parsed.payload);
             Ok(())

@@ -23,6 +23,11 @@ pub(crate) const fn payload_scratch_size(len: usize) -> usize {
     bundle_scratch_size(len)
 }
 
+/// The most bytes that a payload of `size` bytes can hold: a segment takes at least five, less the last one's size.
+pub(super) fn max_payload_content(size: usize) -> u64 {
+    ((size as u64 + 3) / 5).max(1).saturating_mul(SEGMENT_LEN as u64)
+}
+
 /// Appends the payload for `src`. It holds neither its own length nor that of `src`.
 pub(crate) fn encode_payload(writer: &mut BundleWriter, kernel: Kernel, model: Model, src: &[u8], out: &mut Vec<u8>) {
     put_segments(src.len(), out, |range, out| {

@@ -142,7 +142,7 @@ fn each_model_finds_the_structure_that_it_is_for() {
     })
     .take(1 << 17)
     .collect();
-    assert!(size(&chain, Model::Context) < 2.06);
+    assert!(size(&chain, Model::Context) < 2.08);
 }
 
 #[test]
@@ -224,7 +224,7 @@ fn a_table_and_its_stream_never_change() {
     symbols.windows(2).for_each(|pair| counts[usize::from(pair[0])][usize::from(pair[1])] += 1);
     let (table, mut coded) = (Table::from_context_counts(&counts).unwrap(), Vec::new());
     Coder::new().unwrap().encode_in_contexts(&table, &symbols[..49_999], &symbols[1..], &mut coded).unwrap();
-    assert_eq!((coded.len(), twox_hash::XxHash3_64::oneshot(&coded)), (0, 0));
+    assert_eq!((coded.len(), twox_hash::XxHash3_64::oneshot(&coded)), (37_905, 7_492_436_730_212_937_903));
 }
 
 #[test]

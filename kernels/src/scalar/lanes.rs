@@ -1,5 +1,6 @@
 //! The lane stream, one symbol at a time.
 
+use core::hint::select_unpredictable;
 use core::ops::Range;
 
 use crate::lanes::{CDF_TOTAL, Entry, Lanes, Progress, Rows};
@@ -33,12 +34,10 @@ fn narrow(freq: u32, range: u32) -> (u32, u32) {
 #[inline(always)]
 pub(crate) fn refill(codes: &mut [u64], valids: &mut [u32], words: &[u8], mut used: usize) -> usize {
     for (code, valid) in codes.iter_mut().zip(valids) {
-        // A product instead of a branch: which lanes refill is close to random.
-        let takes = u32::from(*valid < 32);
-        let word = u32::from_le_bytes(words[used..used + 4].try_into().expect("four bytes")) * takes;
-        *code |= u64::from(word) << 32 >> (*valid % 32);
+        let (takes, word) = (*valid < 32, u32::from_le_bytes(words[used..][..4].try_into().expect("four bytes")));
+        *code |= select_unpredictable(takes, u64::from(word) << 32 >> (*valid % 32), 0);
         *valid |= 32;
-        used += 4 * takes as usize;
+        used += 4 * usize::from(takes);
     }
     used
 }
