@@ -2,9 +2,9 @@
 
 use alloc::vec::Vec;
 
-use recip_kernels::lz::{NEW_SLOT, OffsetCode};
+use recip_kernels::lz::{MAX_STRIDE, NEW_SLOT, OffsetCode};
 
-use super::header::{LiteralCode, LiteralContext, MAX_STRIDE};
+use super::header::{LiteralCode, LiteralContext};
 use super::sequence::Parse;
 use super::{DIFFERENCE_CYCLES, PLACING_CYCLES, knob};
 use crate::cost::{BIT, Tuning, entropy, log2};

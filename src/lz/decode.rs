@@ -11,14 +11,14 @@ use recip_kernels::lz::{
 use super::header::{Coding, LiteralContext};
 use super::lengths::Lengths;
 use super::sequence::Recent;
-use super::{Kind, max_symbols};
+use super::{adaptive, max_symbols};
 use crate::bytes::ByteReader;
 use crate::entropy::{BundleReader, bundle_scratch_size};
 use crate::scratch::{SCRATCH_ALIGN, Scratch};
 use crate::{Damage, Error, Result};
 
-/// Sources are prefetched once the window has outgrown a second-level cache.
-const PREFETCH_FROM: usize = 1 << 20;
+/// Sources are prefetched once the window may have outgrown the last-level cache. Before that, the pass costs 3 to 5%.
+const PREFETCH_FROM: usize = 4 << 20;
 
 /// Each long length stands for at least this many bytes of the block.
 const fn max_long_lengths(block_len: usize) -> usize {
@@ -27,7 +27,7 @@ const fn max_long_lengths(block_len: usize) -> usize {
 
 /// The scratch that [`decode_block`] takes for a block of at most `len` bytes, its bundle's included. At most 736 KiB.
 pub(crate) const fn scratch_size(len: usize) -> usize {
-    let own = max_symbols(len) + PADDING + 4 * (max_long_lengths(len) + BATCH_LEN) + 3 * SCRATCH_ALIGN;
+    let own = max_symbols(len) + PADDING + 4 * max_long_lengths(len) + size_of::<Batch>() + 3 * SCRATCH_ALIGN;
     own + bundle_scratch_size(len)
 }
 
@@ -48,23 +48,26 @@ pub(crate) fn decode_block(
     }
     let (coding, long_lengths) = Coding::read(&mut src, len, scratch.take(max_long_lengths(len))?)?;
     let symbols = Symbols { kernel, bytes: scratch.take(max_symbols(len) + PADDING)?, len: 0 };
-    let offsets = &mut scratch.take(BATCH_LEN)?.as_chunks_mut().0[0];
-    let source = BundleReader::open(kernel, src.rest(), scratch)?;
-    let streams = Streams::read(source, symbols, coding, sequences, long_lengths, len)?;
-    streams.rebuild(kernel, coding, offsets, window, start).map_err(|BadSequence| Damage::Sequence.into())
+    let batch = &mut scratch.take(1)?[0];
+    let streams = if coding.adaptive {
+        Streams::read(adaptive::Reader::open(src.rest())?, symbols, coding, sequences, long_lengths, len)?
+    } else {
+        Streams::read(BundleReader::open(kernel, src.rest(), scratch)?, symbols, coding, sequences, long_lengths, len)?
+    };
+    streams.rebuild(kernel, coding, batch, window, start).map_err(|BadSequence| Damage::Sequence.into())
 }
 
 /// Where a block's streams come from.
 pub(super) trait Source {
     /// Fills `buffer` with the next stream. If the stream has given contexts, the buffer holds them.
-    fn read_stream(&mut self, kind: Kind, has_contexts: bool, buffer: &mut [u8]) -> Result<()>;
+    fn read_stream(&mut self, has_contexts: bool, buffer: &mut [u8]) -> Result<()>;
 
     /// Fills `raw` with the raw bytes, and checks that nothing is left.
     fn read_raw(self, raw: &mut [u8]) -> Result<()>;
 }
 
 impl Source for BundleReader<'_> {
-    fn read_stream(&mut self, _: Kind, has_contexts: bool, buffer: &mut [u8]) -> Result<()> {
+    fn read_stream(&mut self, has_contexts: bool, buffer: &mut [u8]) -> Result<()> {
         if has_contexts { self.read_over_contexts(buffer) } else { self.read(buffer) }
     }
 
@@ -91,22 +94,21 @@ impl Symbols<'_> {
     }
 
     /// Reads the stream at `place`, unless it is empty.
-    fn read(&mut self, source: &mut impl Source, kind: Kind, has_contexts: bool, place: &Range<usize>) -> Result<()> {
-        if place.is_empty() { Ok(()) } else { source.read_stream(kind, has_contexts, &mut self.bytes[place.clone()]) }
+    fn read(&mut self, source: &mut impl Source, has_contexts: bool, place: &Range<usize>) -> Result<()> {
+        if place.is_empty() { Ok(()) } else { source.read_stream(has_contexts, &mut self.bytes[place.clone()]) }
     }
 
     /// Reads a stream that has a symbol for each selected one of an earlier stream, which is its context.
     fn read_for(
         &mut self,
         source: &mut impl Source,
-        kind: Kind,
         earlier: &Range<usize>,
         selection: Selection,
     ) -> Result<Range<usize>> {
         let (read, free) = self.bytes.split_at_mut(self.len);
         let len = kernels::select(self.kernel, selection, &read[earlier.clone()], free).ok_or(Damage::Sequence)?;
         let place = self.claim(len)?;
-        self.read(source, kind, true, &place)?;
+        self.read(source, true, &place)?;
         Ok(place)
     }
 }
@@ -152,13 +154,13 @@ impl<'a> Streams<'a> {
         block_len: usize,
     ) -> Result<Self> {
         let tokens = symbols.claim(sequences)?;
-        symbols.read(&mut source, Kind::Token, false, &tokens)?;
-        let runs = symbols.read_for(&mut source, Kind::Run, &tokens, Selection::escapes(RUN))?;
-        let lens = symbols.read_for(&mut source, Kind::Len, &tokens, Selection::escapes(LEN))?;
-        let offsets = symbols.read_for(&mut source, Kind::Offset, &tokens, Selection::escapes(SLOT))?;
+        symbols.read(&mut source, false, &tokens)?;
+        let runs = symbols.read_for(&mut source, &tokens, Selection::escapes(RUN))?;
+        let lens = symbols.read_for(&mut source, &tokens, Selection::escapes(LEN))?;
+        let offsets = symbols.read_for(&mut source, &tokens, Selection::escapes(SLOT))?;
         let remainders = match coding.offsets.scale {
             1 => None,
-            _ => Some(symbols.read_for(&mut source, Kind::Remainder, &offsets, Selection::NEW_OFFSETS)?),
+            _ => Some(symbols.read_for(&mut source, &offsets, Selection::NEW_OFFSETS)?),
         };
 
         let stream = |place: &Range<usize>| &symbols.bytes[place.clone()];
@@ -178,14 +180,11 @@ impl<'a> Streams<'a> {
         let literals = symbols.claim(literal_count)?;
         if let LiteralContext::Position(stride) = coding.literals.context {
             let (read, free) = symbols.bytes.split_at_mut(literals.start);
-            Streams::lengths(read, [&tokens, &runs, &lens], long_runs, long_lens).place_literals(
-                symbols.kernel,
-                stride,
-                free,
-                literal_count,
-            )?;
+            Streams::lengths(read, [&tokens, &runs, &lens], long_runs, long_lens)
+                .place_literals(symbols.kernel, stride, free, literal_count)
+                .ok_or(Damage::Sequence)?;
         }
-        symbols.read(&mut source, Kind::Literal, coding.literals.context != LiteralContext::None, &literals)?;
+        symbols.read(&mut source, coding.literals.context != LiteralContext::None, &literals)?;
         let raw = symbols.claim(raw_len)?;
         source.read_raw(&mut symbols.bytes[raw.clone()])?;
 
@@ -220,18 +219,20 @@ impl<'a> Streams<'a> {
         mut self,
         kernel: Kernel,
         coding: Coding,
-        offsets: &mut [u32; BATCH_LEN],
+        batch: &mut Batch,
         window: &mut [u8],
         start: usize,
     ) -> Result<(), BadSequence> {
         let literals = &self.literals[..self.literal_count];
-        let [mut runs, mut lens, mut slots] = [[0; BATCH_LEN]; 3];
+
         let mut classes = [0; BATCH_LEN + PADDING];
         let mut cursor =
             Cursor { sequence: 0, offset: 0, literal: 0, at: start, recent: Recent::FIRST.0, difference: false };
         let mut bit = 0;
-        while let Some(tokens) = self.lengths.next_batch(kernel, &mut runs, &mut lens) {
-            let taken = kernels::expand(kernel, SLOT, tokens, self.offsets, &mut slots);
+        while let Some(tokens) = self.lengths.next_batch(kernel, &mut batch.runs, &mut batch.lens) {
+            let taken = kernels::expand(kernel, SLOT, tokens, self.offsets, &mut batch.slots);
+            batch.len = tokens.len();
+            batch.slots[..batch.len].iter_mut().for_each(|slot| *slot = NEW_SLOT.min(*slot));
             let symbols = self.offsets.split_off(..taken).ok_or(BadSequence)?;
             let count = kernels::select(kernel, Selection::NEW_OFFSETS, symbols, &mut classes).ok_or(BadSequence)?;
             let remainders = match &mut self.remainders {
@@ -240,20 +241,25 @@ impl<'a> Streams<'a> {
             };
             let parts =
                 OffsetParts { code: coding.offsets, symbols: &classes[..count], remainders, raw: self.raw, bit };
-            bit = kernels::join_offsets(kernel, parts, offsets);
+            bit = kernels::join_offsets(kernel, parts, &mut batch.offsets);
 
-            let batch = Batch { len: tokens.len(), runs: &runs, lens: &lens, slots: &slots, offsets };
             if start >= PREFETCH_FROM {
-                kernels::prefetch_sources(&batch, window, cursor.at);
+                kernels::prefetch_sources(batch, window, cursor.at);
             }
             (cursor.sequence, cursor.offset) = (0, 0);
             // The first sequence of a block goes this way too, since its literals are never differences.
             while cursor.sequence < batch.len {
-                let (run, len) = self.lengths.complete(runs[cursor.sequence], lens[cursor.sequence]);
+                let (run, len) = self.lengths.complete(batch.runs[cursor.sequence], batch.lens[cursor.sequence]);
                 kernels::copy_literals(kernel, run, literals, window, &mut cursor)?;
-                kernels::copy_any_match(len, slots[cursor.sequence], offsets[cursor.offset], window, &mut cursor)?;
+                kernels::copy_any_match(
+                    len,
+                    batch.slots[cursor.sequence],
+                    batch.offsets[cursor.offset],
+                    window,
+                    &mut cursor,
+                )?;
                 cursor.difference = coding.literals.difference;
-                kernels::copy_ordinary(kernel, &batch, self.literals, window, &mut cursor);
+                kernels::copy_ordinary(kernel, batch, self.literals, window, &mut cursor);
             }
         }
         let rest = literals.len().checked_sub(cursor.literal).ok_or(BadSequence)?;

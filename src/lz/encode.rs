@@ -9,13 +9,13 @@ use recip_kernels::lanes::histogram;
 use super::choose::Chooser;
 use super::header::{Coding, LiteralCode, LiteralContext};
 use super::lazy::Lazy;
-use super::levels::{Level, SEED, Strategy};
+use super::levels::{Level, Pass, SEED, SETTLE, Strategy};
 use super::matcher::{FarFinder, RowFinder, TreeFinder};
 use super::optimal::{Job, Optimal};
 use super::prices::Prices;
 use super::sequence::{Parse, Sequence, drop_short_matches};
 use super::streams::Streams;
-use super::{DIFFERENCE_CYCLES, Hints, Kind, PLACING_CYCLES, SEQUENCE_CYCLES, knob, max_symbols};
+use super::{DIFFERENCE_CYCLES, Hints, Kind, PLACING_CYCLES, SEQUENCE_CYCLES, adaptive, knob, max_symbols};
 use crate::bytes::put_varint;
 use crate::cost::{Tuning, entropy};
 use crate::entropy::{BundleWriter, Contexts, Stream};
@@ -26,6 +26,8 @@ const MAX_BLOCK_LEN: usize = 256 << 10;
 const BUFFERS: (usize, usize) = (64, 2 << 20);
 /// The bytes that a copy moves in a cycle, when it is long.
 const COPY_SPEED: u64 = 8;
+/// The bytes for each sequence from which a parse counts as sparse.
+const SPARSE: usize = 24;
 
 /// Encodes the blocks of one window after another, and keeps its buffers.
 #[derive(Debug, Default)]
@@ -38,6 +40,8 @@ pub(crate) struct Encoder {
     optimal: Optimal,
     prices: Prices,
     sequences: Vec<Sequence>,
+    /// A parse that competes with `sequences`.
+    rival: Vec<Sequence>,
     writer: Writer,
 }
 
@@ -107,29 +111,48 @@ impl Encoder {
                 let parser = Lazy::new(self.rows.rows(), laziness, tuning, block.window);
                 parser.parse(block.start, hints.breaks, far, &mut self.sequences);
             }
-            Strategy::Optimal { search, passes } => {
+            Strategy::Optimal { passes, .. } => {
                 self.tree.find_block(window, range);
                 let parser = Lazy::new((&self.tree, block.start), SEED, tuning, block.window);
                 parser.parse(block.start, hints.breaks, &[], &mut self.sequences);
-                for pass in passes {
-                    let parse = block.parse(&self.sequences);
-                    let coding = self.writer.choose(block, parse, knob(30, 1) as usize);
-                    self.prices.learn(parse, coding, hints.breaks, tuning, pass.smoothing);
-                    let (window, start, nice_len) = (block.window, block.start, search.nice_len);
-                    let job = Job {
-                        window,
-                        start,
-                        finder: &self.tree,
-                        prices: &self.prices,
-                        coding,
-                        beam: pass.beam,
-                        nice_len,
-                    };
-                    self.optimal.parse(job, &mut self.sequences);
+                for (index, pass) in passes.iter().enumerate() {
+                    let codings = self.writer.likely_codings(block, block.parse(&self.sequences));
+
+                    let is_close = codings[1].0 - codings[0].0 < codings[0].0 / 8;
+                    if index == 0 && level.thorough && is_close {
+                        // A parse favours the literal code that priced it, so each rival gets a parse of its own.
+                        self.rival.clone_from(&self.sequences);
+                        let [first, second] = codings.map(|(_, coding)| {
+                            core::mem::swap(&mut self.sequences, &mut self.rival);
+                            self.improve(block, coding, pass);
+                            self.writer.cost(block, &self.sequences, coding)
+                        });
+                        if first <= second {
+                            core::mem::swap(&mut self.sequences, &mut self.rival);
+                        }
+                    } else {
+                        self.improve(block, codings[0].1, pass);
+                    }
+                    // Where matches are long, the statistics settle slowly and a pass is quick.
+                    if index == 0 && level.thorough && self.sequences.len() * SPARSE < block.window.len() - block.start
+                    {
+                        for _ in 0..2 {
+                            let [(_, coding), _] = self.writer.likely_codings(block, block.parse(&self.sequences));
+                            self.improve(block, coding, &SETTLE);
+                        }
+                    }
                 }
             }
         }
         self.writer.write(block, &mut self.sequences, out)
+    }
+
+    /// Replaces the parse with an optimal one, priced by its statistics under `coding`.
+    fn improve(&mut self, block: Block, coding: Coding, pass: &Pass) {
+        let Block { window, start, hints, tuning, .. } = block;
+        self.prices.learn(block.parse(&self.sequences), coding, hints.breaks, tuning, pass.smoothing);
+        let job = Job { window, start, finder: &self.tree, prices: &self.prices, coding, beam: pass.beam };
+        self.optimal.parse(job, &mut self.sequences);
     }
 }
 
@@ -145,6 +168,30 @@ struct Writer {
 }
 
 impl Writer {
+    /// The likeliest coding with plain literals and that with differences, by their literals' estimated costs.
+    fn likely_codings(&mut self, block: Block, parse: Parse) -> [(u64, Coding); 2] {
+        self.chooser.sample(parse, block.hints.stride, block.level.sample);
+        let offsets = self.chooser.offset_code(block.tuning);
+        let codes = self.chooser.literal_codes(block.tuning, parse.sequences.len());
+        let other = codes
+            .iter()
+            .find(|code| code.1.difference != codes[0].1.difference)
+            .unwrap_or(&(u64::MAX, codes[0].1))
+            .clone();
+        [codes[0], other].map(|(cost, literals)| (cost, Coding { literals, offsets, adaptive: false }))
+    }
+
+    /// What a parse costs in a bundle under `coding`.
+    fn cost(&mut self, block: Block, sequences: &[Sequence], coding: Coding) -> u64 {
+        let (Block { kernel, tuning, hints, .. }, parse) = (block, block.parse(sequences));
+        self.streams.put_sequences(kernel, parse, coding.offsets);
+        self.streams.put_literals(kernel, parse, coding.literals, hints.breaks);
+        self.trial.clear();
+        let streams = Kind::ALL.map(|kind| self.streams.stream(kind));
+        let cycles = self.bundle.encode(kernel, tuning, &streams, self.streams.raw(), &mut self.trial);
+        tuning.cost(self.trial.len(), cycles + sequence_cycles(parse, coding.literals))
+    }
+
     /// Picks the coding for `parse`, coding the literals in the `trials` likeliest ways if that is more than one.
     fn choose(&mut self, block: Block, parse: Parse, trials: usize) -> Coding {
         let Block { kernel, tuning, hints, .. } = block;
@@ -188,27 +235,34 @@ impl Writer {
         let payload_at = out.len();
         put_varint(out, sequences.len() as u64);
         coding.write(self.streams.long_lengths(), out);
-        let mut streams = Kind::ALL.map(|kind| self.streams.stream(kind));
-        streams.sort_by_key(|stream| stream.symbols.is_empty());
-        let count = streams.partition_point(|stream| !stream.symbols.is_empty());
-        let cycles = self.bundle.encode(kernel, tuning, &streams[..count], self.streams.raw(), out)
+        let streams = Kind::ALL.map(|kind| self.streams.stream(kind));
+        let cycles = self.bundle.encode(kernel, tuning, &streams, self.streams.raw(), out)
             + sequence_cycles(parse, coding.literals)
             + parse.len() as u64 / COPY_SPEED;
 
+        let mut best = Best { start: payload_at, cycles, out };
+
         // Where matches are few, the bytes may be cheaper with none.
-        let cost = tuning.cost(out.len() - payload_at, cycles);
+        let cost = tuning.cost(best.len(), best.cycles);
+        let mut trial = core::mem::take(&mut self.trial);
         if self.plain_estimate(block) < cost + cost / 64 {
-            let mut plain = core::mem::take(&mut self.trial);
-            plain.clear();
-            let plain_cycles = self.write_plain(block, coding.literals.context, &mut plain);
-            self.trial = plain;
-            if tuning.cost(self.trial.len(), plain_cycles) <= cost {
-                out.truncate(payload_at);
-                out.extend(&self.trial);
-                return plain_cycles;
-            }
+            trial.clear();
+            let cycles = self.write_plain(block, coding.literals.context, &mut trial);
+            best.consider(tuning, &trial, cycles);
         }
-        cycles
+        if self.streams.total_len() <= knob(31, 8000) as usize {
+            let literals = LiteralCode { context: LiteralContext::None, ..coding.literals };
+            trial.clear();
+            put_varint(&mut trial, sequences.len() as u64);
+            Coding { literals, adaptive: true, ..coding }.write(self.streams.long_lengths(), &mut trial);
+            let streams = Kind::ALL.map(|kind| self.streams.stream(kind).symbols);
+            adaptive::encode(streams.into_iter(), self.streams.raw(), &mut trial);
+            let symbols = (self.streams.total_len() - self.streams.raw().len()) as u64;
+            let tuning = Tuning { space_speed: tuning.space_speed / knob(32, 1) as u32, ..tuning };
+            best.consider(tuning, &trial, symbols * adaptive::SYMBOL_CYCLES + sequence_cycles(parse, literals));
+        }
+        self.trial = trial;
+        best.cycles
     }
 
     /// Sets `breaks` to the hinted ones that lie inside the block, counted from its start.
@@ -239,6 +293,27 @@ impl Writer {
         put_varint(out, 0);
         let stream = Stream { symbols: &block.window[block.start..], contexts, breaks: &self.breaks };
         self.bundle.encode(block.kernel, block.tuning, &[stream], &[], out)
+    }
+}
+
+/// The cheapest payload so far, which ends `out`.
+struct Best<'a> {
+    out: &'a mut Vec<u8>,
+    start: usize,
+    cycles: u64,
+}
+
+impl Best<'_> {
+    fn len(&self) -> usize {
+        self.out.len() - self.start
+    }
+
+    fn consider(&mut self, tuning: Tuning, payload: &[u8], cycles: u64) {
+        if tuning.cost(payload.len(), cycles) <= tuning.cost(self.len(), self.cycles) {
+            self.out.truncate(self.start);
+            self.out.extend(payload);
+            self.cycles = cycles;
+        }
     }
 }
 

@@ -2,13 +2,10 @@
 
 use alloc::vec::Vec;
 
-use recip_kernels::lz::OffsetCode;
+use recip_kernels::lz::{MAX_STRIDE, OffsetCode};
 
 use crate::bytes::{ByteReader, put_varint};
 use crate::{Damage, Error, Result};
-
-/// Two contexts for each phase must fit in a byte.
-pub(super) const MAX_STRIDE: usize = 128;
 
 const MANTISSA_MASK: u8 = 0x03;
 const DIFFERENCE: u8 = 0x04;

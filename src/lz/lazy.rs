@@ -6,7 +6,7 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use recip_kernels::lz::{MIN_MATCH, NEW_SLOT};
+use recip_kernels::lz::{MIN_MATCH, longest_of};
 
 use super::knob;
 use super::matcher::{FarMatch, Match, Rows, TreeFinder, common_len, common_len_before, load};
@@ -31,8 +31,7 @@ const GOOD_LEN: usize = 48;
 pub(super) struct Laziness {
     /// The positions after a match's start at which to look for a better one. Zero is the greedy parse.
     pub(super) look_ahead: usize,
-    /// How many of the recent offsets are tried.
-    pub(super) slots: usize,
+
     /// The step grows by one for every 2^this literals in a row.
     pub(super) patience: u32,
     /// The positions recorded at each end of a match.
@@ -139,7 +138,7 @@ impl<'a, F: Finder> Lazy<'a, F> {
                 }
                 while searched <= at + look_ahead && choice.len < GOOD_LEN && searched + 1 < window.len() {
                     let later = self.choose(searched);
-                    if later.gain > choice.gain + knob(0, 2) * BIT * (searched - at) as i32 {
+                    if later.gain > choice.gain + knob(0, 1) * BIT * (searched - at) as i32 {
                         (at, choice) = (searched, later);
                     }
                     searched += 1;
@@ -167,51 +166,36 @@ impl<'a, F: Finder> Lazy<'a, F> {
         let total = log2(counts.iter().sum());
         self.literal = counts.map(|count| {
             let price = ((total - log2(count)) >> (COST_SHIFT - GAIN_SHIFT)) as i32;
-            (if residuals { price + 1 } else { price * knob(1, 5) / 8 + knob(2, 18) }) as u8
+            (if residuals { price + 1 } else { price * knob(1, 3) / 8 + knob(2, 24) }) as u8
         });
-    }
-
-    /// The price of `len` bytes as literals, judged by the first eight of them, which are `word`.
-    #[inline(always)]
-    fn literals_price(&self, word: u64, len: usize) -> i32 {
-        let price = |i: usize| i32::from(self.literal[usize::from((word >> (8 * i)) as u8)]);
-        let (two, four) = (price(0) + price(1), price(2) + price(3));
-        let eight = price(4) + price(5) + price(6) + price(7);
-        let sum = if len < 4 {
-            4 * two
-        } else if len < 8 {
-            2 * (two + four)
-        } else {
-            two + four + eight
-        };
-        (sum * len as i32) >> 3
     }
 
     /// The match at `at` that gains the most.
     #[inline(always)]
     fn choose(&mut self, at: usize) -> Choice {
-        let Match { len, offset } = self.finder.find(self.window, at);
-        let mut slots = self.recent.matching(self.window, at, self.laziness.slots);
-        let mut best = Choice::default();
-        if slots == 0 && len < 3 {
-            return best;
+        let new = self.finder.find(self.window, at);
+        let (slot, mut len) = longest_of(self.window, at, self.recent.offsets());
+        if len < MIN_MATCH && new.len < 3 {
+            return Choice::default();
         }
+        let offset = self.recent.0[slot];
+        if len == 7 {
+            len = common_len(self.window, at - offset as usize, at);
+        }
+        // The first four bytes stand for all.
         let word = load(self.window, at);
-        let mut consider = |len: usize, offset: u32, bits: i32| {
-            let gain = self.literals_price(word, len) - bits * BIT - self.sequence_time;
-            if gain > best.gain {
-                best = Choice { gain, len, offset };
-            }
+        let four: i32 = (0..4).map(|i| i32::from(self.literal[usize::from((word >> (8 * i)) as u8)])).sum();
+        let choice = |len: usize, offset, bits: i32| Choice {
+            gain: ((four * len as i32) >> 2) - bits * BIT - self.sequence_time,
+            len,
+            offset,
         };
-        if len >= 3 {
-            consider(len as usize, offset, knob(3, 8) + (offset | 1).ilog2() as i32);
-        }
-        while slots != 0 {
-            let slot = slots.trailing_zeros() % u32::from(NEW_SLOT + 1);
-            slots &= slots - 1;
-            let offset = self.recent.0[slot as usize];
-            consider(common_len(self.window, at - offset as usize, at), offset, knob(4, 8) + slot as i32);
-        }
-        best
+        let recent = choice(if len < MIN_MATCH { 0 } else { len }, offset, knob(4, 7) + slot as i32);
+        let new = choice(
+            if new.len < 3 { 0 } else { new.len as usize },
+            new.offset,
+            knob(3, 11) + (new.offset | 1).ilog2() as i32,
+        );
+        core::hint::select_unpredictable(new.gain > recent.gain, new, recent)
     }
 }

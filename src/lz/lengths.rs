@@ -1,13 +1,7 @@
 //! Reading a block's runs and lengths back, and the literal contexts that follow from them.
 
 use recip_kernels::Kernel;
-use recip_kernels::lz::{BATCH_LEN, LEN, LONG, MIN_MATCH, RUN, Stride, expand};
-
-use super::header::MAX_STRIDE;
-use crate::{Damage, Result};
-
-/// Contexts are written this many at a time.
-const STEP: usize = 16;
+use recip_kernels::lz::{BATCH_LEN, LEN, LONG, MIN_MATCH, Placer, RUN, expand};
 
 /// What is left of the streams that hold a block's lengths. Those of escapes are best followed by padding.
 #[derive(Clone, Copy, Debug)]
@@ -37,40 +31,24 @@ impl<'a> Lengths<'a> {
         (complete(run, &mut self.long_runs), complete(len, &mut self.long_lens) + MIN_MATCH)
     }
 
-    /// Fills `contexts[..count]` for literals by position: twice the phase, plus one for the first of a run.
-    /// There must be [`STEP`] bytes more, which may change.
+    /// Fills `contexts[..count]` for literals by position. Some padding must follow, and may change.
     pub(super) fn place_literals(
         mut self,
         kernel: Kernel,
         stride: usize,
         contexts: &mut [u8],
         count: usize,
-    ) -> Result<()> {
-        let stride = Stride::new(stride);
-        let mut pattern = [0; 256 + STEP];
-        (0..).zip(&mut pattern[..MAX_STRIDE + STEP]).for_each(|(i, context)| *context = 2 * stride.phase(i) as u8);
-        let contexts = &mut contexts[..count + STEP];
-        let mut place = |literal: usize, position: usize, run: usize| {
-            let from = |position: usize| &pattern[stride.phase(position as u32) % 256..][..STEP];
-            let room = contexts.get_mut(literal..literal + run + STEP).ok_or(Damage::Sequence)?;
-            room[..STEP].copy_from_slice(from(position));
-            room[0] = from(position)[0] + 1;
-            let mut done = STEP;
-            while done < run {
-                room[done..done + STEP].copy_from_slice(from(position + done));
-                done += STEP;
-            }
-            Ok(())
-        };
+    ) -> Option<()> {
+        let mut placer = Placer::new(stride, &mut contexts[..count + Placer::SLACK]);
         let (mut runs, mut lens) = ([0; BATCH_LEN], [0; BATCH_LEN]);
-        let (mut literal, mut position) = (0, 0);
         while let Some(tokens) = self.next_batch(kernel, &mut runs, &mut lens) {
-            for (&run, &len) in runs.iter().zip(&lens).take(tokens.len()) {
-                let (run, len) = self.complete(run, len);
-                place(literal, position, run)?;
-                (literal, position) = (literal + run, position + run + len);
+            let mut done = placer.place_ordinary(&runs[..tokens.len()], &lens);
+            while done < tokens.len() {
+                let (run, len) = self.complete(runs[done], lens[done]);
+                placer.place(run, len)?;
+                done += 1 + placer.place_ordinary(&runs[done + 1..tokens.len()], &lens[done + 1..]);
             }
         }
-        place(literal, position, count - literal)
+        placer.place(placer.room(), 0)
     }
 }

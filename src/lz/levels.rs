@@ -30,61 +30,49 @@ pub(super) struct Level {
     pub(super) sample: usize,
     /// How many of the likeliest literal codes are tried in full.
     pub(super) trials: usize,
+    /// Whether blocks that promise to gain by it get more passes.
+    pub(super) thorough: bool,
 }
 
 /// The parse that gives an optimal one its first statistics.
-pub(super) const SEED: Laziness = Laziness { look_ahead: 1, slots: 7, patience: 16, recorded: 0 };
+pub(super) const SEED: Laziness = Laziness { look_ahead: 1, patience: 16, recorded: 0 };
+
+/// A cheap pass that only brings the statistics closer.
+pub(super) const SETTLE: Pass = Pass { beam: Beam::Narrow, smoothing: 0.1 };
 
 impl Level {
     pub(super) fn new(level: u8) -> Self {
-        let lazy = |row_bits, depth, look_ahead, slots, patience, recorded| Strategy::Lazy {
+        let lazy = |row_bits, depth, look_ahead, patience, recorded| Strategy::Lazy {
             row_bits,
             depth,
-            laziness: Laziness { look_ahead, slots, patience, recorded },
+            laziness: Laziness { look_ahead, patience, recorded },
         };
         let optimal = |min_len, depth, nice_len, passes| Strategy::Optimal {
             search: Search { min_len, depth, nice_len },
             passes,
         };
-        const FIRST: Pass = Pass { beam: Beam::Narrow, smoothing: 0.3 };
-        const AGAIN: Pass = Pass { beam: Beam::Narrow, smoothing: 0.1 };
-        const MEDIUM: Pass = Pass { beam: Beam::Medium, smoothing: 0.05 };
-        const WIDE: Pass = Pass { beam: Beam::Wide, smoothing: 0.02 };
+        const FIRST: Pass = Pass { beam: Beam::Narrow, smoothing: 1.0 };
+        const MEDIUM: Pass = Pass { beam: Beam::Medium, smoothing: 0.1 };
+        const WIDE: Pass = Pass { beam: Beam::Wide, smoothing: 0.04 };
         let (strategy, sample, trials) = match level {
-            ..=3 => (lazy(13, 1, 0, 2, 4, 2), 2 << 10, 1),
-            4 => (lazy(14, 2, 1, 3, 5, 4), 4 << 10, 1),
+            ..=3 => (lazy(13, 1, 0, 4, 2), 2 << 10, 1),
+            4 => (lazy(14, 2, 1, 5, 4), 4 << 10, 1),
             5 => (
                 lazy(
                     knob(20, 15) as u32,
-                    knob(21, 4) as u32,
-                    1,
-                    knob(22, 3) as usize,
+                    knob(21, 8) as u32,
+                    knob(19, 1) as usize,
                     knob(23, 6) as u32,
                     knob(24, 8) as usize,
                 ),
                 8 << 10,
                 1,
             ),
-            6 => (lazy(17, 12, 2, 7, 8, 32), 16 << 10, 1),
+            6 => (lazy(17, 12, 2, 8, 32), 16 << 10, 1),
             7 => (optimal(3, 12, 64, &[FIRST]), 16 << 10, 1),
             8 => (optimal(3, 24, 128, &[FIRST, MEDIUM]), 32 << 10, 2),
-            _ => (
-                optimal(
-                    knob(25, 2) as usize,
-                    knob(26, 48) as usize,
-                    knob(27, 256) as usize,
-                    match knob(28, 0) {
-                        0 => &[FIRST, AGAIN, WIDE],
-                        1 => &[FIRST, WIDE],
-                        2 => &[FIRST, AGAIN, MEDIUM],
-                        3 => &[FIRST, AGAIN, AGAIN, AGAIN, WIDE],
-                        _ => &[FIRST, AGAIN, AGAIN],
-                    },
-                ),
-                32 << 10,
-                knob(29, 3) as usize,
-            ),
+            _ => (optimal(2, 64, 256, &[FIRST, SETTLE, WIDE]), 32 << 10, 3),
         };
-        Self { strategy, sample, trials }
+        Self { strategy, sample, trials, thorough: level >= 9 }
     }
 }

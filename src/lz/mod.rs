@@ -1,5 +1,7 @@
 //! LZ77 with every stream on the lane coder: levels 3 to 9. `docs/format/lz.md` has the format.
 
+mod adaptive;
+mod arrivals;
 mod choose;
 mod decode;
 mod encode;
@@ -48,9 +50,9 @@ const fn max_symbols(block_len: usize) -> usize {
 }
 
 /// The cycles that a sequence takes to decode, its token included.
-const SEQUENCE_CYCLES: u64 = 12;
+const SEQUENCE_CYCLES: u64 = 18;
 /// What literals as differences add to that.
-const DIFFERENCE_CYCLES: u64 = 3;
+const DIFFERENCE_CYCLES: u64 = 4;
 /// What literal contexts by position add to it.
 const PLACING_CYCLES: u64 = 5;
 

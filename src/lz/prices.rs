@@ -38,7 +38,7 @@ pub(super) struct Prices {
     /// By the token before.
     tokens: Vec<Table>,
     token_rows: Vec<u8>,
-    /// A run's extra symbol, a length's, and an offset's remainder.
+    /// A run's symbol, a length's, an offset's remainder, and a run's symbol with its share of the token.
     extras: Vec<Table>,
     /// By symbol, then by the token's length field. Raw bits are included. The slots that a token holds are free.
     offsets: Vec<[u16; LENS]>,
@@ -172,6 +172,9 @@ impl Prices {
         let even = [1.0 / code.scale as f32; 256];
         self.extras.push(table(&blend(&extras[2], &even, weight(&extras[2], code.scale as i32)), 0));
 
+        let runs = core::array::from_fn(|run| self.extras[0][run] + self.run_shares[run.min(RUN.max().into())]);
+        self.extras.push(runs);
+
         let all = sum(offsets);
         let deep = usize::from(NEW_SLOT);
         let prior =
@@ -266,10 +269,10 @@ impl Prices {
         &row.as_chunks().0[usize::from(token(run, MIN_MATCH, slot)) / LENS]
     }
 
-    /// About what a run adds to its token.
+    /// About what a run costs, its share of the token included.
     #[inline(always)]
-    pub(super) fn run_share(&self, run: usize) -> u32 {
-        self.run_shares[run.min(RUN.max().into())].into()
+    pub(super) fn run_estimate(&self, run: usize) -> u32 {
+        Self::extra(&self.extras[3], run)
     }
 
     /// What a run costs beyond its token.

@@ -46,10 +46,10 @@ impl Recent {
         holding.trailing_zeros() as u8
     }
 
-    /// Bit `slot` says whether the offset in that slot, one of the first `slots`, matches two bytes at `at`.
+    /// Those that a sequence can name.
     #[inline(always)]
-    pub(super) fn matching(&self, window: &[u8], at: usize, slots: usize) -> u32 {
-        recip_kernels::lz::matching_pairs(window, at, &self.0[..slots])
+    pub(super) fn offsets(&self) -> &[u32; RECENT] {
+        &self.0.as_chunks().0[0]
     }
 }
 

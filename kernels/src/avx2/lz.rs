@@ -8,7 +8,7 @@ use crate::lz::run::{self, Recent};
 use crate::lz::shuffles::{PACK, Rows, SPREAD, move_to_front};
 use crate::lz::{Batch, Cursor, Field, NEW_SLOT, OffsetParts, RECENT, Selection};
 
-static MOVE_TO_FRONT: Rows = move_to_front(0, 1);
+const MOVE_TO_FRONT: Rows = move_to_front(0, 1);
 
 #[inline]
 #[target_feature(enable = "avx2")]
@@ -107,7 +107,7 @@ impl Recent for __m256i {
         // SAFETY: the caller sees that AVX2 is usable.
         unsafe {
             let all = _mm256_blend_epi32::<0x80>(self, _mm256_set1_epi32(*new as i32));
-            let moved = _mm256_permutevar8x32_epi32(all, cast(MOVE_TO_FRONT.0[slot % (RECENT + 1)]));
+            let moved = _mm256_permutevar8x32_epi32(all, cast(const { &MOVE_TO_FRONT }.0[slot % (RECENT + 1)]));
             (moved, _mm256_cvtsi256_si32(moved) as u32)
         }
     }

@@ -5,6 +5,7 @@
 
 pub(crate) mod copy;
 mod format;
+mod place;
 pub(crate) mod run;
 mod search;
 pub(crate) mod shuffles;
@@ -12,7 +13,8 @@ pub(crate) mod shuffles;
 mod tests;
 
 pub use format::*;
-pub use search::{common_len, equal_bytes, matching_pairs, prefetch};
+pub use place::{MAX_STRIDE, Placer};
+pub use search::{common_len, equal_bytes, longest_of, matching_pairs, prefetch};
 
 use crate::dispatch::{Isa, Kernel};
 use crate::scalar::lz as scalar;
@@ -24,18 +26,24 @@ pub const BATCH_LEN: usize = 512;
 
 /// Sequences with every field in an array of its own.
 #[derive(Clone, Copy, Debug)]
-pub struct Batch<'a> {
+#[repr(C)]
+pub struct Batch {
+    /// Literals before each match.
+    pub runs: [u8; BATCH_LEN],
+    /// Match lengths, less [`MIN_MATCH`].
+    pub lens: [u8; BATCH_LEN],
+    /// Slots, modulo eight. [`NEW_SLOT`] takes the next of `offsets`.
+    pub slots: [u8; BATCH_LEN],
+    /// The new offsets.
+    pub offsets: [u32; BATCH_LEN],
     /// The number of sequences.
     pub len: usize,
-    /// Literals before each match.
-    pub runs: &'a [u8; BATCH_LEN],
-    /// Match lengths, less [`MIN_MATCH`].
-    pub lens: &'a [u8; BATCH_LEN],
-    /// Slots. Any value from [`NEW_SLOT`] up takes the next of `offsets`.
-    pub slots: &'a [u8; BATCH_LEN],
-    /// The new offsets.
-    pub offsets: &'a [u32; BATCH_LEN],
 }
+
+// SAFETY: every field is an integer or an array of them, and the arrays' sizes leave no padding.
+unsafe impl bytemuck::Zeroable for Batch {}
+// SAFETY: as above.
+unsafe impl bytemuck::Pod for Batch {}
 
 /// How far a block has been rebuilt.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -136,10 +144,10 @@ pub use scalar::{copy_any_match, copy_literals};
 /// Asks for the sources of a batch's new offsets, given where the batch starts in `window`.
 pub fn prefetch_sources(batch: &Batch, window: &[u8], mut at: usize) {
     let mut next = 0;
-    for ((&run, &len), &slot) in batch.runs.iter().zip(batch.lens).zip(batch.slots).take(batch.len) {
+    for ((&run, &len), &slot) in batch.runs.iter().zip(&batch.lens).zip(&batch.slots).take(batch.len) {
         at = at.wrapping_add(run.into());
         prefetch(window, at.wrapping_sub(batch.offsets[next % BATCH_LEN] as usize));
-        next += usize::from(slot >= NEW_SLOT);
+        next += usize::from(slot == NEW_SLOT);
         at = at.wrapping_add(usize::from(len) + MIN_MATCH);
     }
 }

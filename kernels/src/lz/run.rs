@@ -1,11 +1,12 @@
 //! The copy loop, written once over each instruction set's way to hold the recent offsets.
 //!
-//! Nearly every sequence is one 16-byte copy of literals and one 32-byte copy of a match, with no branch taken.
+//! Nearly every sequence is one 16-byte copy of literals and one 32-byte copy of a match, with no branch taken. Copying
+//! 16 bytes at a time, or spreading short periods with a shuffle to spare their branch, was 3 to 20% slower.
 
 use wide::u8x16;
 
 use super::copy::{WILD, copy_match_wild, copy_wild, copy16};
-use super::{BATCH_LEN, Batch, Cursor, LONG, MIN_MATCH, NEW_SLOT, RECENT};
+use super::{BATCH_LEN, Batch, Cursor, LONG, MIN_MATCH, RECENT};
 
 /// The recent offsets, in registers.
 ///
@@ -15,6 +16,7 @@ use super::{BATCH_LEN, Batch, Cursor, LONG, MIN_MATCH, NEW_SLOT, RECENT};
 pub(crate) trait Recent: Copy {
     unsafe fn load(offsets: [u32; RECENT + 1]) -> Self;
     unsafe fn store(self) -> [u32; RECENT + 1];
+
     /// Puts `new` in the spare place, then moves `slot` to the front. Also returns the offset there.
     unsafe fn promote(self, slot: usize, new: &u32) -> (Self, u32);
 }
@@ -52,60 +54,69 @@ unsafe fn copy_loop<R: Recent, const DIFFERENCE: bool>(
     window: &mut [u8],
     cursor: &mut Cursor,
 ) {
-    let (base, last_at, last_literal) = (window.as_mut_ptr(), window.len() - WILD, literals.len() - WILD);
-    let Cursor { mut sequence, offset: mut next_offset, mut literal, mut at, .. } = *cursor;
+    let Cursor { mut sequence, mut at, .. } = *cursor;
+    let (base, last_at) = (window.as_mut_ptr(), window.len() - WILD);
     let mut latest = cursor.recent[0] as usize;
-    // SAFETY: `next_offset <= sequence < batch.len <= BATCH_LEN` bounds the batch's arrays. Nothing is copied until the
-    // sequence is known to end `WILD` bytes inside both buffers, and its offset to be in `1..=match_at`.
+    // SAFETY: fewer offsets than sequences are taken, and `sequence < batch.len <= BATCH_LEN`, which bounds the batch's
+    // arrays. Nothing is copied until it is known to end `WILD` bytes inside its buffers and to start inside them.
     unsafe {
+        let (mut literal, last_literal) =
+            (literals.as_ptr().add(cursor.literal), literals.as_ptr_range().end.sub(WILD));
+        let mut next_offset = batch.offsets.as_ptr().wrapping_add(cursor.offset);
         let mut recent = R::load(cursor.recent);
         while sequence < batch.len {
             let run = usize::from(*batch.runs.get_unchecked(sequence));
-            let len = usize::from(*batch.lens.get_unchecked(sequence)) + MIN_MATCH;
-            let slot = usize::from(*batch.slots.get_unchecked(sequence)).min(NEW_SLOT.into());
-            let (promoted, offset) = recent.promote(slot, batch.offsets.get_unchecked(next_offset));
-            let (offset, match_at) = (offset as usize, at + run);
-            if match_at + len > last_at || literal + run > last_literal || offset.wrapping_sub(1) >= match_at {
+            let len = usize::from(*batch.lens.get_unchecked(sequence));
+            let slot = usize::from(*batch.slots.get_unchecked(sequence)) % (RECENT + 1);
+            let (match_at, next_literal) = (at + run, literal.wrapping_add(run));
+            let next_at = match_at + len + MIN_MATCH;
+            if next_at > last_at || next_literal > last_literal {
                 break;
             }
 
-            let (dst, src) = (base.add(at), literals.as_ptr().add(literal));
+            let dst = base.add(at);
             if DIFFERENCE {
-                store(dst, load(src) + load(dst.sub(latest)));
+                store(dst, load(literal) + load(dst.sub(latest)));
             } else {
-                copy16(dst, src);
+                copy16(dst, literal);
             }
             if run > if DIFFERENCE { latest.min(16) } else { 16 } {
                 core::hint::cold_path();
                 if run == usize::from(LONG) {
                     break;
                 } else if DIFFERENCE {
-                    add_wild(dst, src, latest, run);
+                    add_wild(dst, literal, latest, run);
                 } else {
-                    copy_wild(dst.add(16), src.add(16), run - 16);
+                    copy_wild(dst.add(16), literal.add(16), run - 16);
                 }
             }
 
-            let dst = base.add(match_at);
-            if len <= offset.min(32) {
+            let (promoted, offset) = recent.promote(slot, &*next_offset);
+            let (dst, offset) = (base.add(match_at), offset as usize);
+            if offset > match_at {
+                break;
+            }
+            if len + MIN_MATCH <= offset.min(32) {
                 dst.cast::<[u8; 32]>().write(dst.sub(offset).cast::<[u8; 32]>().read());
             } else {
                 core::hint::cold_path();
-                if len == usize::from(LONG) + MIN_MATCH {
+                if len == usize::from(LONG) || offset == 0 {
                     break;
                 }
-                copy_match_wild(dst, offset, len);
+                copy_match_wild(dst, offset, len + MIN_MATCH);
             }
-            (recent, latest, at, literal) = (promoted, offset, match_at + len, literal + run);
-            next_offset += (slot + 1) / (RECENT + 1);
+            (recent, latest, at, literal) = (promoted, offset, next_at, next_literal);
+            next_offset = next_offset.add(usize::from(slot == RECENT));
             sequence += 1;
         }
-        *cursor = Cursor { sequence, offset: next_offset, literal, at, recent: recent.store(), ..*cursor };
+        let offset = (next_offset.addr() - batch.offsets.as_ptr().addr()) / size_of::<u32>();
+        let literal = literal.offset_from_unsigned(literals.as_ptr());
+        *cursor = Cursor { sequence, offset, literal, at, recent: recent.store(), ..*cursor };
     }
 }
 
 #[inline(always)]
-unsafe fn load(src: *const u8) -> u8x16 {
+pub(super) unsafe fn load(src: *const u8) -> u8x16 {
     // SAFETY: the caller sees that 16 bytes are readable.
     unsafe { src.cast::<u8x16>().read_unaligned() }
 }

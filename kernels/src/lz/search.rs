@@ -2,6 +2,8 @@
 
 use wide::u8x16;
 
+use super::run::load;
+
 /// Asks for the cache line of `items[index]`. Any index is allowed.
 #[inline(always)]
 pub fn prefetch<T>(items: &[T], index: usize) {
@@ -39,8 +41,8 @@ pub fn common_len(data: &[u8], earlier: usize, later: usize) -> usize {
     let mut len = 0;
     while len + 16 <= limit {
         // SAFETY: `earlier + len + 16 <= later + len + 16 <= data.len()`.
-        let [a, b] = [earlier, later].map(|at| unsafe { data.as_ptr().add(at + len).cast::<[u8; 16]>().read() });
-        let differing = u8x16::new(a).simd_eq(u8x16::new(b)).to_bitmask() ^ 0xFFFF;
+        let (a, b) = unsafe { (load(data.as_ptr().add(earlier + len)), load(data.as_ptr().add(later + len))) };
+        let differing = a.simd_eq(b).to_bitmask() ^ 0xFFFF;
         if differing != 0 {
             return len + differing.trailing_zeros() as usize;
         }
@@ -71,6 +73,27 @@ pub fn matching_pairs(data: &[u8], at: usize, offsets: &[u32]) -> u32 {
     }
 }
 
+/// Which of up to eight `offsets` has the longest match at `at`, and its length up to 7. The first of equals wins.
+/// An offset outside `data` has none, and nor has any when `at` is within eight bytes of the end.
+#[inline(always)]
+pub fn longest_of<const COUNT: usize>(data: &[u8], at: usize, offsets: &[u32; COUNT]) -> (usize, usize) {
+    let Some(&word) = data.get(at..).and_then(<[u8]>::first_chunk) else { return (0, 0) };
+    let mut best = 0;
+    let mut consider = |index: usize| {
+        // SAFETY: both callers see that the offset is at most `at`, and `data` has eight bytes at `at`.
+        let source = unsafe { data.as_ptr().add(at - offsets[index] as usize).cast::<[u8; 8]>().read() };
+        let equal_bits = (u64::from_le_bytes(source) ^ u64::from_le_bytes(word) | 1 << 63).trailing_zeros() as usize;
+        best = best.max((equal_bits | 7) - index);
+    };
+    if offsets.iter().fold(0, |all, offset| all | offset) as usize <= at {
+        (0..COUNT).for_each(consider);
+    } else {
+        core::hint::cold_path();
+        (0..COUNT).filter(|&index| offsets[index] as usize <= at).for_each(&mut consider);
+    }
+    (7 - best % 8, best / 8)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -92,6 +115,14 @@ mod tests {
         assert_eq!(matching_pairs(b"abxabab", 5, &[2, 1, 5]), 0b101);
         assert_eq!(matching_pairs(b"abxabab", 5, &[6, 2, u32::MAX]), 0b010);
         assert_eq!(matching_pairs(b"abxabab", 6, &[2]), 0);
+    }
+
+    #[test]
+    fn longest_of_prefers_length_then_order() {
+        let data = b"abc.abcd.abcd.abcd......";
+        assert_eq!(longest_of(data, 14, &[14, 15, 10, 5]), (2, 5));
+        assert_eq!(longest_of(data, 14, &[1, 14]), (1, 3));
+        assert_eq!(longest_of(data, 20, &[1]).1, 0);
     }
 
     #[test]

@@ -62,7 +62,7 @@ fn the_copy_loop_does_what_single_sequences_do() {
         let mut lengths = || core::array::from_fn(|_| rng.u8(..) >> rng.u32(..8));
         let (runs, lens, slots) = (lengths(), lengths(), lengths());
         let offsets = core::array::from_fn(|_| if rng.u8(..) == 0 { 0 } else { 1 + (rng.u32(..300) >> rng.u32(..6)) });
-        let batch = Batch { len: rng.usize(..100), runs: &runs, lens: &lens, slots: &slots, offsets: &offsets };
+        let batch = Batch { len: rng.usize(..100), runs, lens, slots, offsets };
         let (literals, before) = (random_bytes(&mut rng, 2000), random_bytes(&mut rng, 4000));
         let (at, recent) = (rng.usize(..400), [1, 2, 3, 4, 15, 16, 17, 0]);
         let first = Cursor { sequence: 0, offset: 0, literal: 0, at, recent, difference: rng.bool() };

@@ -80,15 +80,16 @@ pub fn copy_any_match(
     window: &mut [u8],
     cursor: &mut Cursor,
 ) -> Result<(), BadSequence> {
+    let slot = usize::from(slot) % (RECENT + 1);
     cursor.recent[RECENT] = new;
-    let mut moving = cursor.recent[usize::from(slot.min(NEW_SLOT))];
-    for offset in &mut cursor.recent[..=usize::from(slot.min(NEW_SLOT))] {
+    let mut moving = cursor.recent[slot];
+    for offset in &mut cursor.recent[..=slot] {
         moving = core::mem::replace(offset, moving);
     }
     let window = window.get_mut(..cursor.at.saturating_add(len)).ok_or(BadSequence)?;
     copy_match(window, cursor.at, valid_offset(cursor)?, len);
     cursor.at += len;
-    cursor.offset += usize::from(slot >= NEW_SLOT);
+    cursor.offset += usize::from(slot == RECENT);
     cursor.sequence += 1;
     Ok(())
 }

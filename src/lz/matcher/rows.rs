@@ -61,7 +61,7 @@ impl Rows<'_> {
     /// The row and the tag of the bytes at `at`.
     #[inline(always)]
     fn locate(&self, window: &[u8], at: usize) -> (usize, u8) {
-        let hash = hash(load(window, at), KEY_LEN as u32, self.bits + 8);
+        let hash = hash(load(window, at), crate::lz::knob(33, 4) as u32, self.bits + 8);
         (hash >> 8, hash as u8)
     }
 
