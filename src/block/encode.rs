@@ -5,98 +5,198 @@ use core::mem;
 use core::ops::Range;
 
 use recip_kernels::Kernel;
+use recip_kernels::lanes::histogram;
 
-use super::header::{Block, BlockType};
-use crate::cost::Tuning;
-use crate::entropy::{BundleWriter, Stream};
+use super::header::{Block, BlockType, write_code_regions};
+use crate::cost::{self, Tuning};
+use crate::entropy::{BundleWriter, PAYLOAD_MEMORY_BOUND, Stream};
 use crate::filter::analysis::{Analysis, Region};
-use crate::filter::{self, Layout, MAX_BLOCK_LEN, MIN_BLOCK_LEN, Tools};
+use crate::filter::{self, Layout, MAX_BLOCK_LEN, MIN_BLOCK_LEN, THOROUGH_LEVEL, Tools, code};
 use crate::{Filter, lz, lznib};
 
 /// Levels up to this one use no entropy coding.
 const LAST_LZNIB_LEVEL: u8 = 2;
 
+/// A shorter block gets no trial of LZ, which would do better on it together with its neighbours.
+const MIN_TRIAL_LEN: usize = 16 << 10;
+
 /// Encodes chunks, and keeps its buffers. A payload never depends on the chunks before it.
 #[derive(Debug, Default)]
 pub(crate) struct ChunkEncoder {
     analysis: Analysis,
+    coders: Coders,
+    /// A copy of a chunk that holds machine code, with its addresses converted.
+    converted: Vec<u8>,
+}
+
+#[derive(Debug, Default)]
+struct Coders {
     lz: lz::Encoder,
     lznib: lznib::Encoder,
     filters: filter::Encoders,
     filter_lz: lz::Encoder,
     bundle: BundleWriter,
-    best: Vec<u8>,
-    trial: Vec<u8>,
 }
 
 impl ChunkEncoder {
     /// An upper bound on the heap bytes that an encoder holds for chunks of at most `chunk_len` bytes.
     pub(crate) fn memory_bound(level: u8, chunk_len: usize) -> usize {
-        lznib::Encoder::memory_bound(level, chunk_len) + lz::Encoder::memory_bound(level, chunk_len) + (32 << 20)
+        // A block has a payload and a rival, in vectors that may double.
+        let payloads = 8 * chunk_len.min(MAX_BLOCK_LEN) + (64 << 10);
+        if level <= LAST_LZNIB_LEVEL {
+            return lznib::Encoder::memory_bound(level, chunk_len) + payloads;
+        }
+        let lz = lz::Encoder::memory_bound(level, chunk_len) + lz::Encoder::memory_bound(level, 2 * MAX_BLOCK_LEN);
+        let filters = Analysis::memory_bound(chunk_len) + filter::Encoders::memory_bound(level, chunk_len);
+        lz + filters + PAYLOAD_MEMORY_BOUND + payloads + chunk_len
     }
 
     /// Appends the payload for `src`, which is not empty. It holds neither its own length nor that of `src`, and may be
     /// longer than `src`.
     pub(crate) fn encode(&mut self, kernel: Kernel, tuning: Tuning, filter: Filter, src: &[u8], out: &mut Vec<u8>) {
-        let whole = |layout| alloc::vec![Region { range: 0..src.len(), layout }];
-        let regions = if tuning.level <= LAST_LZNIB_LEVEL {
-            self.lznib.reset(tuning, src.len());
-            whole(None)
+        let Self { analysis, coders, converted } = self;
+        let code = if tuning.level <= LAST_LZNIB_LEVEL { Vec::new() } else { code::find(kernel, filter, src) };
+        converted.clear();
+        if !code.is_empty() {
+            converted.reserve_exact(src.len());
+            converted.extend(src);
+            code.iter().for_each(|region| region.convert(kernel, converted));
+            write_code_regions(&code, out);
+        }
+        let src = if code.is_empty() { src } else { converted };
+        let mut chunk = Chunk { kernel, tuning, src, coders, out, written: 0 };
+        if tuning.level <= LAST_LZNIB_LEVEL {
+            chunk.coders.lznib.reset(tuning, src.len());
         } else {
-            self.lz.reset(tuning, src.len());
-            match filter {
-                Filter::Auto => self.analysis.regions(kernel, tuning, src),
-                _ => whole(Layout::named(filter, src)),
-            }
-        };
-        for Region { mut range, layout } in regions {
-            while !range.is_empty() {
-                let mut end = range.start + range.len().div_ceil(range.len().div_ceil(MAX_BLOCK_LEN));
-                if let Some(layout) = layout.filter(|_| end < range.end) {
-                    end = layout.align(end).max(range.start + MIN_BLOCK_LEN);
+            chunk.coders.lz.reset(tuning, src.len());
+            chunk.coders.filters.reset(src.len());
+            if filter == Filter::Auto {
+                let regions = analysis.regions(kernel, tuning, &mut chunk.coders.filters, src);
+                for region in regions {
+                    chunk.filter_region(region, Some(analysis));
                 }
-                self.encode_block(kernel, tuning, layout, src, range.start..end, out);
-                range.start = end;
+            } else {
+                chunk.filter_region(Region { range: 0..src.len(), layout: Layout::named(filter, src) }, None);
+            }
+        }
+        chunk.write_unfiltered(src.len());
+    }
+}
+
+/// Cuts `range` into blocks of about equal length, at places that `align` allows.
+fn blocks(mut range: Range<usize>, align: impl Fn(usize) -> usize) -> impl Iterator<Item = Range<usize>> {
+    core::iter::from_fn(move || {
+        let mut end = range.start + range.len().checked_div(range.len().div_ceil(MAX_BLOCK_LEN))?;
+        if end < range.end {
+            end = align(end).max(range.start + MIN_BLOCK_LEN);
+        }
+        Some(mem::replace(&mut range.start, end)..end)
+    })
+}
+
+/// One way to code a block.
+struct Coded {
+    kind: BlockType,
+    payload: Vec<u8>,
+    cost: u64,
+}
+
+impl Coded {
+    fn cheaper(self, other: Self) -> Self {
+        if other.cost < self.cost { other } else { self }
+    }
+}
+
+/// A chunk that is being encoded.
+struct Chunk<'a> {
+    kernel: Kernel,
+    tuning: Tuning,
+    src: &'a [u8],
+    coders: &'a mut Coders,
+    out: &'a mut Vec<u8>,
+    /// The bytes of `src` whose blocks are in `out`. Those that no filter takes wait, to make longer LZ blocks.
+    written: usize,
+}
+
+impl Chunk<'_> {
+    /// Writes those blocks of `region` that its filter suits. Without an analysis, they all do.
+    fn filter_region(&mut self, region: Region, analysis: Option<&Analysis>) {
+        let Some(layout) = region.layout else { return };
+        for block in blocks(region.range, |position| layout.align(position)) {
+            let coded = match analysis {
+                Some(analysis) => self.contest(layout, block.clone(), analysis.lz_cost(self.tuning, block.clone())),
+                None => self.filtered(layout, block.clone(), u64::MAX),
+            };
+            if let Some(coded) = coded {
+                self.write_unfiltered(block.start);
+                self.write(block, &coded);
             }
         }
     }
 
-    fn encode_block(
-        &mut self,
-        kernel: Kernel,
-        tuning: Tuning,
-        layout: Option<Layout>,
-        src: &[u8],
-        block: Range<usize>,
-        out: &mut Vec<u8>,
-    ) {
-        let bytes = &src[block.clone()];
-        let last = block.end == src.len();
-        if bytes[1..] == bytes[..bytes.len() - 1] {
-            return Block { kind: BlockType::Run, len: bytes.len(), payload: &bytes[..1] }.write(last, out);
+    /// Codes `block` by `layout`, unless LZ is likely to do better at about `lz_cost`, or has done so in a trial.
+    fn contest(&mut self, layout: Layout, block: Range<usize>, lz_cost: u64) -> Option<Coded> {
+        let thorough = self.tuning.level >= THOROUGH_LEVEL;
+        // A sample cannot see the distant references that `lz_cost` counts on. So records get some credit if their
+        // fields explain the bytes well.
+        let explained = || cost::entropy(&histogram(&self.src[block.clone()])) / 5 * 4;
+        let credit = if let Layout::Records(_) = layout { explained() } else { 0 };
+        let limit = credit.clamp(lz_cost, lz_cost.saturating_mul(if thorough { 3 } else { 2 }));
+        let coded = self.filtered(layout, block.clone(), limit)?;
+        if thorough && block.len() >= MIN_TRIAL_LEN && coded.cost > lz_cost / 4 * 3 {
+            self.write_unfiltered(block.start);
+            return Some(coded.cheaper(self.unfiltered(block)));
         }
-        let (mut kind, mut cost) = (BlockType::Stored, tuning.cost(bytes.len(), 0));
-        let mut attempt = |candidate, encode: &mut dyn FnMut(&mut Vec<u8>) -> u64| {
-            self.trial.clear();
-            let cycles = encode(&mut self.trial);
-            if tuning.cost(self.trial.len(), cycles) < cost {
-                (kind, cost) = (candidate, tuning.cost(self.trial.len(), cycles));
-                mem::swap(&mut self.best, &mut self.trial);
-            }
+        (coded.cost <= lz_cost).then_some(coded)
+    }
+
+    /// Writes blocks with no filter, up to `end`.
+    fn write_unfiltered(&mut self, end: usize) {
+        for block in blocks(self.written..end, |position| position) {
+            let coded = self.unfiltered(block.clone());
+            self.write(block, &coded);
+        }
+    }
+
+    fn write(&mut self, block: Range<usize>, coded: &Coded) {
+        let bytes = &self.src[block.clone()];
+        let (kind, payload) = match coded.cost < self.tuning.cost(bytes.len(), 0) {
+            true => (coded.kind, &coded.payload[..]),
+            false => (BlockType::Stored, bytes),
         };
-        if tuning.level <= LAST_LZNIB_LEVEL {
-            attempt(BlockType::LzNib, &mut |out| self.lznib.encode_block(src, block.clone(), out));
-        } else if let Some(layout) = layout {
-            let mut tools = Tools { kernel, tuning, bundle: &mut self.bundle, lz: &mut self.filter_lz };
-            attempt(BlockType::Filtered(layout.family()), &mut |out| {
-                self.filters.encode_block(&mut tools, layout, src, block.clone(), out)
-            });
-        } else {
-            let hints = lz::Hints::default();
-            attempt(BlockType::Lz, &mut |out| self.lz.encode_block(kernel, src, block.clone(), hints, out));
-            attempt(BlockType::Entropy, &mut |out| self.bundle.encode(kernel, tuning, &[Stream::new(bytes)], &[], out));
+        Block { kind, len: bytes.len(), payload }.write(block.end == self.src.len(), self.out);
+        self.written = block.end;
+    }
+
+    fn coded(&self, kind: BlockType, payload: Vec<u8>, cycles: u64) -> Coded {
+        Coded { kind, cost: self.tuning.cost(payload.len(), cycles), payload }
+    }
+
+    fn filtered(&mut self, layout: Layout, block: Range<usize>, limit: u64) -> Option<Coded> {
+        let Coders { filters, filter_lz: lz, bundle, .. } = self.coders;
+        let mut tools = Tools { kernel: self.kernel, tuning: self.tuning, bundle, lz };
+        let mut payload = Vec::new();
+        let cycles = filters.encode_block(&mut tools, layout, self.src, block, limit, &mut payload)?;
+        Some(self.coded(BlockType::Filtered(layout.family()), payload, cycles))
+    }
+
+    fn unfiltered(&mut self, block: Range<usize>) -> Coded {
+        let Self { kernel, tuning, src, .. } = *self;
+        let (bytes, mut payload) = (&src[block.clone()], Vec::new());
+        if bytes[1..] == bytes[..bytes.len() - 1] {
+            return self.coded(BlockType::Run, bytes[..1].to_vec(), 0);
         }
-        let payload = if kind == BlockType::Stored { bytes } else { &self.best };
-        Block { kind, len: bytes.len(), payload }.write(last, out);
+        if tuning.level <= LAST_LZNIB_LEVEL {
+            let cycles = self.coders.lznib.encode_block(src, block, &mut payload);
+            return self.coded(BlockType::LzNib, payload, cycles);
+        }
+        let cycles = self.coders.lz.encode_block(kernel, src, block, lz::Hints::default(), &mut payload);
+        let lz = self.coded(BlockType::Lz, payload, cycles);
+        if cost::entropy(&histogram(bytes)) >= lz.cost.min(tuning.cost(bytes.len(), 0)) {
+            return lz;
+        }
+        let mut payload = Vec::new();
+        let cycles = self.coders.bundle.encode(kernel, tuning, &[Stream::new(bytes)], &[], &mut payload);
+        lz.cheaper(self.coded(BlockType::Entropy, payload, cycles))
     }
 }

@@ -1,13 +1,47 @@
-//! The header of a block.
+//! The headers of a chunk's blocks, and of its regions of machine code.
 
 use alloc::vec::Vec;
 
 use crate::bytes::{ByteReader, put_varint};
+use crate::filter::code::{CodeRegion, Machine};
 use crate::filter::{Family, MAX_BLOCK_LEN, MIN_BLOCK_LEN};
 use crate::{Damage, Error, Result};
 
 /// Set in the first byte of a chunk's last block, whose lengths are what remains of the input and the output.
 const LAST: u8 = 0x80;
+
+/// The first bytes of the entries for regions of machine code, which precede a chunk's blocks.
+const MACHINES: [(u8, Machine); 3] = [(0x40, Machine::X86), (0x41, Machine::X86_64), (0x42, Machine::Arm64)];
+
+/// Writes the entries for ascending regions of machine code.
+pub(super) fn write_code_regions(regions: &[CodeRegion], out: &mut Vec<u8>) {
+    let mut end = 0;
+    for CodeRegion { machine, range } in regions {
+        out.extend(MACHINES.iter().filter(|entry| entry.1 == *machine).map(|entry| entry.0));
+        put_varint(out, (range.start - end) as u64);
+        put_varint(out, range.len() as u64);
+        end = range.end;
+    }
+}
+
+/// Reads the entries for regions of machine code that start a chunk of `chunk_len` bytes, and visits each.
+pub(super) fn read_code_regions(
+    src: &mut ByteReader,
+    chunk_len: usize,
+    mut visit: impl FnMut(CodeRegion),
+) -> Result<()> {
+    let mut end = 0;
+    while let Some(&(_, machine)) = MACHINES.iter().find(|entry| src.rest().first() == Some(&entry.0)) {
+        src.byte()?;
+        let start = end + src.length(chunk_len - end)?;
+        end = start + src.length(chunk_len - start)?;
+        if end - start < MIN_BLOCK_LEN {
+            return Err(Damage::Header.into());
+        }
+        visit(CodeRegion { machine, range: start..end });
+    }
+    Ok(())
+}
 
 /// How a block's payload is coded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

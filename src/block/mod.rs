@@ -2,11 +2,13 @@
 
 mod encode;
 mod header;
+#[cfg(test)]
+mod tests;
 
 use recip_kernels::Kernel;
 
 pub(crate) use self::encode::ChunkEncoder;
-use self::header::{Block, BlockType};
+use self::header::{Block, BlockType, read_code_regions};
 use crate::bytes::ByteReader;
 use crate::entropy::{BundleReader, bundle_scratch_size};
 use crate::filter::{self, MAX_BLOCK_LEN};
@@ -22,6 +24,7 @@ pub(crate) const fn scratch_size(len: usize) -> usize {
 /// Decodes the payload that is the whole of `src` into the whole of `dst`. Errors' offsets count from the start of `src`.
 pub(crate) fn decode_chunk(kernel: Kernel, src: &[u8], dst: &mut [u8], mut scratch: Scratch) -> Result<()> {
     let mut reader = ByteReader::new(src);
+    read_code_regions(&mut reader, dst.len(), drop).map_err(|error| error.after(0))?;
     let mut start = 0;
     loop {
         let offset = (src.len() - reader.rest().len()) as u64;
@@ -30,7 +33,7 @@ pub(crate) fn decode_chunk(kernel: Kernel, src: &[u8], dst: &mut [u8], mut scrat
         decode_block(kernel, block, window, start, scratch.lend()).map_err(|error| error.after(offset))?;
         start += block.len;
         if start == dst.len() {
-            return Ok(());
+            return read_code_regions(&mut ByteReader::new(src), start, |region| region.restore(kernel, dst));
         }
     }
 }

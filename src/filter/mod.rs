@@ -7,10 +7,17 @@ use crate::entropy::BundleWriter;
 use crate::lz;
 
 pub(crate) mod analysis;
+mod bits;
+pub(crate) mod code;
 mod family;
 pub(crate) mod image;
+pub(crate) mod index;
 mod layout;
 pub(crate) mod pcm;
+pub(crate) mod records;
+#[cfg(test)]
+pub(crate) mod synthetic;
+mod tally;
 pub(crate) mod texture;
 
 pub(crate) use family::{Encoders, Family, Layout, scratch_size};
@@ -21,6 +28,9 @@ pub(crate) const MAX_BLOCK_LEN: usize = 256 << 10;
 
 /// The fewest bytes in a block that is not the last of its chunk, so that no stream is a storm of tiny blocks.
 pub(crate) const MIN_BLOCK_LEN: usize = 512;
+
+/// From this level on, analysis looks at small arrays too, and doubtful blocks get a trial of LZ.
+pub(crate) const THOROUGH_LEVEL: u8 = 7;
 
 /// Analysis looks at the data in cells of this many bytes.
 pub(crate) const CELL_LEN: usize = 16 << 10;
@@ -41,6 +51,11 @@ pub(crate) struct Tools<'a> {
     pub(crate) bundle: &'a mut BundleWriter,
     /// For LZ over filtered bytes, in a window of the filter's own: reset it before use.
     pub(crate) lz: &'a mut lz::Encoder,
+}
+
+/// Whether a stream of `len` symbols is long enough to repay the encoder's search for contexts, whose time is mostly fixed.
+fn affords_contexts(tuning: Tuning, len: usize) -> bool {
+    len >= if tuning.level >= THOROUGH_LEVEL { 256 } else { 4096 }
 }
 
 /// The largest of `sizes`, for constants.

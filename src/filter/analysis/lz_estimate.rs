@@ -3,6 +3,8 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use recip_kernels::lz::common_len;
+
 use crate::cost::{self, BIT};
 use crate::filter::CELL_LEN;
 
@@ -61,8 +63,7 @@ impl LzEstimate {
                 };
                 match_bits[slice] += MATCH_BITS;
                 (repeat, misses) = (offset, 0);
-                position +=
-                    src[position..end].iter().zip(&src[position - offset..]).take_while(|(a, b)| a == b).count().max(1);
+                position += common_len(&src[..end], position - offset, position).max(1);
             }
             let literal_cost = cost::entropy(&counts) / u64::from(literals.iter().sum::<u32>().max(1));
             for (&literals, &match_bits) in literals.iter().zip(&match_bits).take((end - start).div_ceil(SLICE_LEN)) {

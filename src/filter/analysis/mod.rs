@@ -1,6 +1,12 @@
 //! Cuts a chunk into regions and finds the layout of each, from the data alone.
+//!
+//! A quick greedy parse says what LZ would make of every part, repeats of earlier assets included. Images, audio and
+//! textures are found next, cell by cell. What remains is cut more finely by stride, since meshes and animations hold
+//! arrays of a few kilobytes. A layout here is only a proposal: a block that it codes badly goes to LZ after all.
 
 mod lz_estimate;
+mod media;
+mod strides;
 
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -8,8 +14,34 @@ use core::ops::Range;
 use recip_kernels::Kernel;
 
 use self::lz_estimate::LzEstimate;
-use super::{CELL_LEN, Layout, image, pcm, texture};
+use self::strides::{Segment, Strides};
+use super::{CELL_LEN, Encoders, Layout, MIN_BLOCK_LEN, THOROUGH_LEVEL, index, records};
 use crate::cost::Tuning;
+
+/// The layouts of triangles to try: bare lists, and faces with a count of corners as in PLY files.
+const INDEX_LAYOUTS: [(usize, usize); 6] = [(2, 0), (4, 0), (2, 1), (4, 1), (2, 2), (4, 4)];
+
+/// What depends on the level.
+struct Effort {
+    /// The size that the level's LZ reaches, against the quick parse's.
+    lz_percent: usize,
+    /// An array is worth a plan if it has so many records, and LZ leaves so many bytes and reaches no higher ratio.
+    min_rows: usize,
+    min_size: usize,
+    max_ratio: usize,
+    /// The bytes of an array that pay for an estimate under one more stride.
+    bytes_per_estimate: usize,
+}
+
+impl Effort {
+    fn of(tuning: Tuning) -> Self {
+        if tuning.level >= THOROUGH_LEVEL {
+            Self { lz_percent: 88, min_rows: 24, min_size: 400, max_ratio: 50, bytes_per_estimate: 1 << 10 }
+        } else {
+            Self { lz_percent: 105, min_rows: 96, min_size: 2000, max_ratio: 12, bytes_per_estimate: 32 << 10 }
+        }
+    }
+}
 
 /// A part of a chunk, and the layout to code it by. LZ needs none.
 #[derive(Clone, Debug)]
@@ -22,36 +54,172 @@ pub(crate) struct Region {
 #[derive(Debug, Default)]
 pub(crate) struct Analysis {
     lz: LzEstimate,
+    strides: Strides,
+}
+
+/// The search for arrays in one chunk.
+struct Arrays<'a> {
+    analysis: &'a mut Analysis,
+    encoders: &'a mut Encoders,
+    kernel: Kernel,
+    tuning: Tuning,
+    src: &'a [u8],
 }
 
 impl Analysis {
-    /// Regions that cover `src`, in order.
-    pub(crate) fn regions(&mut self, kernel: Kernel, tuning: Tuning, src: &[u8]) -> Vec<Region> {
+    /// An upper bound on the heap bytes that an analysis holds for chunks of at most `len` bytes: its tables, and a few
+    /// words for each slice.
+    pub(crate) fn memory_bound(len: usize) -> usize {
+        (2 << 20) + len / 2
+    }
+
+    /// The estimated cost under LZ of `range` of the chunk last analysed, decode time included.
+    pub(crate) fn lz_cost(&self, tuning: Tuning, range: Range<usize>) -> u64 {
+        let size = self.lz.size(range.clone()) * Effort::of(tuning).lz_percent / 100;
+        tuning.cost(size, (range.len() / 4 + 3 * size.min(range.len() - size.min(range.len()))) as u64)
+    }
+
+    /// Regions that cover `src`, in order. If there are several, each is at least [`MIN_BLOCK_LEN`] long.
+    pub(crate) fn regions(
+        &mut self,
+        kernel: Kernel,
+        tuning: Tuning,
+        encoders: &mut Encoders,
+        src: &[u8],
+    ) -> Vec<Region> {
         self.lz.measure(src);
-        let mut regions: Vec<Region> = Vec::new();
-        let (mut image, mut pcm, mut texture) = (None, None, None);
-        for start in (0..src.len()).step_by(CELL_LEN) {
-            let cell = start..src.len().min(start + CELL_LEN);
-            let guesses = (
-                image::probe(kernel, tuning, src, cell.clone(), image),
-                pcm::probe(kernel, tuning, src, cell.clone(), pcm),
-                texture::probe(kernel, tuning, src, cell.clone(), texture),
-            );
-            image = guesses.0.map(|guess| guess.layout);
-            pcm = guesses.1.map(|guess| guess.layout);
-            texture = guesses.2.map(|guess| guess.layout);
-            let choices = [
-                Some((self.lz.size(cell.clone()), None)),
-                guesses.0.map(|guess| (guess.size, Some(Layout::Image(guess.layout)))),
-                guesses.1.map(|guess| (guess.size, Some(Layout::Pcm(guess.layout)))),
-                guesses.2.map(|guess| (guess.size, Some(Layout::Texture(guess.layout)))),
-            ];
-            let layout = choices.into_iter().flatten().min_by_key(|choice| choice.0).and_then(|choice| choice.1);
-            match regions.last_mut() {
-                Some(region) if region.layout == layout => region.range.end = cell.end,
-                _ => regions.push(Region { range: cell, layout }),
+        let media = media::regions(kernel, tuning, &self.lz, src);
+        let mut arrays = Arrays { analysis: self, encoders, kernel, tuning, src };
+        let (mut regions, mut start) = (Vec::new(), 0);
+        for (region, size) in media {
+            if region.layout.is_some() && !arrays.beats(&region, size) {
+                arrays.find(start..region.range.start, &mut regions);
+                start = region.range.end;
+                regions.push(region);
+            }
+        }
+        arrays.find(start..src.len(), &mut regions);
+
+        // Arrays of records were cut on purpose.
+        regions.dedup_by(|next, region| {
+            let alike = region.layout == next.layout && !matches!(region.layout, Some(Layout::Records(_)));
+            let joins = alike || region.range.len().min(next.range.len()) < MIN_BLOCK_LEN;
+            if joins {
+                region.layout = if region.range.len() < next.range.len() { next.layout } else { region.layout };
+                region.range.end = next.range.end;
+            }
+            joins
+        });
+        for index in 1..regions.len() {
+            if let [before, after] = &mut regions[index - 1..=index] {
+                refine(src, before, after);
             }
         }
         regions
+    }
+}
+
+/// Moves the boundary between two regions to where an array starts or ends.
+fn refine(src: &[u8], before: &mut Region, after: &mut Region) {
+    let strides = [before.layout, after.layout].map(|layout| match layout? {
+        Layout::Records(layout) => Some(layout.stride),
+        Layout::Index(layout) => Some(layout.stride()),
+        _ => None,
+    });
+    if strides != [None; 2] && before.range.len().min(after.range.len()) >= 2 * MIN_BLOCK_LEN {
+        before.range.end = strides::refine(src, before.range.end, strides);
+        after.range.start = before.range.end;
+    }
+}
+
+impl Arrays<'_> {
+    /// Whether the middle of a region of media costs less as an array than the family's estimate of `size` bytes. Vertices
+    /// and indices can pass for images or audio.
+    fn beats(&mut self, region: &Region, size: usize) -> bool {
+        let Range { start, end } = region.range;
+        if matches!(region.layout, Some(Layout::Texture(_))) {
+            return false;
+        }
+        let middle = start.midpoint(end).saturating_sub(CELL_LEN / 4).max(start);
+        let mut segments = Vec::new();
+        self.analysis.strides.segment(self.kernel, self.src, middle..end.min(middle + CELL_LEN / 2), &mut segments);
+        let Some(stride) = segments.iter().max_by_key(|segment| segment.range.len()).and_then(|segment| segment.stride)
+        else {
+            return false;
+        };
+        let records = self.encoders.records.estimate(self.tuning, records::Layout { stride }, self.src, start..end);
+        let index = self.index_layout(start..end, stride).map_or(u64::MAX, |choice| choice.0);
+        // A short region is a likelier mistake, and cuts up whatever it lies in.
+        let doubt = if end - start < self.src.len().min(4 * CELL_LEN) { size / 16 } else { 0 };
+        records.min(index) < self.tuning.cost(size + doubt, 2 * (end - start) as u64)
+    }
+
+    /// Appends regions that cover `range`.
+    fn find(&mut self, range: Range<usize>, regions: &mut Vec<Region>) {
+        let mut segments = Vec::new();
+        self.analysis.strides.segment(self.kernel, self.src, range, &mut segments);
+        for Segment { range, stride } in segments {
+            let Some(stride) = stride.filter(|&stride| self.has_room(range.clone(), stride)) else {
+                regions.push(Region { range, layout: None });
+                continue;
+            };
+            let mut cuts = Vec::new();
+            self.analysis.strides.cuts(self.src, range.clone(), stride, &mut cuts);
+            let mut start = range.start;
+            for end in cuts.into_iter().chain([range.end]) {
+                let range = core::mem::replace(&mut start, end)..end;
+                regions.push(Region {
+                    layout: self.has_room(range.clone(), stride).then(|| self.layout(range.clone(), stride)),
+                    range,
+                });
+            }
+        }
+    }
+
+    /// Whether LZ leaves enough of `range` for a filter to pay for a block of its own.
+    fn has_room(&self, range: Range<usize>, stride: usize) -> bool {
+        let Effort { min_rows, min_size, max_ratio, .. } = Effort::of(self.tuning);
+        range.len() / stride >= min_rows
+            && self.analysis.lz.size(range.clone()) >= min_size.max(range.len() / max_ratio)
+    }
+
+    /// The cheapest layout of triangles that suits `stride`, with its cost.
+    fn index_layout(&mut self, range: Range<usize>, stride: usize) -> Option<(u64, Layout)> {
+        let layouts = INDEX_LAYOUTS.into_iter().map(|(size, gap)| index::Layout { size, gap });
+        let suited =
+            layouts.filter(|layout| stride.is_multiple_of(if layout.gap == 0 { layout.size } else { layout.stride() }));
+        let priced = suited.map(|layout| {
+            (self.encoders.index.estimate(self.tuning, layout, &self.src[range.clone()]), Layout::Index(layout))
+        });
+        priced.filter(|choice| choice.0 < u64::MAX).min_by_key(|choice| choice.0)
+    }
+
+    /// The likeliest layout for bytes that resemble themselves at `stride`. The true stride may be a part or a multiple.
+    fn layout(&mut self, range: Range<usize>, stride: usize) -> Layout {
+        let as_records = |stride| Layout::Records(records::Layout { stride });
+        let index = self.index_layout(range.clone(), stride);
+        let multiples = [3, 2, 4].into_iter().filter(|_| stride <= 4).map(|times| times * stride);
+        let parts = [2, 3, 4, 6]
+            .into_iter()
+            .filter(|&part| stride.is_multiple_of(part) && stride / part >= 4)
+            .map(|part| stride / part);
+        let others: Vec<_> =
+            multiples.chain(parts).take(range.len() / Effort::of(self.tuning).bytes_per_estimate).collect();
+        if index.is_none() && others.is_empty() {
+            return as_records(stride);
+        }
+        let price = |stride| {
+            (
+                self.encoders.records.estimate(self.tuning, records::Layout { stride }, self.src, range.clone()),
+                as_records(stride),
+            )
+        };
+        [stride]
+            .into_iter()
+            .chain(others)
+            .map(price)
+            .chain(index)
+            .min_by_key(|choice| choice.0)
+            .map_or(as_records(stride), |choice| choice.1)
     }
 }

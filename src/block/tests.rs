@@ -1,0 +1,185 @@
+use alloc::vec;
+use alloc::vec::Vec;
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+use fastrand::Rng;
+
+use super::*;
+use crate::filter::code::Machine;
+use crate::filter::synthetic::{arbitrary_bytes, noise, program, text, triangles, tuning, vertices};
+use crate::filter::{Family, MIN_BLOCK_LEN};
+use crate::{Damage, Error, ErrorKind, Filter, Options};
+
+fn decode(kernel: Kernel, payload: &[u8], len: usize) -> Result<Vec<u8>> {
+    let (mut dst, mut memory) = (vec![0xA5; len], vec![0x5A; scratch_size(len)]);
+    decode_chunk(kernel, payload, &mut dst, Scratch::new(&mut memory)).map(|()| dst)
+}
+
+fn round_trip(level: u8, filter: Filter, src: &[u8]) -> Vec<u8> {
+    let mut payload = Vec::new();
+    ChunkEncoder::default().encode(Kernel::best(), tuning(level), filter, src, &mut payload);
+    assert!(
+        decode(Kernel::best(), &payload, src.len()).as_deref() == Ok(src),
+        "level {level}, {filter}, {}",
+        src.len()
+    );
+    payload
+}
+
+/// The machine of each region of code, and the type of the block that holds each of `places`.
+fn contents<const N: usize>(payload: &[u8], len: usize, places: [usize; N]) -> (Vec<Machine>, [BlockType; N]) {
+    let (mut src, mut machines, mut kinds) = (ByteReader::new(payload), Vec::new(), Vec::new());
+    read_code_regions(&mut src, len, |region| machines.push(region.machine)).unwrap();
+    while kinds.len() < len {
+        let block = Block::read(&mut src, len - kinds.len()).unwrap();
+        kinds.resize(kinds.len() + block.len, block.kind);
+    }
+    (machines, places.map(|place| kinds[place]))
+}
+
+/// Vertices, indices, text, a program and noise, with the middle of each.
+fn pack(rng: &mut Rng, scale: usize) -> (Vec<u8>, [usize; 5]) {
+    let parts = [
+        vertices(rng, 10 * scale),
+        triangles(rng, 60 * scale as u32, 2, 0),
+        text(90 * scale),
+        program(rng, 200 * scale, false),
+        noise(50 * scale),
+    ];
+    let mut pack = Vec::new();
+    let middles = parts.map(|part| {
+        pack.extend(&part);
+        pack.len() - part.len() / 2
+    });
+    (pack, middles)
+}
+
+#[test]
+fn every_level_and_named_filter_round_trips() {
+    let names = "auto none records:1 records:12 records:256 index16 index32 image8:33:3 image16:20:1 pcm16:2 bc1 bc2 bc3 \
+                 bc4 bc5 bc7 astc x86 arm64";
+    let mut rng = Rng::with_seed(1);
+    for (round, name) in names.split(' ').cycle().take(76).enumerate() {
+        let len = rng.usize(1..[20, 600, 2000, 6000][round % 4]);
+        round_trip(1 + (round % 9) as u8, name.parse().unwrap(), &arbitrary_bytes(&mut rng, len));
+    }
+    let src = pack(&mut rng, 20).0;
+    for level in 1..=9 {
+        round_trip(level, Filter::Auto, &src);
+    }
+}
+
+#[test]
+fn each_asset_of_a_pack_gets_its_filter_and_a_second_copy_goes_to_lz() {
+    let (once, middles) = pack(&mut Rng::with_seed(2), 100);
+    let payload = round_trip(5, Filter::Auto, &once);
+    let (machines, kinds) = contents(&payload, once.len(), middles);
+    assert_eq!(machines, [Machine::X86]);
+    assert_eq!(
+        kinds[..4],
+        [BlockType::Filtered(Family::Records), BlockType::Filtered(Family::Index), BlockType::Lz, BlockType::Lz]
+    );
+    let twice = round_trip(5, Filter::Auto, &[&once[..], b"odd", &once].concat());
+    assert!(twice.len() < payload.len() + payload.len() / 16, "{} {}", payload.len(), twice.len());
+}
+
+#[test]
+fn calls_are_converted_at_any_offset() {
+    for (machine, offset) in [(Machine::X86, 1), (Machine::Arm64, 0), (Machine::Arm64, 4099)] {
+        let src = [text(offset), program(&mut Rng::with_seed(3), 40_000, machine == Machine::Arm64)].concat();
+        let [plain, found] = [Filter::None, Filter::Auto].map(|filter| round_trip(4, filter, &src));
+        assert_eq!(contents(&found, src.len(), []).0, [machine]);
+        assert!(found.len() < plain.len() * 9 / 10, "{machine:?}: {} {}", found.len(), plain.len());
+    }
+}
+
+#[test]
+fn bytes_depend_on_neither_the_kernel_nor_earlier_chunks() {
+    let (mut rng, mut encoder) = (Rng::with_seed(4), ChunkEncoder::default());
+    let src = pack(&mut rng, 40).0;
+    let expected = round_trip(5, Filter::Auto, &src);
+    for kernel in Kernel::usable() {
+        let mut payload = Vec::new();
+        encoder.encode(kernel, tuning(5), Filter::Auto, &src[1000..], &mut Vec::new());
+        encoder.encode(kernel, tuning(5), Filter::Auto, &src, &mut payload);
+        assert!(payload == expected && decode(kernel, &payload, src.len()).as_ref() == Ok(&src), "{}", kernel.name());
+    }
+}
+
+#[test]
+fn runs_and_noise_cost_only_their_headers() {
+    assert_eq!(round_trip(5, Filter::Auto, &[7; 30]), [0x81, 7]);
+    assert_eq!(round_trip(1, Filter::Auto, &[7; MAX_BLOCK_LEN + 2]), [1, 0x81, 0x80, 8, 7, 0x81, 7]);
+    for level in [1, 5, 9] {
+        assert_eq!(round_trip(level, Filter::Auto, &noise(3000)).len(), 3001);
+    }
+}
+
+#[test]
+fn bad_headers_are_refused_with_their_offset() {
+    let header = Error::from(Damage::Header);
+    let cases: [(&[u8], usize, Error); 11] = [
+        (&[], 1, Error::from(ErrorKind::Truncated).after(0)),
+        (&[0x8A], 1, Error::unsupported("block type", 10u8).after(0)),
+        (&[1, 0x80, 4, 7, 0x40], 2000, Error::unsupported("block type", 0x40u8).after(4)),
+        (&[1, 0x80, 4, 7], 2000, Error::from(ErrorKind::Truncated).after(4)),
+        (&[1, 0xFF, 3, 7, 0x81, 7], 2000, header.after(0)),
+        (&[1, 0x80, 4, 7], MIN_BLOCK_LEN, header.after(0)),
+        (&[0x81, 7], MAX_BLOCK_LEN + 1, header.after(0)),
+        (&[0x81, 7, 7], 9, header.after(0)),
+        (&[0x80, 7], 2, Error::from(ErrorKind::Truncated).after(0)),
+        (&[0x40, 0, 0xFF, 3, 0x81, 7], 2000, header.after(0)),
+        (&[0x42, 1, 0x80, 4, 0x81, 7], MIN_BLOCK_LEN, header.after(0)),
+    ];
+    for (payload, len, error) in cases {
+        assert_eq!(decode(Kernel::best(), payload, len), Err(error), "{payload:?}");
+    }
+    assert!(scratch_size(usize::MAX) <= (1 << 20) - (4 << 10));
+}
+
+fn corpus_files(folder: &Path) -> Vec<(PathBuf, Vec<u8>)> {
+    let root = PathBuf::from(env::var_os("RECIP_CORPUS").expect("RECIP_CORPUS names the corpus"));
+    let mut paths: Vec<_> = fs::read_dir(root.join(folder)).unwrap().map(|entry| entry.unwrap().path()).collect();
+    paths.sort();
+    let read =
+        |path: PathBuf| if path.is_dir() { corpus_files(&path) } else { vec![(path.clone(), fs::read(path).unwrap())] };
+    paths.into_iter().flat_map(read).collect()
+}
+
+fn compressed_len(level: u8, src: &[u8]) -> usize {
+    let frame = crate::Encoder::new(&Options::new().level(level)).unwrap().compress(src).unwrap();
+    assert!(crate::decompress(&frame).as_deref() == Ok(src), "level {level}");
+    frame.len()
+}
+
+#[test]
+#[ignore = "needs RECIP_CORPUS"]
+fn a_tar_of_the_assets_is_within_two_percent_of_its_files() {
+    let (mut tar, mut alone) = (Vec::new(), 0);
+    for (path, bytes) in corpus_files(Path::new("assets")) {
+        let mut header =
+            std::format!("{:\0<124}{:011o}", path.file_name().unwrap().display(), bytes.len()).into_bytes();
+        header.resize(512, 0);
+        tar.extend(header.iter().chain(&bytes));
+        tar.resize(tar.len().next_multiple_of(512), 0);
+        alone += compressed_len(5, &bytes);
+    }
+    let packed = compressed_len(5, &tar);
+    assert!(packed <= alone + alone / 50, "{packed} against {alone}");
+}
+
+#[test]
+#[ignore = "needs RECIP_CORPUS"]
+fn sizes_fall_as_levels_rise() {
+    // The middle of each asset stands for it, so that the top levels take seconds.
+    for (folder, most) in [("calgary", usize::MAX), ("assets", 128 << 10)] {
+        let files = corpus_files(Path::new(folder));
+        let middle = |bytes: &'_ [u8]| bytes.len().saturating_sub(most) / 64 * 32;
+        let size = |level| {
+            files.iter().map(|(_, bytes)| compressed_len(level, &bytes[middle(bytes)..][..bytes.len().min(most)])).sum()
+        };
+        let sizes: Vec<usize> = (1..=9).map(size).collect();
+        assert!(sizes.is_sorted_by(|lower, higher| lower > higher), "{folder}: {sizes:?}");
+    }
+}

@@ -1,0 +1,227 @@
+//! Encodes a block of records: plans its fields, parses each, and writes their streams.
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use recip_kernels::records::{self, TILE_ROWS, token};
+
+use super::column::{Column, for_lanes};
+use super::decode::keep_inexact;
+use super::header::{Header, describe, lane_order, stream_limit};
+use super::parse::{Choice, Parser, token_width};
+use super::plan::{Plan, Planner};
+use super::{Effort, FieldPlan, Layout, rebuild_cycles};
+use crate::cost::{self, Tuning};
+use crate::entropy::{Contexts, Stream};
+use crate::filter::bits::BitWriter;
+use crate::filter::{MAX_BLOCK_LEN, Tools, affords_contexts};
+
+/// What is known of one field of a block.
+#[derive(Debug, Default)]
+struct FieldStreams {
+    tokens: Vec<u8>,
+    distances: Vec<u32>,
+    /// The contexts of the first lane, and then lane after lane.
+    symbols: Vec<u8>,
+    inexact: usize,
+    /// The records with symbols that are written so far.
+    written: usize,
+}
+
+impl FieldStreams {
+    fn lane(&self, index: usize) -> &[u8] {
+        &self.symbols[index * self.inexact..][..self.inexact]
+    }
+
+    fn write_tile<const N: usize>(&mut self, column: &Column, rows: Range<usize>, bits: &mut BitWriter) {
+        let choices = self.tokens[rows.clone()].iter().zip(&self.distances[rows.clone()]);
+        for (&token, &distance) in choices.clone().filter(|choice| token_width(*choice.0) > 0) {
+            let (in_rows, stride) = (token & token::SELECTOR_MASK < token::BYTES, column.stride as u32);
+            bits.put(
+                if in_rows { distance / stride } else { distance - TILE_ROWS as u32 * stride },
+                token_width(token),
+            );
+        }
+        for (row, (&token, &distance)) in rows.zip(choices).filter(|(_, choice)| *choice.0 > token::SELECTOR_MASK) {
+            let predictor = token >> token::PREDICTOR_SHIFT;
+            let residuals = column.residuals::<N>(column.position(row), distance as usize, predictor);
+            for (lane, residual) in residuals.into_iter().enumerate() {
+                let (symbol, number) = column.symbol(residual);
+                self.symbols[(lane + 1) * self.inexact + self.written] = symbol;
+                bits.put_signed(number, column.raw_width(symbol));
+            }
+            self.written += 1;
+        }
+    }
+}
+
+/// Encodes the blocks of one window after another, and keeps its buffers.
+#[derive(Debug, Default)]
+pub(crate) struct Encoder {
+    planner: Planner,
+    parser: Parser,
+    /// The length of a new window, for which the parser is still to be reset.
+    new_window: Option<usize>,
+    choices: Vec<Choice>,
+    fields: Vec<FieldStreams>,
+    bits: BitWriter,
+}
+
+impl Encoder {
+    /// An upper bound on the heap bytes that an encoder holds for windows of at most `window_len` bytes.
+    pub(crate) fn memory_bound(level: u8, window_len: usize) -> usize {
+        // A field of one byte has a choice, a token, a distance, two symbols and raw bits, in vectors that may double.
+        const PER_BYTE: usize = 2 * size_of::<Choice>() + 1 + 4 + 2 + 2 * 4;
+        const PLANNER: usize = 4 << 20;
+        PER_BYTE * window_len.min(MAX_BLOCK_LEN) + (size_of::<u32>() << Effort::of(level).table_bits) + PLANNER
+    }
+
+    /// Forgets everything, ready for a new window.
+    pub(crate) fn reset(&mut self, window_len: usize) {
+        self.new_window = Some(window_len);
+    }
+
+    /// A quick estimate of the cost of `window[block]`, decode time included.
+    pub(crate) fn estimate(&mut self, tuning: Tuning, layout: Layout, window: &[u8], block: Range<usize>) -> u64 {
+        self.planner.plan(tuning, Effort::ESTIMATE, layout.stride, window, block).map_or(u64::MAX, |plan| plan.cost)
+    }
+
+    /// Appends the payload for `window[block]`, and returns an estimate of the cycles that it takes to decode. Appends
+    /// nothing if the block has too few records, if a sample says that it would cost over `limit`, or if its streams
+    /// would be too long.
+    pub(crate) fn encode_block(
+        &mut self,
+        tools: &mut Tools,
+        layout: Layout,
+        window: &[u8],
+        block: Range<usize>,
+        limit: u64,
+        out: &mut Vec<u8>,
+    ) -> Option<u64> {
+        let effort = Effort::of(tools.tuning.level);
+        let plan = self.planner.plan(tools.tuning, effort, layout.stride, window, block.clone())?;
+        if plan.cost > limit {
+            return None;
+        }
+        self.encode_plan(tools, effort, &plan, &window[..block.end], block.start, out)
+    }
+
+    pub(super) fn encode_plan(
+        &mut self,
+        tools: &mut Tools,
+        effort: Effort,
+        plan: &Plan,
+        window: &[u8],
+        start: usize,
+        out: &mut Vec<u8>,
+    ) -> Option<u64> {
+        let Plan { first, stride, .. } = *plan;
+        let rows = (window.len() - first) / stride;
+        if let Some(window_len) = self.new_window.take() {
+            self.parser.reset((window_len | 64).ilog2().min(effort.table_bits));
+        }
+        let columns = plan.fields.iter().scan(0, |end, field| {
+            let offset = core::mem::replace(end, *end + field.shape.width());
+            Some(Column { window, shape: field.shape, stride, first, offset })
+        });
+
+        self.choices.clear();
+        self.choices.resize(rows, Choice { token: 0, distance: stride as u32 });
+        self.fields.clear();
+        let mut time = 0;
+        for (&field, column) in plan.fields.iter().zip(columns.clone()) {
+            self.choose(effort, field, &column);
+            let tokens: Vec<u8> = self.choices.iter().map(|choice| choice.token).collect();
+            let distances = self.choices.iter().map(|choice| choice.distance).collect();
+            let inexact = records::count_inexact(&tokens);
+            let mut symbols = alloc::vec![0; inexact * usize::from(field.shape.lanes + 1)];
+            keep_inexact(&tokens, &mut symbols[..inexact]);
+            self.fields.push(FieldStreams { tokens, distances, symbols, inexact, written: 0 });
+            time += rebuild_cycles(field, rows, inexact);
+        }
+
+        let unplanned = [&window[start..first], &window[first + rows * stride..]].concat();
+        self.bits.restart(&unplanned);
+        for row in (0..rows).step_by(TILE_ROWS) {
+            for (field, column) in self.fields.iter_mut().zip(columns.clone()) {
+                let rows = row..rows.min(row + TILE_ROWS);
+                for_lanes!(column.shape.lanes, field.write_tile(&column, rows, &mut self.bits));
+            }
+        }
+        let raw = self.bits.finish();
+
+        let (mut streams, mut earlier_tokens) = (Vec::new(), None);
+        for (coded, FieldPlan { shape, .. }) in self.fields.iter().zip(&plan.fields) {
+            streams.push(stream(
+                tools.tuning,
+                &coded.tokens,
+                earlier_tokens.replace(&coded.tokens),
+                token_class,
+                token_class,
+            ));
+            let symbol_class = if shape.size == 1 { |symbol| symbol / 8 } else { |symbol| symbol % 32 };
+            let (mut given, mut given_class) = (coded.lane(0), token_class as Class);
+            for symbols in lane_order(*shape).map(|lane| coded.lane(lane + 1)) {
+                streams.push(stream(tools.tuning, symbols, Some(given), symbol_class, given_class));
+                (given, given_class) = (symbols, symbol_class);
+            }
+        }
+        let descriptions: Vec<_> = plan.fields.iter().map(|field| describe(field.shape)).collect();
+        if streams.iter().map(|stream| stream.symbols.len()).sum::<usize>() + raw.len()
+            > stream_limit(window.len() - start)
+        {
+            return None;
+        }
+        Header { stride, fields: &descriptions, head: first - start, bits_len: raw.len() - unplanned.len() }.write(out);
+        Some(time + tools.bundle.encode(tools.kernel, tools.tuning, &streams, raw, out))
+    }
+
+    /// Replaces the choices of the field before with this one's.
+    fn choose(&mut self, effort: Effort, field: FieldPlan, column: &Column) {
+        let rows = 0..self.choices.len();
+        if field.search {
+            self.parser.clear_counts();
+            return self.parser.parse(column, field, effort.search, 0, true, &mut self.choices);
+        }
+        let bytes = |position: usize| &column.window[position..][..field.shape.width()];
+        for (position, choice) in rows.map(|row| column.position(row)).zip(&mut self.choices) {
+            // A sample may have shown a field as constant that is not.
+            let main = field.predictor;
+            let changes = main == token::COPY && bytes(position) != bytes(position - column.stride);
+            let token = if changes { token::DELTA } else { main } << token::PREDICTOR_SHIFT;
+            *choice = Choice { token, distance: column.stride as u32 };
+        }
+    }
+}
+
+/// Sorts symbols into at most 32 classes.
+type Class = fn(u8) -> u8;
+
+fn token_class(token: u8) -> u8 {
+    5 * (token >> token::PREDICTOR_SHIFT) + (token & token::SELECTOR_MASK).min(token::ROWS)
+}
+
+/// A stream with the contexts that say more about it: those `given`, or each symbol's predecessor.
+#[inline(always)]
+fn stream<'a>(
+    tuning: Tuning,
+    symbols: &'a [u8],
+    given: Option<&'a [u8]>,
+    class: Class,
+    given_class: Class,
+) -> Stream<'a> {
+    const SAMPLE_LEN: usize = 2048;
+    let cost = |contexts: &[u8], context_class: Class| {
+        let mut counts = [[0; 32]; 32];
+        for (&context, &symbol) in contexts.iter().zip(&symbols[1..]).step_by((symbols.len() / SAMPLE_LEN) | 1) {
+            counts[usize::from(context_class(context))][usize::from(class(symbol))] += 1;
+        }
+        counts.iter().map(|counts| cost::entropy(counts)).sum::<u64>()
+    };
+    let contexts = match given {
+        _ if !affords_contexts(tuning, symbols.len()) => Contexts::None,
+        Some(given) if cost(&given[1..], given_class) <= cost(symbols, class) => Contexts::Given(given),
+        _ => Contexts::Previous,
+    };
+    Stream { contexts, ..Stream::new(symbols) }
+}
