@@ -172,6 +172,10 @@ impl<'a> Decoder<'a> {
     /// Decodes `run`, which starts at `walker`, into the whole of `dst`.
     fn decode_run(&mut self, mut src: &[u8], mut walker: Walker, run: &Run, mut dst: &mut [u8]) -> Result<()> {
         let all = src;
+        if run.chunks == 1 {
+            // For a small asset, a second walk would be a fair part of the whole call.
+            return self.chunks.decode(&run.last, run.last.body(src)?, dst, self.memory.get(run.scratch)?);
+        }
         // The survey has been this way, so the walk cannot fail.
         let tasks = iter::from_fn(|| {
             let chunk = walker.next_chunk(&mut src).ok()??;
@@ -189,19 +193,21 @@ struct Run {
     chunks: usize,
     len: u64,
     scratch: usize,
+    last: Chunk,
     end: Walker,
 }
 
 impl Run {
     /// Takes chunks from `start` on, for as long as the run `wants` more.
     fn survey(mut src: &[u8], start: Walker, wants: impl Fn(&Self) -> bool) -> Result<Self> {
-        let mut run = Self { chunks: 0, len: 0, scratch: 0, end: start };
+        let mut run = Self { chunks: 0, len: 0, scratch: 0, last: Chunk::default(), end: start };
         while wants(&run)
             && let Some(chunk) = run.end.next_chunk(&mut src)?
         {
             run.chunks += 1;
             run.len += chunk.header.len as u64;
             run.scratch = run.scratch.max(chunk.scratch_size());
+            run.last = chunk;
         }
         Ok(run)
     }

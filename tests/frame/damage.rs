@@ -4,7 +4,7 @@ use std::io::{Cursor, Read};
 
 use recip::{DecodeOptions, Decoder, ErrorKind, SeekReader};
 
-use crate::{LARGE_SAMPLES, SMALL_SAMPLES, Sample, assets, decoder, kernels, read_all};
+use crate::{LARGE_SAMPLES, MODELS, SMALL_SAMPLES, Sample, assets, decoder, kernels, read_all};
 
 /// The frame with each of its bits flipped in turn.
 fn bit_flips(frame: &[u8]) -> impl Iterator<Item = (usize, Vec<u8>)> {
@@ -21,6 +21,22 @@ pub fn scramble(frame: &[u8], rng: &mut assets::Rng) -> Vec<u8> {
     let span = if rng.below(2) == 0 { frame.len().min(200) } else { frame.len() };
     (0..=rng.below(3)).for_each(|_| damaged[rng.below(span)] = rng.bits() as u8);
     damaged
+}
+
+/// Without this, an encoder that fell back to storing would leave the tests on the samples with nothing to find.
+#[test]
+fn the_samples_hold_every_model_and_every_coded_type_of_block() {
+    for samples in [&SMALL_SAMPLES, &LARGE_SAMPLES] {
+        let chunk_type = |sample: &Sample| sample.frame[2] & 7;
+        let first_block_type = |sample: &Sample| {
+            let past_sizes = sample.frame[3..].splitn(3, |&byte| byte < 0x80).last().unwrap();
+            past_sizes[0] & 0x7F
+        };
+        assert_eq!(samples.iter().filter(|sample| chunk_type(sample) == 2).count(), MODELS.len());
+        let blocks = samples.iter().filter(|sample| chunk_type(sample) == 1);
+        let found: Vec<_> = blocks.map(|sample| (&sample.name, first_block_type(sample))).collect();
+        assert!((2..=9).all(|block_type| found.iter().any(|found| found.1 == block_type)), "{found:?}");
+    }
 }
 
 #[test]
