@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use recip_kernels::Kernel;
 
 use super::Options;
-use super::header::{CHECKSUM_LEN, ChunkHeader, Coding, FrameHeader, MAX_SEEK_ENTRIES, Seed};
+use super::header::{CHECKSUM_LEN, ChunkHeader, Coding, ENTRY_LEN, FrameHeader, MAX_SEEK_ENTRIES, Seed};
 use super::jobs::Workers;
 use crate::block::ChunkEncoder;
 use crate::bytes::varint_len;
@@ -58,7 +58,9 @@ impl Encoder {
         };
         // A payload that outgrows its room doubles it.
         let slots = Workers::slots_for(workers).saturating_mul(2 * payload_room(chunk_len) + BOOKKEEPING);
-        let seek_table = if self.options.seekable { chunks.next_power_of_two().max(4) * size_of::<u64>() } else { 0 };
+        let entries =
+            if self.options.seekable { chunks.clamp(4, MAX_SEEK_ENTRIES as usize).next_power_of_two() } else { 0 };
+        let seek_table = entries * ENTRY_LEN;
         workers.saturating_mul(coder.saturating_add(BOOKKEEPING)).saturating_add(slots).saturating_add(seek_table)
     }
 

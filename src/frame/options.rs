@@ -121,7 +121,8 @@ impl Options {
     }
 
     /// Encodes chunks on up to `count` threads, the caller's among them; 0 means one for each core. The threads start
-    /// when first needed, and every clone of these options shares them.
+    /// when first needed, and every clone of these options shares them. A stream keeps them while it waits for its
+    /// reader or writer, so streams that may stall should each set their own.
     #[cfg(feature = "threads")]
     pub fn threads(self, count: usize) -> Self {
         Self { workers: Workers::threads(count), ..self }
