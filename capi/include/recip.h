@@ -253,7 +253,7 @@ size_t recip_compress_bound(size_t src_len);
 int64_t recip_compress(void *dst, size_t dst_cap, const void *src, size_t src_len, int level);
 
 // Decompresses all the frames in `src` and joins their contents. Returns the bytes written. It allocates its scratch
-// memory, and frees it.
+// memory. The library keeps one such buffer, of at most 1 MiB, for the next call.
 int64_t recip_decompress(void *dst, size_t dst_cap, const void *src, size_t src_len);
 
 // `recip_decompress` with options. Given `scratch`, and no `jobs`, it allocates nothing. For `jobs`, keep a

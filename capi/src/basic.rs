@@ -3,7 +3,7 @@
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::ptr;
 
-use recip::{DecodeOptions, Decoder, ErrorKind, FrameHeader, Kernel};
+use recip::{Decoder, ErrorKind, FrameHeader, Kernel};
 
 use crate::args;
 use crate::error::{Result, guard};
@@ -68,30 +68,12 @@ pub unsafe extern "C" fn recip_compress(
     unsafe { args::transcode((dst, dst_cap), (src, src_len), |src, dst| Ok(recip::compress_into(src, dst, level)?)) }
 }
 
-/// Allocates `len` bytes that hold anything. Clearing scratch would take as long as decoding a small frame.
-fn arbitrary_bytes(len: usize) -> Result<Vec<u8>> {
-    let mut bytes = Vec::<u8>::new();
-    bytes.try_reserve_exact(len).map_err(|_| ErrorKind::OutOfMemory)?;
-    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-    // SAFETY: the capacity is there, and the compiler must assume that the assembly wrote all of it.
-    unsafe {
-        std::arch::asm!("/* {} */", in(reg) bytes.as_mut_ptr(), options(nostack, preserves_flags));
-        bytes.set_len(len);
-    }
-    bytes.resize(len, 0);
-    Ok(bytes)
-}
-
 /// Decompresses all the frames in `src` and joins their contents. Returns the bytes written. It allocates its scratch
-/// memory, and frees it.
+/// memory. The library keeps one such buffer, of at most 1 MiB, for the next call.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn recip_decompress(dst: *mut c_void, dst_cap: usize, src: *const c_void, src_len: usize) -> i64 {
-    let body = |src: &[u8], dst: &mut [u8]| {
-        let mut scratch = arbitrary_bytes(Decoder::scratch_size(dst.len()))?;
-        Ok(Decoder::with_scratch(&DecodeOptions::new(), &mut scratch)?.decompress_into(src, dst)?)
-    };
     // SAFETY: the contract.
-    unsafe { args::transcode((dst, dst_cap), (src, src_len), body) }
+    unsafe { args::transcode((dst, dst_cap), (src, src_len), |src, dst| Ok(recip::decompress_into(src, dst)?)) }
 }
 
 /// `recip_decompress` with options. Given `scratch`, and no `jobs`, it allocates nothing. For `jobs`, keep a

@@ -10,11 +10,8 @@ use super::jobs::Workers;
 use super::seek::Locator;
 use super::walk::{Chunk, Limits, Walker};
 use super::{DecodeOptions, Options};
-use crate::scratch::{SCRATCH_ALIGN, Scratch};
+use crate::scratch::{MAX_SCRATCH, OwnedScratch, SCRATCH_ALIGN, Scratch};
 use crate::{Damage, Error, ErrorKind, Result, block, entropy};
-
-/// The promise to callers, for one worker.
-const MAX_SCRATCH: usize = 1 << 20;
 
 /// Unless the caller sets a limit, an output that the decoder allocates may have this length, whatever the input's.
 const FREE_OUTPUT: u64 = 1 << 30;
@@ -46,13 +43,14 @@ pub struct Decoder<'a> {
 }
 
 impl Decoder<'static> {
-    /// Makes a decoder that allocates its scratch memory when it is used, and no more than the input needs.
+    /// Makes a decoder that allocates its scratch memory when it is used, and no more than the input needs. With `std`,
+    /// the library keeps one such buffer of at most 1 MiB from a decoder that is dropped, for the next to take.
     ///
     /// # Errors
     ///
     /// If [`Kernel::select`](crate::Kernel::select) fails.
     pub fn new(options: &DecodeOptions) -> Result<Self> {
-        Self::with_memory(options, Memory::Owned(Vec::new()))
+        Self::with_memory(options, Memory::Owned(OwnedScratch::new()))
     }
 
     /// The scratch that one worker needs to decode any content of at most `len` bytes. It is at most 1 MiB, and that
@@ -236,14 +234,14 @@ pub(super) fn room(buffer: &mut Vec<u8>, len: usize) -> Result<&mut [u8]> {
 
 /// A decoder's scratch memory.
 pub(super) enum Memory<'a> {
-    Owned(Vec<u8>),
+    Owned(OwnedScratch),
     Lent(&'a mut [u8]),
 }
 
 impl Memory<'_> {
     pub(super) fn get(&mut self, len: usize) -> Result<&mut [u8]> {
         match self {
-            Self::Owned(buffer) => room(buffer, len),
+            Self::Owned(OwnedScratch(buffer)) => room(buffer, len),
             Self::Lent(buffer) => buffer.get_mut(..len).ok_or(ErrorKind::ScratchTooSmall.into()),
         }
     }
@@ -271,7 +269,7 @@ impl Memory<'_> {
 impl fmt::Debug for Memory<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Owned(buffer) => write!(f, "Owned({} bytes)", buffer.len()),
+            Self::Owned(OwnedScratch(buffer)) => write!(f, "Owned({} bytes)", buffer.len()),
             Self::Lent(buffer) => write!(f, "Lent({} bytes)", buffer.len()),
         }
     }

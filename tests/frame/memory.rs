@@ -141,7 +141,7 @@ fn given_scratch_a_decoder_asks_for_no_memory_on_a_job_system() {
 #[test]
 fn a_decoder_that_is_refused_memory_says_so() {
     let frame = encode(&Options::new().level(1), &vec![0; MIB]);
-    for budget in [0, MIB / 2, MIB + 100] {
+    for budget in [0, MIB / 2] {
         assert_eq!(within(budget, || recip::decompress(&frame)).0.unwrap_err().kind(), ErrorKind::OutOfMemory);
     }
     let read = || Reader::new(&frame[..], Decoder::new(&DecodeOptions::new())?).read(&mut [0]);
@@ -172,14 +172,17 @@ fn streams_of_any_length_take_the_same_memory() {
     let peaks = [8, 128].map(|chunks| {
         let content = assets::text(16 * KIB, 2).repeat(chunks);
         let frame = encode(&options, &content);
-        let (encoder, decoder) = (|| Encoder::new(&options).unwrap(), || Decoder::new(&DecodeOptions::new()).unwrap());
+        let encoder = || Encoder::new(&options).unwrap();
+        // A decoder's own scratch would count or not, as other tests leave the library's spare buffer.
+        let [first, second] = &mut [(); 2].map(|()| vec![0; MIB]);
+        let decoder = |scratch| Decoder::with_scratch(&DecodeOptions::new(), scratch).unwrap();
         let copy =
             |mut from: &mut dyn Read, mut to: &mut dyn io::Write| io::copy(&mut from, &mut to).map(drop).unwrap();
         [
             peak_of(|| encoder().compress_stream(&content[..], io::sink(), None).map(drop).unwrap()),
             peak_of(|| copy(&mut &content[..], &mut Writer::new(io::sink(), encoder()))),
-            peak_of(|| decoder().decompress_stream(&frame[..], io::sink()).map(drop).unwrap()),
-            peak_of(|| copy(&mut Reader::new(&frame[..], decoder()), &mut io::sink())),
+            peak_of(|| decoder(first).decompress_stream(&frame[..], io::sink()).map(drop).unwrap()),
+            peak_of(|| copy(&mut Reader::new(&frame[..], decoder(second)), &mut io::sink())),
         ]
     });
     assert_eq!(peaks[0], peaks[1]);
