@@ -1,1 +1,55 @@
-//! The neon texture kernel.
+//! Texture assembly on NEON.
+
+use core::arch::aarch64::*;
+
+use bytemuck::{bytes_of, cast, pod_read_unaligned};
+
+use crate::texture::tiles::{self, Vector};
+use crate::texture::{Planes, Recipe, Target};
+
+impl Vector for uint8x16_t {
+    const LEN: usize = 16;
+
+    #[inline(always)]
+    fn load(bytes: &[u8]) -> Self {
+        pod_read_unaligned(&bytes[..16])
+    }
+
+    #[inline(always)]
+    fn store(self, bytes: &mut [u8]) {
+        bytes[..16].copy_from_slice(bytes_of(&self));
+    }
+
+    #[inline(always)]
+    fn splat(byte: u8) -> Self {
+        cast([byte; 16])
+    }
+
+    #[inline(always)]
+    fn zip(self, other: Self) -> [Self; 2] {
+        // SAFETY: this module is built only for targets with NEON.
+        unsafe { [vzip1q_u8(self, other), vzip2q_u8(self, other)] }
+    }
+
+    #[inline(always)]
+    fn store_lanes(self, bytes: &mut [u8], _stride: usize) {
+        self.store(bytes);
+    }
+
+    #[inline(always)]
+    fn running_sum(self, carry: Self) -> (Self, Self) {
+        // SAFETY: this module is built only for targets with NEON.
+        unsafe {
+            let zero = vdupq_n_u8(0);
+            let sums = vaddq_u8(self, vextq_u8::<15>(zero, self));
+            let sums = vaddq_u8(sums, vextq_u8::<14>(zero, sums));
+            let sums = vaddq_u8(sums, vextq_u8::<12>(zero, sums));
+            let sums = vaddq_u8(sums, vextq_u8::<8>(zero, sums));
+            (vaddq_u8(sums, carry), vaddq_u8(carry, vdupq_laneq_u8::<15>(sums)))
+        }
+    }
+}
+
+pub(crate) fn assemble<const U: usize>(recipe: &Recipe, planes: Planes, target: Target, units: &mut [[u8; U]]) {
+    tiles::assemble::<uint8x16_t, U>(recipe, planes, target, units);
+}

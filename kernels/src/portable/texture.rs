@@ -1,1 +1,51 @@
-//! The portable texture kernel.
+//! Texture assembly on `wide`.
+
+use bytemuck::{cast, pod_read_unaligned};
+use wide::{u8x16, u64x2};
+
+use crate::texture::tiles::{self, Vector};
+use crate::texture::{Planes, Recipe, Target};
+
+impl Vector for u8x16 {
+    const LEN: usize = 16;
+
+    #[inline(always)]
+    fn load(bytes: &[u8]) -> Self {
+        pod_read_unaligned(&bytes[..16])
+    }
+
+    #[inline(always)]
+    fn store(self, bytes: &mut [u8]) {
+        bytes[..16].copy_from_slice(&self.to_array());
+    }
+
+    #[inline(always)]
+    fn splat(byte: u8) -> Self {
+        Self::splat(byte)
+    }
+
+    #[inline(always)]
+    fn zip(self, other: Self) -> [Self; 2] {
+        [Self::interleave_low(self, other), Self::interleave_high(self, other)]
+    }
+
+    #[inline(always)]
+    fn store_lanes(self, bytes: &mut [u8], _stride: usize) {
+        Vector::store(self, bytes);
+    }
+
+    /// `wide` shifts only within 64-bit words, so the halves are summed apart and then joined.
+    #[inline(always)]
+    fn running_sum(mut self, carry: Self) -> (Self, Self) {
+        for bits in [8u32, 16, 32] {
+            self += cast::<u64x2, Self>(cast::<Self, u64x2>(self) << bits);
+        }
+        let [low, high] = cast::<Self, [u64; 2]>(self).map(|half| (half >> 56) * 0x0101_0101_0101_0101);
+        let total = cast::<_, Self>([low; 2]) + cast::<_, Self>([high; 2]);
+        (self + cast::<_, Self>([0, low]) + carry, carry + total)
+    }
+}
+
+pub(crate) fn assemble<const U: usize>(recipe: &Recipe, planes: Planes, target: Target, units: &mut [[u8; U]]) {
+    tiles::assemble::<u8x16, U>(recipe, planes, target, units);
+}

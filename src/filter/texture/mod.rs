@@ -1,76 +1,77 @@
-//! The texture filter.
+//! Block-compressed textures: BC1 to BC5, BC7 and ASTC.
+//!
+//! A *unit* is a BC7 or ASTC block, or an 8-byte half of a BC1 to BC5 block. Its *header* (the mode) fixes its *shape*:
+//! where its *head* (the endpoints) and its *tail* (the indices) lie. Each unit gets a token that names its *class*: a
+//! header, and whether the head or the tail is copied from an earlier unit. All heads of one layout form a *part*, as do
+//! all tails of one layout, and each field of a part becomes a plane of symbols. So a vector lane is a unit, whatever
+//! the mix of modes, and ASTC's hundreds of modes share a few dozen sets of statistics.
+//!
+//! Endpoints are predicted from the previous head of the same part. The block above is not used: it saved about one
+//! bit in fifty on BC1 to BC5, and would need the width of every mip level. Copies find it by themselves. Indices take
+//! the next row of the same block as their context. Subtracting that row gained half as much on BC4, and lost on BC1.
 
-use alloc::vec::Vec;
-use core::ops::Range;
+mod astc;
+mod bc7;
+mod classes;
+mod copies;
+mod decode;
+mod encode;
+mod estimate;
+mod format;
+mod head;
+mod matcher;
+mod plan;
+mod probe;
+mod s3tc;
+mod tail;
+#[cfg(test)]
+mod tests;
+mod tokens;
+mod waves;
 
-use recip_kernels::Kernel;
+pub(crate) use decode::{decode_block, scratch_size};
+pub(crate) use encode::Encoder;
+pub(crate) use probe::probe;
 
-use super::{Filter, Guess, Tools};
-use crate::cost::Tuning;
-use crate::scratch::Scratch;
-use crate::{Damage, Result};
+use self::format::Format;
+use super::Filter;
 
 /// What analysis finds out about an asset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Layout {}
+pub(crate) struct Layout {
+    format: Format,
+    /// Where the texture's blocks start in the window, modulo their length.
+    phase: u8,
+}
 
 impl Layout {
+    fn new(format: Format, start: usize) -> Self {
+        Self { format, phase: (start % format.block_len()) as u8 }
+    }
+
     /// The layout that the caller names, if it is one of this family's. The data may start with a header.
-    pub(crate) fn named(_filter: Filter, _window: &[u8]) -> Option<Self> {
-        None
+    pub(crate) fn named(filter: Filter, window: &[u8]) -> Option<Self> {
+        let format = match filter {
+            Filter::Bc1 => Format::Bc1,
+            Filter::Bc2 => Format::Bc2,
+            Filter::Bc3 => Format::Bc3,
+            Filter::Bc4 => Format::Bc4,
+            Filter::Bc5 => Format::Bc5,
+            Filter::Bc7 => Format::Bc7,
+            Filter::Astc => Format::Astc,
+            _ => return None,
+        };
+        Some(Self::new(format, probe::phase(format, window)))
     }
 
     /// The last position at or before `position` at which a block may best start.
     pub(crate) fn align(self, position: usize) -> usize {
-        position
+        let len = self.format.block_len();
+        position.checked_sub((position + len - usize::from(self.phase)) % len).unwrap_or(position)
     }
-}
 
-/// Says whether `window[cell]` is of this family. `previous` is this family's answer for the cell before.
-pub(crate) fn probe(
-    _kernel: Kernel,
-    _tuning: Tuning,
-    _window: &[u8],
-    _cell: Range<usize>,
-    _previous: Option<Layout>,
-) -> Option<Guess<Layout>> {
-    None
-}
-
-/// Encodes blocks, and keeps its buffers from one to the next.
-#[derive(Debug, Default)]
-pub(crate) struct Encoder {}
-
-impl Encoder {
-    /// An upper bound on the heap bytes that an encoder holds.
-    pub(crate) const MEMORY_BOUND: usize = 0;
-
-    /// Appends the payload for `window[block]`, whatever its bytes, length and alignment. Returns an estimate of the
-    /// cycles that it takes to decode.
-    pub(crate) fn encode_block(
-        &mut self,
-        _tools: &mut Tools,
-        _layout: Layout,
-        _window: &[u8],
-        _block: Range<usize>,
-        _out: &mut Vec<u8>,
-    ) -> u64 {
-        0
+    /// The bytes from `position` to the next block of the texture.
+    fn lead(self, position: usize) -> usize {
+        usize::from(self.phase).wrapping_sub(position) % self.format.block_len()
     }
-}
-
-/// The scratch that [`decode_block`] takes for a block of at most `len` bytes, with all that it calls.
-pub(crate) const fn scratch_size(_len: usize) -> usize {
-    0
-}
-
-/// Decodes the payload `src` into `window[start..]`. The bytes before `start` are already decoded.
-pub(crate) fn decode_block(
-    _kernel: Kernel,
-    _src: &[u8],
-    _window: &mut [u8],
-    _start: usize,
-    _scratch: Scratch,
-) -> Result<()> {
-    Err(Damage::Filter.into())
 }

@@ -1,0 +1,272 @@
+//! Encodes a texture block: chooses the predictors, lays the planes out in streams, and hands them to a bundle.
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use recip_kernels::lanes::histogram;
+
+use super::Layout;
+use super::classes::{Classes, MAX_CLASSES, Routes};
+use super::format::{Format, HEAD, TAIL};
+use super::head::{Head, Predictor};
+use super::matcher::{COPY_CYCLES, Matcher};
+use super::plan::{Plan, Source};
+use super::tail::{FIRST_FAMILY, WAVES};
+use super::tokens::Tokens;
+use super::waves::{LAST_HASTY_LEVEL, Waves, split_tail};
+use crate::bytes::put_varint;
+use crate::cost::Tuning;
+use crate::entropy::{Contexts, Stream};
+use crate::filter::{MAX_BLOCK_LEN, Tools};
+use crate::scratch::Scratch;
+use crate::{Result, cost};
+
+/// Predictors are compared on this many units of a part, in [`SAMPLE_STRIPS`] strips.
+const SAMPLE_LEN: usize = 1024;
+const SAMPLE_STRIPS: usize = 16;
+
+/// At the hasty levels, tokens of more classes than this get no contexts.
+const MAX_HASTY_CLASSES: usize = 64;
+
+/// Decode cycles beside those of the bundle, measured on Zen 4.
+const TOKEN_CYCLES: usize = 5;
+const PART_CYCLES: usize = 1200;
+/// For each unit of a part.
+const SIDE_CYCLES: usize = 3;
+
+/// Encodes blocks, and keeps its buffers from one to the next.
+#[derive(Debug, Default)]
+pub(crate) struct Encoder {
+    tokens: Tokens,
+    memory: Vec<u8>,
+    planes: Planes,
+    waves: Waves,
+}
+
+/// Where one stream lies in [`Planes`].
+#[derive(Debug)]
+struct Span {
+    symbols: Range<usize>,
+    breaks: Range<usize>,
+    has_contexts: bool,
+}
+
+/// The streams of the heads and the tails, and what the header says about them.
+#[derive(Debug, Default)]
+struct Planes {
+    spans: Vec<Span>,
+    symbols: Vec<u8>,
+    /// Beside `symbols`.
+    contexts: Vec<u8>,
+    breaks: Vec<u32>,
+    predictors: Vec<u8>,
+    waved: u32,
+    /// Whether some endpoints are left apart. Only then does one channel say enough more about the next to pay for contexts.
+    is_drawn: bool,
+    /// The planes of one part.
+    part: Vec<u8>,
+    lifted: Vec<u8>,
+    cycles: usize,
+}
+
+impl Encoder {
+    /// An upper bound on the heap bytes that an encoder holds.
+    pub(crate) const MEMORY_BOUND: usize = Matcher::MEMORY_BOUND + 32 * MAX_BLOCK_LEN;
+
+    /// Appends the payload for `window[block]`, whatever its bytes, length and alignment. Returns an estimate of the
+    /// cycles that it takes to decode.
+    pub(crate) fn encode_block(
+        &mut self,
+        tools: &mut Tools,
+        layout: Layout,
+        window: &[u8],
+        block: Range<usize>,
+        out: &mut Vec<u8>,
+    ) -> u64 {
+        let lead = layout.lead(block.start).min(block.len());
+        let first = block.start + lead;
+        // Only the formats without modes can do without tokens, as a block without units must.
+        let format = if block.end - first < layout.format.unit_len() { Format::Bc1 } else { layout.format };
+        let history = Matcher::history(tools.tuning.level).min(first - first % format.unit_len());
+        let text = &window[first - history..block.end];
+        let made = match format.unit_len() {
+            8 => self.make_streams::<8>(format, tools.tuning, text.as_chunks().0, history / 8),
+            _ => self.make_streams::<16>(format, tools.tuning, text.as_chunks().0, history / 16),
+        };
+        made.expect("the encoder's own classes and predictors are valid, and its memory is sized for them");
+
+        let (Tokens { tokens, classes, runs, distances, .. }, planes) = (&self.tokens, &self.planes);
+        out.push(format as u8 | (lead as u8) << 4);
+        put_varint(out, tokens.len() as u64);
+        out.extend((!tokens.is_empty()).then_some(classes.len() as u8));
+        classes.iter().for_each(|class| put_varint(out, class.0.into()));
+        put_varint(out, (planes.waved >> FIRST_FAMILY).into());
+        put_varint(out, planes.predictors.len() as u64);
+        out.extend(&planes.predictors);
+
+        let chained = |symbols| Stream { contexts: Contexts::Previous, ..Stream::new(symbols) };
+        let is_slow = tools.tuning.level <= LAST_HASTY_LEVEL && classes.len() > MAX_HASTY_CLASSES;
+        let mut streams = alloc::vec![if is_slow { Stream::new(tokens) } else { chained(tokens) }, Stream::new(runs)];
+        streams.extend(planes.streams());
+        streams.extend([chained(&distances[0]), Stream::new(&distances[1])]);
+        streams.push(Stream { contexts: Contexts::Position(2), ..Stream::new(&distances[2]) });
+        let ends = [&window[block.start..first], &text[text.len() - text.len() % format.unit_len()..]].concat();
+        let cycles = tokens.len() * TOKEN_CYCLES + distances[0].len() * COPY_CYCLES as usize + planes.cycles;
+        cycles as u64 + tools.bundle.encode(tools.kernel, tools.tuning, &streams, &ends, out)
+    }
+
+    /// Sorts the units into parts just as the decoder will.
+    fn make_streams<const U: usize>(
+        &mut self,
+        format: Format,
+        tuning: Tuning,
+        text: &[[u8; U]],
+        first: usize,
+    ) -> Result<()> {
+        self.tokens.make(format, tuning, text, first);
+        let (units, Tokens { tokens, runs, .. }) = (&text[first..], &self.tokens);
+        let size = Classes::scratch_size(units.len()) + Plan::scratch_size(MAX_CLASSES.min(units.len() + 2));
+        self.memory.resize(size + (units.len() + 16) * (U + 1), 0);
+        let mut scratch = Scratch::new(&mut self.memory);
+        let mut classes = Classes::new(false, &mut scratch)?;
+        let routes = if tokens.is_empty() {
+            classes.push_halves(format)?;
+            classes.route_halves(units.len(), &mut scratch)?
+        } else {
+            self.tokens.classes.iter().try_for_each(|&class| classes.push(format, class))?;
+            let (padded, unused) = ([runs, &[0][..]].concat(), scratch.take::<[u8; U]>(units.len())?);
+            classes.route((tokens, &histogram(tokens)), &padded, unused, &mut scratch)?
+        };
+        self.planes.clear();
+        self.planes.waved = self.waves.choose(tuning, format, (&classes, &routes), units);
+        [HEAD, TAIL]
+            .into_iter()
+            .try_for_each(|side| self.planes.add(format, side, (&classes, &routes), units, scratch.lend()))
+    }
+}
+
+impl Planes {
+    fn clear(&mut self) {
+        self.spans.clear();
+        self.breaks.clear();
+        [&mut self.symbols, &mut self.contexts, &mut self.predictors].into_iter().for_each(Vec::clear);
+        (self.cycles, self.is_drawn) = (0, false);
+    }
+
+    /// Adds the streams of one side.
+    fn add<const U: usize>(
+        &mut self,
+        format: Format,
+        side: usize,
+        (classes, routes): (&Classes, &Routes),
+        units: &[[u8; U]],
+        mut scratch: Scratch,
+    ) -> Result<()> {
+        let (plan, base) = (Plan::new((format, side, self.waved), classes, routes, &mut scratch)?, self.symbols.len());
+        self.symbols.resize(base + plan.len(), 0);
+        self.contexts.resize(base + plan.len(), 0);
+        for (part, &header) in classes.headers(side).iter().enumerate() {
+            let (positions, starts) = (routes.positions(side, part), plan.starts(part));
+            self.part.resize(starts.len() * positions.len(), 0);
+            if side == HEAD {
+                self.split_head(format.head(header), units, positions)?;
+            } else {
+                split_tail(format.tail(header, self.waved), units, positions, &mut self.part);
+            }
+            for (plane, &start) in self.part.chunks(positions.len().max(1)).zip(starts) {
+                self.symbols[base + start as usize..][..plane.len()].copy_from_slice(plane);
+            }
+            self.cycles += PART_CYCLES + SIDE_CYCLES * positions.len();
+        }
+        let use_contexts = side == TAIL || format == Format::Astc || self.is_drawn;
+        (0..WAVES.into()).for_each(|wave| self.add_wave(&plan, wave, base, use_contexts));
+        Ok(())
+    }
+
+    fn add_wave(&mut self, plan: &Plan, wave: usize, base: usize, use_contexts: bool) {
+        let (symbols, contexts) = (&self.symbols[base..], &mut self.contexts[base..]);
+        let mut starts = Vec::new();
+        for plane in plan.planes(wave).filter(|plane| !plane.range.is_empty()) {
+            starts.push(plane.range.start);
+            match plane.contexts {
+                Source::None => {}
+                Source::Part(part) => contexts[plane.range].fill(part),
+                Source::Symbols(source) => contexts[plane.range].copy_from_slice(&symbols[source]),
+            }
+        }
+        starts.sort_unstable();
+        for range in plan.streams(wave).map(|(_, range)| range) {
+            let first = self.breaks.len();
+            let inside = starts.iter().filter(|&&start| range.start < start && start < range.end);
+            self.breaks.extend(inside.map(|start| (start - range.start) as u32));
+            let (symbols, breaks) = (base + range.start..base + range.end, first..self.breaks.len());
+            self.spans.push(Span { symbols, breaks, has_contexts: use_contexts && plan.has_contexts(wave) });
+        }
+    }
+
+    /// Fills `part` with the heads' planes, under the best predictors.
+    fn split_head<const U: usize>(&mut self, mut head: Head, units: &[[u8; U]], positions: &[u16]) -> Result<()> {
+        head.recipe.split(units, positions, &mut self.part);
+        let (done, first, len) = (head.recipe.steps().len(), self.predictors.len(), positions.len());
+        let choose = |planes: &[u8], flag: u8| -> (u64, Vec<u8>) {
+            let best: Vec<_> = (0..head.value_count).map(|plane| best_predictor(&head, plane, planes, len)).collect();
+            let nibbles = best.chunks(2).map(|pair| pair[0].1.0 | flag | (pair[1].1.0 | flag) << 4);
+            (best.iter().map(|choice| choice.0).sum(), nibbles.collect())
+        };
+        self.lifted.clone_from(&self.part);
+        head.lifts().for_each(|step| step.apply(&mut self.lifted, len));
+        let lifted = choose(&self.lifted, 0);
+        let apart = (len >= SAMPLE_LEN / 4 && head.value_count <= 8).then(|| choose(&self.part, Predictor::APART));
+        let apart = apart.filter(|apart| apart.0 < lifted.0 - lifted.0 / 32);
+        self.is_drawn |= apart.is_some();
+        self.predictors.extend(apart.unwrap_or(lifted).1);
+        head.predict(&self.predictors[first..])?;
+        head.recipe.steps()[done..].iter().for_each(|step| step.apply(&mut self.part, positions.len()));
+        Ok(())
+    }
+
+    fn streams(&self) -> impl Iterator<Item = Stream<'_>> {
+        self.spans.iter().map(|span| Stream {
+            symbols: &self.symbols[span.symbols.clone()],
+            contexts: if span.has_contexts {
+                Contexts::Given(&self.contexts[span.symbols.clone()])
+            } else {
+                Contexts::None
+            },
+            breaks: &self.breaks[span.breaks.clone()],
+        })
+    }
+}
+
+/// Compares the predictors of one of `planes`, each of `len` symbols, on a sample. Returns the best and its cost.
+fn best_predictor(head: &Head, plane: usize, planes: &[u8], len: usize) -> (u64, Predictor) {
+    let strip_len = (SAMPLE_LEN / SAMPLE_STRIPS).min(len);
+    let values = &planes[plane * len..][..len];
+    let cost = |predictor: Predictor| {
+        let reference = head.reference(plane, predictor).ok()?;
+        let (mut sample, mut taken) = ([0; SAMPLE_LEN], 0);
+        for start in (0..len).step_by(len.div_ceil(SAMPLE_STRIPS).max(strip_len).max(1)) {
+            let strip = &mut sample[taken..][..strip_len.min(len - start)];
+            strip.copy_from_slice(&values[start..][..strip.len()]);
+            if let Some((reference, scale)) = reference {
+                let others = &planes[usize::from(reference) * len + start..];
+                strip.iter_mut().zip(others).for_each(|(value, &other)| *value = value.wrapping_sub(scale.of(other)));
+            }
+            for i in 1..strip.len() {
+                strip[i - 1] = if predictor.is_delta() { strip[i].wrapping_sub(strip[i - 1]) } else { strip[i] };
+            }
+            taken += strip.len() - 1;
+        }
+        Some(sample_cost(&sample[..taken]))
+    };
+    let costs = Predictor::ALL.into_iter().filter_map(|predictor| Some((cost(predictor)?, predictor)));
+    costs.min_by_key(|choice| choice.0).unwrap_or_default()
+}
+
+/// A large part gets a table of its own. A small one shares, so its symbols had better lie near zero like the others'.
+fn sample_cost(sample: &[u8]) -> u64 {
+    if sample.len() < SAMPLE_LEN / 4 {
+        return sample.iter().map(|&symbol| u64::from(cost::log2(1 + u32::from((symbol as i8).unsigned_abs())))).sum();
+    }
+    cost::entropy(&histogram(sample))
+}

@@ -1,0 +1,97 @@
+//! Decides which families of indices come in waves, so that each row of a block is the context of the next.
+
+use alloc::vec::Vec;
+
+use recip_kernels::lanes::histogram;
+use recip_kernels::texture::Recipe;
+
+use super::classes::{Classes, Routes};
+use super::format::{Format, TAIL};
+use super::tail::{FAMILIES, FIRST_FAMILY, Tail};
+use crate::cost::{self, BIT, Tuning};
+
+/// The most units of a part that are looked at.
+const SAMPLE_LEN: usize = 4096;
+
+/// A family with fewer symbols does not pay for the tables.
+const MIN_SYMBOLS: usize = 6 << 10;
+
+/// What waves add to the time for each of a family's symbols, and for its tables, in cycles; and to its tables, in bytes.
+const SYMBOL_CYCLES: u64 = 2;
+const TABLE_CYCLES: u64 = 100_000;
+const TABLE_BYTES: usize = 1200;
+
+/// The percentage of the estimated gain that is left once the contexts are clustered, and one row in four has none.
+const YIELD: u64 = 75;
+
+/// Up to this level the gain must be a multiple of the price, since clustering contexts is slow to encode.
+pub(super) const LAST_HASTY_LEVEL: u8 = 5;
+const HASTY_FACTOR: u64 = 2;
+
+/// Fills `planes` with those of the tails at `positions`.
+pub(super) fn split_tail<const U: usize>(tail: Tail, units: &[[u8; U]], positions: &[u16], planes: &mut [u8]) {
+    let mut recipe = Recipe::default();
+    tail.place(U, 0, &mut recipe);
+    recipe.split(units, positions, planes);
+}
+
+/// Makes the choice, and keeps its buffers.
+#[derive(Debug, Default)]
+pub(super) struct Waves {
+    positions: Vec<u16>,
+    planes: Vec<u8>,
+    /// By context, then symbol.
+    counts: Vec<[u32; 256]>,
+}
+
+impl Waves {
+    /// Returns a bit for each family whose contexts seem to pay for their time.
+    pub(super) fn choose<const U: usize>(
+        &mut self,
+        tuning: Tuning,
+        format: Format,
+        (classes, routes): (&Classes, &Routes),
+        units: &[[u8; U]],
+    ) -> u32 {
+        let tail_of = |(part, &header)| (format.tail(header, u32::MAX), routes.positions(TAIL, part));
+        let parts: Vec<_> = classes.headers(TAIL).iter().enumerate().map(tail_of).collect();
+        let pays = |&family: &u8| {
+            let parts = parts.iter().filter(|(tail, _)| tail.family == family);
+            let symbols: usize = parts.clone().map(|(tail, positions)| tail.planes() * positions.len()).sum();
+            let price = tuning.cost(TABLE_BYTES, TABLE_CYCLES + SYMBOL_CYCLES * symbols as u64);
+            let price = if tuning.level <= LAST_HASTY_LEVEL { price.saturating_mul(HASTY_FACTOR) } else { price };
+            symbols >= MIN_SYMBOLS && self.gain(parts, units) * symbols as u64 * YIELD / 100 > price
+        };
+        (FIRST_FAMILY..FAMILIES).filter(pays).fold(0, |waved, family| waved | 1 << family)
+    }
+
+    /// What the symbol a row away says about a symbol, in units of [`BIT`].
+    fn gain<'a, const U: usize>(
+        &mut self,
+        parts: impl Iterator<Item = &'a (Tail, &'a [u16])>,
+        units: &[[u8; U]],
+    ) -> u64 {
+        self.counts.clear();
+        self.counts.resize(256, [0; 256]);
+        let mut alone = [0; 256];
+        for &(tail, positions) in parts {
+            self.positions.clear();
+            self.positions.extend(positions.iter().step_by(positions.len().div_ceil(SAMPLE_LEN).max(1)));
+            self.planes.resize(tail.planes() * self.positions.len(), 0);
+            split_tail(tail, units, &self.positions, &mut self.planes);
+            let whole = &self.planes[..(tail.bits / tail.width) as usize * self.positions.len()];
+            let symbols = whole.get(tail.lag as usize * self.positions.len()..).unwrap_or_default();
+            for (&context, &symbol) in whole.iter().zip(symbols) {
+                self.counts[usize::from(context)][usize::from(symbol)] += 1;
+            }
+            alone.iter_mut().zip(histogram(symbols)).for_each(|(total, count)| *total += count);
+        }
+        // Each count that a sample fills flatters it by about this much.
+        let honest = |counts: &[u32; 256]| match counts.iter().map(|&count| u32::from(count > 0)).sum() {
+            0 => 0,
+            filled => cost::entropy(counts) + u64::from(filled) * BIT * 5 / 4,
+        };
+        let gain = honest(&alone).saturating_sub(self.counts.iter().map(honest).sum());
+        gain / u64::from(alone.iter().sum::<u32>().max(1))
+    }
+}
