@@ -39,8 +39,8 @@ impl<'a> Scratch<'a> {
 
 /// Scratch memory that a decoder allocates for itself.
 ///
-/// Clearing a fresh buffer takes longer than decoding a few kilobytes. So with `std`, the last one to be dropped is kept
-/// for the next decoder, if it is no larger than one worker needs.
+/// Clearing a fresh buffer takes longer than decoding a few kilobytes. So with `std`, the last one to be dropped is
+/// kept for the next decoder, if it is no larger than one worker needs.
 #[derive(Debug)]
 pub(crate) struct OwnedScratch(pub(crate) Vec<u8>);
 

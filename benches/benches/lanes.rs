@@ -15,7 +15,8 @@ use recip::entropy::{Coder, Model, Table};
 const LENGTHS: [usize; 3] = [4 << 10, 64 << 10, 1 << 20];
 const ALPHABETS: [u32; 5] = [2, 4, 8, 16, 256];
 
-/// Skewed symbols that use the whole alphabet. Each leans towards the one before, which gives contexts something to find.
+/// Skewed symbols that use the whole alphabet. Each leans towards the one before, which gives contexts something to
+/// find.
 fn symbols(alphabet: u32, len: usize) -> Vec<u8> {
     let (mut rng, mut last) = (fastrand::Rng::with_seed(1), 0);
     let mut next = || {
@@ -80,7 +81,10 @@ fn lanes(criterion: &mut Criterion) {
 
 criterion_group! {
     name = benches;
-    config = Criterion::default().warm_up_time(Duration::from_millis(100)).measurement_time(Duration::from_millis(400)).sample_size(20);
+    config = Criterion::default()
+        .warm_up_time(Duration::from_millis(100))
+        .measurement_time(Duration::from_millis(400))
+        .sample_size(20);
     targets = lanes
 }
 criterion_main!(benches);

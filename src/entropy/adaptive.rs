@@ -52,8 +52,8 @@ pub(super) fn learn([fast, slow]: &mut Weights, batch: &[u8]) {
     }
 }
 
-/// Builds the table for the next batch. Also returns the escape, if there is one: the lowest symbol without slots of its
-/// own, whose entry, the last, stands for all such symbols.
+/// Builds the table for the next batch. Also returns the escape, if there is one: the lowest symbol without slots of
+/// its own, whose entry, the last, stands for all such symbols.
 pub(super) fn build_table<'a>([fast, slow]: &Weights, table: &'a mut [Entry; 256]) -> (&'a [Entry], Option<u8>) {
     let total: u32 = fast.iter().chain(slow).sum();
     // Shares sum to between 2^14 and 2^15, so that all that follows fits 16-bit vector lanes.

@@ -55,7 +55,8 @@ pub(super) fn fit(counts: &[u32; 256], shift: u32, for_speed: bool, tuning: Tuni
 
     let fit_with = |first_step: u64| {
         let mut scale = Scale::at_most(first_step * slots / (2 * total));
-        let mut best = climb(keys, total, shift, scale, false);
+        // The fastest levels do not look whether a table in classes is much worse.
+        let mut best = climb(keys, total, shift, scale, wants_classes && tuning.level <= 2);
         // On a coarse ladder, the scale can do what rounding cannot: give the symbols their share of the slots.
         if scale.freq(1) > 1 && best.squares > 0 {
             let share = slots * (total - u64::from(top >> 8)) / total;
@@ -73,21 +74,21 @@ pub(super) fn fit(counts: &[u32; 256], shift: u32, for_speed: bool, tuning: Tuni
                 best = grouped;
             }
         }
-        let (levels, mut header) = (Levels::new(best.level_of, top as u8, best.scale), 0);
-        levels.write(&mut header);
-        Fit { levels, size: best.size + header * BIT, in_classes: best.in_classes || len <= SMALL_ALPHABET }
+        let levels = Levels::new(&best.level_of, top as u8, best.scale);
+        Fit { size: best.size + levels.bits() * BIT, levels, in_classes: best.in_classes || len <= SMALL_ALPHABET }
     };
     let steps = &FIRST_STEPS[..if tuning.level >= 7 { FIRST_STEPS.len() } else { 1 }];
     steps.iter().map(|&step| fit_with(step)).min_by_key(|fit| price(fit.size, fit.in_classes)).expect("a candidate")
 }
 
-/// Gives each symbol, rarest first, the level nearest to its share of the slots that are left, so that later symbols make
-/// up for earlier rounding. No level is taken unless every later symbol could have it too, so this always succeeds.
+/// Gives each symbol, rarest first, the level nearest to its share of the slots that are left, so that later symbols
+/// make up for earlier rounding. No level is taken unless every later symbol could have it too, so this always
+/// succeeds.
 ///
 /// With `grouped`, a new level takes along enough symbols to cover [`CLASS_MIN_SLOTS`].
 fn climb(keys: &[u32], total: u64, shift: u32, scale: Scale, grouped: bool) -> Rungs {
     let (mut slots, mut counts) = (u64::from(CDF_TOTAL >> shift), total);
-    let most = (slots << Scale::FACTOR_SHIFT) / keys.len() as u64 & !((1 << Scale::FACTOR_SHIFT) - 1);
+    let most = (slots / keys.len() as u64) << Scale::FACTOR_SHIFT;
     let scale = Scale::at_most(scale.factor().min(most));
     let freq = |level: u8| u64::from(scale.freq(level));
     // The share above which the next level costs less: the logarithmic mean of the two frequencies, in 256ths.

@@ -60,6 +60,14 @@ impl Alphabet {
         &self.buffer[self.first..]
     }
 
+    /// Takes out the member at `index`. Returns it and the others.
+    fn remove(&mut self, index: usize) -> Option<(u8, &[u8])> {
+        let removed = *self.symbols().get(index)?;
+        self.buffer[self.first..].copy_within(..index, 1);
+        self.first += 1;
+        Some((removed, self.symbols()))
+    }
+
     /// The last member, then from there down to zero the lengths of the runs of members and of the gaps.
     pub(super) fn write(&self, sink: &mut impl BitSink) {
         let mut runs = self.symbols().chunk_by(|&a, &b| a + 1 == b).rev().peekable();
@@ -116,79 +124,79 @@ impl Mean {
 /// A table, as the encoder describes it.
 #[derive(Clone, Debug)]
 pub(super) struct Levels {
-    /// Zero for an absent symbol. That of `top` is not sent.
-    level_of: [u8; 256],
-    /// The symbol that comes first and takes the slots that the others leave.
-    top: u8,
+    alphabet: Alphabet,
+    /// The index in the alphabet of the symbol that comes first and takes the slots that the others leave.
+    top: usize,
+    /// The levels of the other symbols, in order, and what is sent for them.
+    levels: [u8; 256],
+    residuals: [u8; 256],
     scale: Scale,
     code: LevelCode,
+    residual_bits: u32,
 }
 
 impl Levels {
-    /// Picks the shortest way to send these levels. The frequencies other than that of `top` must leave it a slot.
-    pub(super) fn new(level_of: [u8; 256], top: u8, scale: Scale) -> Self {
-        let mut levels = Self { level_of, top, scale, code: LevelCode::default() };
-        let (alphabet, mut least) = (levels.alphabet(), u32::MAX);
-        for predictor in 0..4 {
-            let mut residuals = [0u8; 256];
-            let count = levels.residuals(&alphabet, predictor, &mut residuals).len() as u32;
+    /// Picks the shortest way to send these levels, which are zero for absent symbols. The frequencies other than that
+    /// of `top` must leave it a slot.
+    pub(super) fn new(level_of: &[u8; 256], top: u8, scale: Scale) -> Self {
+        let alphabet = Alphabet::of(|symbol| level_of[symbol] > 0);
+        let (top, count) = (alphabet.symbols().partition_point(|&symbol| symbol < top), alphabet.symbols().len() - 1);
+        let mut levels = [0; 256];
+        levels.iter_mut().zip(alphabet.symbols()).for_each(|(level, &symbol)| *level = level_of[usize::from(symbol)]);
+        levels.copy_within(top + 1.., top);
+
+        let (mut residuals, mut means) = ([[0u8; 256]; 4], [Mean::START; 4]);
+        for (i, &level) in levels[..count].iter().enumerate() {
+            residuals[0][i] = level - 1;
+            for predictor in 1..4 {
+                let miss = i32::from(level) - means[predictor].level();
+                residuals[predictor][i] = (miss << 1 ^ miss >> 31) as u8;
+                means[predictor].learn(level.into(), predictor as u32);
+            }
+        }
+        let (mut code, mut residual_bits) = (LevelCode::default(), u32::MAX);
+        for (residuals, predictor) in residuals.iter().zip(0..) {
             let most = residuals.iter().fold(0, |most, &residual| most.max(residual));
             for low_bits in (0..4).filter(|low_bits| u32::from(most) >> low_bits <= MAX_UNARY) {
-                let unary: u16 = residuals.iter().map(|&residual| u16::from(residual >> low_bits)).sum();
-                let bits = u32::from(unary) + count * (1 + low_bits);
-                if bits < least {
-                    (least, levels.code) = (bits, LevelCode { predictor, low_bits });
+                let unary: u16 = residuals.iter().map(|&residual| u16::from(residual) >> low_bits).sum();
+                let bits = u32::from(unary) + count as u32 * (1 + low_bits);
+                if bits < residual_bits {
+                    (code, residual_bits) = (LevelCode { predictor, low_bits }, bits);
                 }
             }
         }
-        levels
+        Self { alphabet, top, levels, residuals: residuals[code.predictor as usize], scale, code, residual_bits }
     }
 
-    fn alphabet(&self) -> Alphabet {
-        Alphabet::of(|symbol| self.level_of[symbol] > 0)
+    /// The bits that [`Levels::write`] writes.
+    pub(super) fn bits(&self) -> u64 {
+        let mut bits = u64::from(self.residual_bits);
+        self.write_head(&mut bits);
+        bits
     }
 
-    fn residuals<'a>(&self, alphabet: &Alphabet, predictor: u32, buffer: &'a mut [u8; 256]) -> &'a [u8] {
-        let mut mean = Mean::START;
-        for (&symbol, residual) in alphabet.symbols().iter().filter(|&&symbol| symbol != self.top).zip(&mut *buffer) {
-            let level = i32::from(self.level_of[usize::from(symbol)]);
-            let miss = level - mean.level();
-            *residual = miss as u8;
-            if predictor > 0 {
-                *residual = (miss << 1 ^ miss >> 31) as u8;
-                mean.learn(level, predictor);
-            }
+    fn write_head(&self, sink: &mut impl BitSink) {
+        self.alphabet.write(sink);
+        if self.alphabet.symbols().len() > 1 {
+            sink.put(self.top as u32, width(self.alphabet.symbols().len()));
+            sink.put(u32::from(self.scale.0), Scale::BITS);
+            sink.put(self.code.predictor | self.code.low_bits << 2, 4);
         }
-        &buffer[..alphabet.symbols().len() - 1]
     }
 
     pub(super) fn write(&self, sink: &mut impl BitSink) {
-        let alphabet = self.alphabet();
-        alphabet.write(sink);
-        let symbols = alphabet.symbols();
-        if symbols.len() == 1 {
-            return;
-        }
-        sink.put(symbols.partition_point(|&symbol| symbol < self.top) as u32, width(symbols.len()));
-        sink.put(u32::from(self.scale.0), Scale::BITS);
-        let LevelCode { predictor, low_bits } = self.code;
-        sink.put(predictor | low_bits << 2, 4);
-        for &residual in self.residuals(&alphabet, predictor, &mut [0; 256]) {
-            sink.put_unary(u32::from(residual) >> low_bits);
-            sink.put(u32::from(residual) & ((1 << low_bits) - 1), low_bits);
+        self.write_head(sink);
+        for &residual in &self.residuals[..self.alphabet.symbols().len() - 1] {
+            sink.put_unary(u32::from(residual) >> self.code.low_bits);
+            sink.put(u32::from(residual) & ((1 << self.code.low_bits) - 1), self.code.low_bits);
         }
     }
 
     /// The entry of each symbol, with a zero frequency for the absent ones.
     pub(super) fn entry_of(&self, shift: u32) -> [Entry; 256] {
-        let alphabet = self.alphabet();
-        let (mut symbols, mut levels, mut count) = ([0; 256], [0; 256], 0);
-        for &symbol in alphabet.symbols().iter().filter(|&&symbol| symbol != self.top) {
-            (symbols[count], levels[count]) = (symbol, self.level_of[usize::from(symbol)]);
-            count += 1;
-        }
-        let mut table = [Entry::default(); 256];
-        let table = lay_out(self.top, &symbols[..count], &levels[..count], self.scale, shift, &mut table);
+        let (mut alphabet, mut table) = (self.alphabet.clone(), [Entry::default(); 256]);
+        let (top, others) = alphabet.remove(self.top).expect("the top symbol is a member");
+        let table = lay_out(top, others, &self.levels[..others.len()], self.scale, shift, &mut table);
         entry_of(table.expect("fitted levels leave a slot for the top symbol"))
     }
 }
@@ -209,19 +217,14 @@ pub(super) fn lone_symbol(symbol: u8, shift: u32) -> [Entry; 2] {
 /// Reads a table whose slots each stand for `2^shift` CDF values.
 pub(super) fn read_table<'a>(bits: &mut BitReader, shift: u32, table: &'a mut [Entry; 256]) -> Result<&'a [Entry]> {
     let mut alphabet = Alphabet::read(bits)?;
-    let symbols = &mut alphabet.buffer[alphabet.first..];
-    if let &mut [symbol] = symbols {
-        return lay_out(symbol, &[], &[], Scale(0), shift, table);
+    let (top, others) = alphabet.remove(bits.get(width(alphabet.symbols().len())) as usize).ok_or(Damage::Table)?;
+    let (mut scale, mut levels) = (Scale(0), [0; 256]);
+    if !others.is_empty() {
+        scale = Scale(bits.get(Scale::BITS) as u16);
+        let code = LevelCode { predictor: bits.get(2), low_bits: bits.get(2) };
+        read_levels(bits, code, &mut levels[..others.len()])?;
     }
-    let top_at = bits.get(width(symbols.len())) as usize;
-    let top = *symbols.get(top_at).ok_or(Damage::Table)?;
-    symbols.copy_within(..top_at, 1);
-    let scale = Scale(bits.get(Scale::BITS) as u16);
-    let code = LevelCode { predictor: bits.get(2), low_bits: bits.get(2) };
-    let mut levels = [0; 256];
-    let levels = &mut levels[1..symbols.len()];
-    read_levels(bits, code, levels)?;
-    lay_out(top, &symbols[1..], levels, scale, shift, table)
+    lay_out(top, others, &levels[..others.len()], scale, shift, table)
 }
 
 fn read_levels(bits: &mut BitReader, LevelCode { predictor, low_bits }: LevelCode, levels: &mut [u8]) -> Result<()> {

@@ -62,7 +62,7 @@ pub(crate) unsafe fn gather_eight(source: impl Addresses, first: usize) -> __m25
 impl Vector for Avx2 {
     vector_methods! {
         fn splat(value: u32) -> Self { Self([_mm256_set1_epi32(value as i32); 2]) }
-        fn load(src: *const u32) -> Self { Self([_mm256_loadu_si256(src.cast()), _mm256_loadu_si256(src.add(8).cast())]) }
+        fn load(src: *const u32) -> Self { Self(src.cast::<[__m256i; 2]>().read_unaligned()) }
         fn store(self, dst: *mut u32) {
             _mm256_storeu_si256(dst.cast(), self.0[0]);
             _mm256_storeu_si256(dst.add(8).cast(), self.0[1]);
@@ -80,7 +80,7 @@ impl Vector for Avx2 {
                 let early = _mm256_permutevar8x32_epi32(first, index);
                 let late = _mm256_permutevar8x32_epi32(second, index);
                 let is_late = _mm256_cmpgt_epi32(index, _mm256_set1_epi32(7));
-                if LEN == 8 { early } else { _mm256_blendv_epi8(early, late, is_late) }
+                if LEN <= 8 { early } else { _mm256_blendv_epi8(early, late, is_late) }
             })
         }
 
@@ -102,7 +102,9 @@ impl Vector for Avx2 {
         fn to_integer(self) -> Self { halves!(a = self => _mm256_cvttps_epi32(_mm256_castsi256_ps(a))) }
         // A quotient that is no integer is at least 1/255 from one, so no rounding mode matters.
         fn inverse_map(x: Self, held: Self) -> Self {
-            halves!(x = x, r = held => _mm256_cvttps_epi32(_mm256_div_ps(_mm256_cvtepi32_ps(x), _mm256_castsi256_ps(r))))
+            halves!(x = x, r = held => {
+                _mm256_cvttps_epi32(_mm256_div_ps(_mm256_cvtepi32_ps(x), _mm256_castsi256_ps(r)))
+            })
         }
         fn narrow(freq: Self, held: Self) -> (Self, Self) {
             let product = halves!(f = freq, r = held => {
@@ -124,11 +126,15 @@ impl Vector for Avx2 {
             });
             (spread, taken)
         }
-        fn put_words(self, valid: Self, end: *mut u32) -> usize {
+        fn takers(valid: Self) -> u32 {
+            let [first, second] = halves!(valid = valid => _mm256_cmpgt_epi32(_mm256_set1_epi32(32), valid)).0;
+            let late = _mm256_movemask_ps(_mm256_castsi256_ps(second));
+            (_mm256_movemask_ps(_mm256_castsi256_ps(first)) | late << 8) as u32
+        }
+        fn put_words(self, takers: u32, end: *mut u32) -> usize {
             let mut put = 0;
             for half in [1, 0] {
-                let takes = _mm256_cmpgt_epi32(_mm256_set1_epi32(32), valid.0[half]);
-                let mask = _mm256_movemask_ps(_mm256_castsi256_ps(takes)) as u8;
+                let mask = (takers >> (8 * half)) as u8;
                 let order = _mm256_load_si256(PERMUTATIONS.pack[usize::from(mask)].as_ptr().cast());
                 _mm256_storeu_si256(end.sub(put + 8).cast(), _mm256_permutevar8x32_epi32(self.0[half], order));
                 put += mask.count_ones() as usize;

@@ -65,7 +65,8 @@ pub fn decode(lanes: &mut Lanes, words: &mut &[u8], lookup: &Lookup, dst: &mut [
         // SAFETY: the kernel proves AVX-512, and there are enough lanes.
         #[cfg(target_arch = "x86_64")]
         (Isa::Avx512, method) => unsafe { crate::avx512::lanes::decode(rows, method) },
-        // SAFETY: the kernel proves AVX2, and there are enough lanes. Only vector kernels have other methods than slots.
+        // SAFETY: the kernel proves AVX2, and there are enough lanes. Only vector kernels have other methods than
+        // slots.
         #[cfg(target_arch = "x86_64")]
         (_, method) => unsafe { crate::avx2::lanes::decode(rows, method) },
         // SAFETY: there are enough lanes. Only vector kernels have other methods than slots.

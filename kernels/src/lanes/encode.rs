@@ -1,8 +1,8 @@
 //! Encoding, in one log that holds first entries, then steps, then words.
 //!
 //! The forward pass follows the decoder's `range` and `valid`, which do not depend on the code, and logs each step:
-//! `cdf * range` in bits 12 to 31, in a row that refills `valid` before that in bits 6 to 11, and the shift in bits 0 to 5. The backward
-//! pass runs the decoder in reverse, adding what it subtracted, so carries need no handling.
+//! `cdf * range` in bits 12 to 31, in a row that refills `valid` before that in bits 6 to 11, and the shift in bits 0
+//! to 5. The backward pass runs the decoder in reverse, adding what it subtracted, so carries need no handling.
 
 use core::ops::Range;
 
@@ -14,7 +14,8 @@ use crate::{Kernel, portable, scalar};
 /// The forward pass works in tiles that stay in the first cache. A whole number of pairs of rows.
 pub const TILE_LEN: usize = 16 * MAX_LANES;
 
-/// Fills `log` with the steps for `symbols`. Returns whether every frequency was positive; if not, the log is of no use.
+/// Fills `log` with the steps for `symbols`. Returns whether every frequency was positive; if not, the log is of no
+/// use.
 ///
 /// # Panics
 ///

@@ -1,8 +1,8 @@
 //! The lane stream: many recip_arith coders side by side, after Charles Bloom's posts.
 //!
-//! Symbol `i` belongs to lane `i % count`, and one symbol from each lane makes a row. Before every second row, each lane
-//! with fewer than 32 valid bits takes a 32-bit word from the shared stream. If the symbols end within a row, the lanes
-//! of that last part refill once more first.
+//! Symbol `i` belongs to lane `i % count`, and one symbol from each lane makes a row. Before every second row, each
+//! lane with fewer than 32 valid bits takes a 32-bit word from the shared stream. If the symbols end within a row, the
+//! lanes of that last part refill once more first.
 
 mod bytes;
 mod decode;

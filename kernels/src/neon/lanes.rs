@@ -37,21 +37,11 @@ static SHUFFLES: [[[u8; 16]; 16]; 2] = {
     [spread, pack]
 };
 
-impl Neon {
-    vector_methods! {
-        // One byte for each quarter: in its low half the mask of the lanes that take a word, in its high half their number.
-        fn takers(valid: Self) -> [u8; 4] {
-            let halves = [vuzp1q_u16(vreinterpretq_u16_u32(valid.0[0]), vreinterpretq_u16_u32(valid.0[1])),
-                vuzp1q_u16(vreinterpretq_u16_u32(valid.0[2]), vreinterpretq_u16_u32(valid.0[3]))];
-            let takes = vcltq_u8(vuzp1q_u8(vreinterpretq_u8_u16(halves[0]), vreinterpretq_u8_u16(halves[1])), vdupq_n_u8(32));
-            let bits = vandq_u8(takes, vreinterpretq_u8_u32(vdupq_n_u32(0x1814_1211)));
-            let pairs = vpaddq_u8(bits, bits);
-            vgetq_lane_u32::<0>(vreinterpretq_u32_u8(vpaddq_u8(pairs, pairs))).to_le_bytes()
-        }
-    }
-}
-
 impl Vector for Neon {
+    // The indices of a lane's four bytes.
+    const INDEX_ZERO: u32 = 0x0302_0100;
+    const INDEX_ONE: u32 = 0x0404_0404;
+
     vector_methods! {
         fn splat(value: u32) -> Self { Self([vdupq_n_u32(value); 4]) }
         fn load(src: *const u32) -> Self { Self(src.cast::<[uint32x4_t; 4]>().read_unaligned()) }
@@ -73,10 +63,11 @@ impl Vector for Neon {
         }
         fn select<const LEN: usize>(self, table: &[u32; 16]) -> Self {
             let [a, b, c, d] = table.as_ptr().cast::<[uint8x16_t; 4]>().read_unaligned();
-            quarters!(index = self => {
-                let bytes = vreinterpretq_u8_u32(vmlaq_n_u32(vdupq_n_u32(0x0302_0100), index, 0x0404_0404));
-                vreinterpretq_u32_u8(if LEN == 8 { vqtbl2q_u8(uint8x16x2_t(a, b), bytes) } else { vqtbl4q_u8(uint8x16x4_t(a, b, c, d), bytes) })
-            })
+            quarters!(index = self => vreinterpretq_u32_u8(match LEN {
+                4 => vqtbl1q_u8(a, vreinterpretq_u8_u32(index)),
+                8 => vqtbl2q_u8(uint8x16x2_t(a, b), vreinterpretq_u8_u32(index)),
+                _ => vqtbl4q_u8(uint8x16x4_t(a, b, c, d), vreinterpretq_u8_u32(index)),
+            }))
         }
 
         fn and(self, other: Self) -> Self { quarters!(a = self, b = other => vandq_u32(a, b)) }
@@ -103,20 +94,30 @@ impl Vector for Neon {
         fn narrow(freq: Self, held: Self) -> (Self, Self) {
             let product = freq.mul(held);
             let zeros = quarters!(p = product => vclzq_u32(p));
-            (zeros.sub(Self::splat(12)), product.shl(zeros).shr(Self::splat(24)).or(Self::splat(128)))
+            let normal = product.shl(zeros);
+            (zeros.sub(Self::splat(12)), quarters!(p = normal => vshrq_n_u32::<24>(p)).or(Self::splat(128)))
         }
 
         fn take_words(valid: Self, words: *const u8) -> (Self, usize) {
             let (mut spread, mut taken) = (Self::splat(0), 0);
-            for (quarter, takers) in spread.0.iter_mut().zip(Self::takers(valid)) {
+            for (quarter, takers) in spread.0.iter_mut().zip(Self::takers(valid).to_le_bytes()) {
                 let order = vld1q_u8(SHUFFLES[0][usize::from(takers % 16)].as_ptr());
                 *quarter = vreinterpretq_u32_u8(vqtbl1q_u8(vld1q_u8(words.add(taken)), order));
                 taken += 4 * usize::from(takers / 16);
             }
             (spread, taken)
         }
-        fn put_words(self, valid: Self, end: *mut u32) -> usize {
-            let (takers, mut put) = (Self::takers(valid), 0);
+        // A byte for each quarter: the mask of its lanes in the low half, and their number in the high half.
+        fn takers(valid: Self) -> u32 {
+            let first = vuzp1q_u16(vreinterpretq_u16_u32(valid.0[0]), vreinterpretq_u16_u32(valid.0[1]));
+            let second = vuzp1q_u16(vreinterpretq_u16_u32(valid.0[2]), vreinterpretq_u16_u32(valid.0[3]));
+            let takes = vcltq_u8(vuzp1q_u8(vreinterpretq_u8_u16(first), vreinterpretq_u8_u16(second)), vdupq_n_u8(32));
+            let bits = vandq_u8(takes, vreinterpretq_u8_u32(vdupq_n_u32(0x1814_1211)));
+            let pairs = vpaddq_u8(bits, bits);
+            vgetq_lane_u32::<0>(vreinterpretq_u32_u8(vpaddq_u8(pairs, pairs)))
+        }
+        fn put_words(self, takers: u32, end: *mut u32) -> usize {
+            let (takers, mut put) = (takers.to_le_bytes(), 0);
             for i in (0..4).rev() {
                 let order = vld1q_u8(SHUFFLES[1][usize::from(takers[i] % 16)].as_ptr());
                 vst1q_u8(end.sub(put + 4).cast(), vqtbl1q_u8(vreinterpretq_u8_u32(self.0[i]), order));

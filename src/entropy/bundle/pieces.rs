@@ -1,6 +1,6 @@
 //! Planning an order-0 stream: the cheapest way to code each of its stretches.
 
-use alloc::vec::Vec;
+use alloc::{boxed::Box, vec::Vec};
 use core::ops::Range;
 
 use recip_kernels::lanes::{histogram, pack_pairs};
@@ -20,7 +20,7 @@ pub(super) enum Coding {
     Run,
     Table(Levels),
     /// Two symbols of the alphabet in each step. The packed symbols start at this index of the writer's buffer.
-    Pairs(Alphabet, Levels, usize),
+    Pairs(Box<Alphabet>, Levels, usize),
 }
 
 #[derive(Debug)]
@@ -71,8 +71,12 @@ pub(super) fn plan_piece(symbols: &[u8], stretch: &Stretch, tuning: Tuning, pair
         let (fitted, mut header) = (fit(&histogram(&pairs[start..]), 0, true, tuning), 0);
         alphabet.write(&mut header);
         let cycles = table_cycles(&fitted, len.div_ceil(2)) + timing::copy(len);
-        let paired =
-            piece(Coding::Pairs(alphabet, fitted.levels, start), fitted.size + header * BIT, len.div_ceil(2), cycles);
+        let paired = piece(
+            Coding::Pairs(Box::new(alphabet), fitted.levels, start),
+            fitted.size + header * BIT,
+            len.div_ceil(2),
+            cycles,
+        );
         if paired.cost < best.cost {
             return paired;
         }

@@ -138,7 +138,8 @@ pub(crate) struct BundleWriter {
 }
 
 impl BundleWriter {
-    /// Appends a bundle to `out`. It does not delimit itself. Returns an estimate of the cycles that it takes to decode.
+    /// Appends a bundle to `out`. It does not delimit itself. Returns an estimate of the cycles that it takes to
+    /// decode.
     pub(crate) fn encode(
         &mut self,
         kernel: Kernel,

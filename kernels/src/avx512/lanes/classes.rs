@@ -1,8 +1,8 @@
 //! Decoding bytes with no table in memory, 32 lanes to a register.
 //!
 //! A class is a run of entries with one frequency. A guide finds a target's class, a multiplication finds its rank, and
-//! the rank gives the CDF and the symbol. All of it fits 16 bits, with CDF values scaled by 16. Only the 64-bit codes stay
-//! in 32-bit lanes: word `2i` of a 16-bit vector belongs to lane `i`, and word `2i + 1` to lane `16 + i`.
+//! the rank gives the CDF and the symbol. All of it fits 16 bits, with CDF values scaled by 16. Only the 64-bit codes
+//! stay in 32-bit lanes: word `2i` of a 16-bit vector belongs to lane `i`, and word `2i + 1` to lane `16 + i`.
 
 use core::arch::x86_64::*;
 
@@ -26,7 +26,8 @@ pub(crate) struct Classes {
     scaled_freq: [u16; MAX_CLASSES],
     /// With `2^e < freq <= 2^(e+1)`: `ceil(2^(16+e) / freq)`. Its error stays below 1/8 of a slot.
     reciprocal: [u16; MAX_CLASSES],
-    /// `12 - e`: both the greater of the two shifts that the class can need, and 16 less the shift after the reciprocal.
+    /// `12 - e`: both the greater of the two shifts that the class can need, and 16 less the shift after the
+    /// reciprocal.
     shift: [u16; MAX_CLASSES],
     /// `freq << (14 - e)`.
     normal_freq: [u16; MAX_CLASSES],
@@ -149,10 +150,11 @@ fn opaque_mask(mut mask: u64) -> u64 {
     mask
 }
 
-/// The scaled inverse map, `x / range << 4`, of `N` times 32 lanes. Clears the bits of `in_range` for codes that are not.
+/// The scaled inverse map, `x / range << 4`, of `N` times 32 lanes. Clears the bits of `in_range` for codes that are
+/// not.
 ///
-/// The estimate from the top 16 bits is less than 3/8 of a slot too low, so rounding it gives the target or one more, and
-/// the low bits of the remainder tell which.
+/// The estimate from the top 16 bits is less than 3/8 of a slot too low, so rounding it gives the target or one more,
+/// and the low bits of the remainder tell which.
 #[inline]
 #[target_feature(enable = "avx512f,avx512bw,avx512vbmi")]
 fn inverse_map<const N: usize>(high: &[[__m512i; N]; 2], range: &[__m512i; N], in_range: &mut u32) -> [__m512i; N] {
@@ -162,7 +164,8 @@ fn inverse_map<const N: usize>(high: &[[__m512i; N]; 2], range: &[__m512i; N], i
         _mm512_maskz_permutex2var_epi8(EVEN_BYTES, low_bytes[0], range[i], low_bytes[1]),
         _mm512_maskz_permutex2var_epi8(!EVEN_BYTES, high_bytes[0], wide_range[i], high_bytes[1]),
     ));
-    let top = each!(i => _mm512_mask_shuffle_epi8(high[1][i], opaque_mask(EVEN_WORDS), high[0][i], opaque(cast(const { pick_bytes(2, 0) }))));
+    let (even, tops) = (opaque_mask(EVEN_WORDS), opaque(cast(const { pick_bytes(2, 0) })));
+    let top = each!(i => _mm512_mask_shuffle_epi8(high[1][i], even, high[0][i], tops));
     let middle = each!(i => _mm512_permutex2var_epi8(high[0][i], cast(const { pick_bytes(1, 64) }), high[1][i]));
     let estimate = each!(i => _mm512_mulhi_epu16(top[i], reciprocal[i]));
     let rounded = each!(i => _mm512_slli_epi16::<4>(_mm512_mulhrs_epi16(estimate[i], _mm512_set1_epi16(1 << 12))));

@@ -10,7 +10,6 @@ pub(crate) use classes::inverse_map_row;
 pub(crate) use classes::{Classes, decode as decode_classes};
 
 use crate::avx2::lanes::gather_eight;
-use crate::lanes::Entry;
 use crate::lanes::vector::{Addresses, Vector, lane_kernels, vector_methods};
 
 lane_kernels!(Avx512, "avx512f,avx512bw,avx512cd,avx512dq,avx512vl,avx512vbmi,avx512vbmi2,bmi1,bmi2,popcnt");
@@ -56,26 +55,29 @@ impl Vector for Avx512 {
             Self(_mm512_cvttps_epi32(_mm512_div_ps(_mm512_cvtepi32_ps(x.0), _mm512_castsi512_ps(held.0))))
         }
         fn narrow(freq: Self, held: Self) -> (Self, Self) {
-            let product = Self(_mm512_castps_si512(_mm512_mul_ps(_mm512_cvtepi32_ps(freq.0), _mm512_castsi512_ps(held.0))));
+            let product = _mm512_mul_ps(_mm512_cvtepi32_ps(freq.0), _mm512_castsi512_ps(held.0));
+            let product = Self(_mm512_castps_si512(product));
             let shift = Self::splat(127 + 19).sub(product.shr(Self::splat(23)));
             (shift, product.and(Self::splat(0x7F << 16)).or(Self::splat(128f32.to_bits())))
         }
 
         fn take_words(valid: Self, words: *const u8) -> (Self, usize) {
-            let takes = _mm512_cmplt_epu32_mask(valid.0, Self::splat(32).0);
-            (Self(_mm512_maskz_expand_epi32(takes, _mm512_loadu_si512(words.cast()))), 4 * takes.count_ones() as usize)
+            let takers = Self::takers(valid);
+            let spread = _mm512_maskz_expand_epi32(takers as u16, _mm512_loadu_si512(words.cast()));
+            (Self(spread), 4 * takers.count_ones() as usize)
         }
-        // Compressing or masking a store is slow on Zen 4, so this compresses in a register and rotates that.
-        fn put_words(self, valid: Self, end: *mut u32) -> usize {
+        fn takers(valid: Self) -> u32 { _mm512_cmplt_epu32_mask(valid.0, Self::splat(32).0).into() }
+        // Compressing straight to memory is slow on Zen 4, so this compresses in a register and rotates that.
+        fn put_words(self, takers: u32, end: *mut u32) -> usize {
             let lanes = Self(_mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15));
-            let takes = _mm512_cmplt_epu32_mask(valid.0, Self::splat(32).0);
-            let (put, packed) = (takes.count_ones() as usize, _mm512_mask_compress_epi32(self.0, takes, self.0));
-            Self(_mm512_permutexvar_epi32(lanes.add(Self::splat(put as u32)).0, packed)).store(end.sub(16));
-            put
+            let put = (takers as u16).count_ones();
+            let packed = _mm512_mask_compress_epi32(self.0, takers as u16, self.0);
+            Self(_mm512_permutexvar_epi32(lanes.add(Self::splat(put)).0, packed)).store(end.sub(16));
+            put as usize
         }
         fn keep_valid(high: Self, low: Self, valid: Self) -> (Self, Self) {
-            let keeps = _mm512_cmpge_epu32_mask(valid.0, Self::splat(32).0);
-            (Self(_mm512_andnot_si512(Self::splat(u32::MAX).shr(valid).0, high.0)), Self(_mm512_maskz_mov_epi32(keeps, low.0)))
+            let high = _mm512_andnot_si512(Self::splat(u32::MAX).shr(valid).0, high.0);
+            (Self(high), Self(_mm512_maskz_mov_epi32(!Self::takers(valid) as u16, low.0)))
         }
     }
 }

@@ -1,0 +1,115 @@
+//! The encoder's two passes.
+
+use core::ops::Range;
+
+use super::{Addresses, Row, Vector, any_reaches, step, vectors};
+use crate::lanes::{Entry, Lanes, MAX_LANES, VECTOR_LANES};
+
+/// Sixteen symbols, and the table of their entries.
+#[derive(Clone, Copy)]
+struct OfSymbols<'a>(&'a [Entry; 256], *const u8);
+
+impl Addresses for OfSymbols<'_> {
+    #[inline(always)]
+    unsafe fn at(self, lane: usize) -> *const u32 {
+        // SAFETY: the caller makes the symbol readable.
+        &self.0[usize::from(unsafe { self.1.add(lane).read_volatile() })].0
+    }
+}
+
+/// The forward pass, over whole rows. The entries are in the log, unless `symbols` and their table are given.
+///
+/// Each vector of lanes goes through all rows in turn, with its state in registers. So the log should fit in the cache.
+///
+/// # Safety
+///
+/// As [`super::decode`]; and `symbols` are as many as the log's entries.
+#[inline(always)]
+pub(crate) unsafe fn forward<V: Vector>(
+    lanes: &mut Lanes,
+    symbols: Option<(&[Entry; 256], &[u8])>,
+    log: &mut [Entry],
+) -> bool {
+    let (count, len, log) = (lanes.count, log.len(), log.as_mut_ptr().cast::<u32>());
+    // SAFETY: the caller provides the instruction set, whole vectors of lanes, and whole rows of entries and symbols.
+    unsafe {
+        let mut all_shifts = V::splat(0);
+        for lane in vectors(count) {
+            let (ranges, valids) = (lanes.range.as_mut_ptr().add(lane), lanes.valid.as_mut_ptr().add(lane));
+            let (mut held, mut valid) = (V::load(ranges).to_held(), V::load(valids));
+            macro_rules! advance {
+                ($at:expr, $logged:expr, $refilled:expr) => {{
+                    let entries = match symbols {
+                        Some((entry_of, symbols)) => V::gather(OfSymbols(entry_of, symbols.as_ptr().add($at))),
+                        None => V::load(log.add($at)),
+                    };
+                    let (start, shift, narrowed) = step(entries, held);
+                    start.or(shift).or($logged).store(log.add($at));
+                    (held, valid, all_shifts) = (narrowed, $refilled.sub(shift), all_shifts.or(shift));
+                }};
+            }
+            let mut at = lane;
+            while at < len {
+                advance!(at, valid.shl(V::splat(6)), valid.or(V::splat(32)));
+                if at + count < len {
+                    advance!(at + count, V::splat(0), valid);
+                }
+                at += 2 * count;
+            }
+            held.to_integer().store(ranges);
+            valid.store(valids);
+        }
+        !any_reaches(all_shifts, 16)
+    }
+}
+
+/// The backward pass.
+///
+/// # Safety
+///
+/// As [`super::decode`]; and `rows` are whole rows that lie before `end`, which lies within the log.
+#[inline(always)]
+pub(crate) unsafe fn backward<V: Vector>(
+    lanes: &mut Lanes,
+    log: &mut [Entry],
+    rows: Range<usize>,
+    mut end: usize,
+) -> usize {
+    let (count, log) = (lanes.count, log.as_mut_ptr().cast::<u32>());
+    let (mut words, mut takers) = (Row([0; MAX_LANES]), [0; MAX_LANES / VECTOR_LANES]);
+    let words = words.0.as_mut_ptr();
+    let (highs, lows) = (lanes.high.as_mut_ptr(), lanes.low.as_mut_ptr());
+    // SAFETY: the caller provides the instruction set, whole vectors of lanes and the rows. Each pair of rows is read
+    // before its words are written, and gives at most one for each lane, so `put_words` stays at or after its start.
+    unsafe {
+        for pair in (0..rows.len().div_ceil(2 * count)).rev() {
+            let first = rows.start + pair * 2 * count;
+            for lane in vectors(count) {
+                let (mut high, mut low) = (V::load(highs.add(lane)), V::load(lows.add(lane)));
+                macro_rules! undo {
+                    ($steps:expr) => {
+                        let shift = $steps.and(V::splat(31));
+                        (high, low) = (high.shr(shift).add($steps.and(V::splat(!0xFFF))), low.shr_from(high, shift));
+                    };
+                }
+                if first + count < rows.end {
+                    let steps = V::load(log.add(first + count + lane));
+                    undo!(steps);
+                }
+                let steps = V::load(log.add(first + lane));
+                undo!(steps);
+                let valid = steps.shr(V::splat(6)).and(V::splat(63));
+                high.shl_from(low, valid).store(words.add(lane));
+                takers[lane / VECTOR_LANES] = V::takers(valid);
+                (high, low) = V::keep_valid(high, low, valid);
+                high.store(highs.add(lane));
+                low.store(lows.add(lane));
+            }
+            // A pass of its own, or the loads above would wait to learn where these stores go.
+            for lane in vectors(count).rev() {
+                end -= V::load(words.add(lane)).put_words(takers[lane / VECTOR_LANES], log.add(end));
+            }
+        }
+    }
+    end
+}
