@@ -1,0 +1,80 @@
+//! Round trips under any options.
+
+use std::io::Write;
+use std::sync::Arc;
+
+use recip::{DecodeOptions, Encoder, ErrorKind, Filter, Options, Writer};
+
+use crate::harness::{InTurn, Input, MODELS, decode_exactly};
+use crate::samples;
+
+/// The filters that have no parameters.
+const PLAIN_FILTERS: [Filter; 13] = {
+    use Filter::*;
+    [Auto, None, Index16, Index32, Bc1, Bc2, Bc3, Bc4, Bc5, Bc7, Astc, X86, Arm64]
+};
+
+/// Any filter, now and then with a parameter out of range.
+fn filter(input: &mut Input) -> Filter {
+    let (family, size, channels) = (input.below(PLAIN_FILTERS.len() + 4), input.number(2), input.byte());
+    let width = (size as u32).rotate_right(u32::from(channels / 16) * 2);
+    match family.checked_sub(PLAIN_FILTERS.len()) {
+        None => PLAIN_FILTERS[family],
+        Some(0) => Filter::Records { stride: size as u16 % 258 },
+        Some(1) => Filter::Image8 { width, channels: channels % 16 % 6 },
+        Some(2) => Filter::Image16 { width, channels: channels % 16 % 6 },
+        Some(_) => Filter::Pcm16 { channels: channels % 10 },
+    }
+}
+
+/// The settings for which [`filter`] gives `wanted`.
+fn filter_setting(wanted: Filter) -> [u8; 4] {
+    let (family, size, channels) = match wanted {
+        Filter::Records { stride } => (PLAIN_FILTERS.len(), stride, 0),
+        Filter::Image8 { width, channels } => (PLAIN_FILTERS.len() + 1, width as u16, channels),
+        Filter::Image16 { width, channels } => (PLAIN_FILTERS.len() + 2, width as u16, channels),
+        Filter::Pcm16 { channels } => (PLAIN_FILTERS.len() + 3, 0, channels),
+        plain => (PLAIN_FILTERS.iter().position(|&known| known == plain).unwrap(), 0, 0),
+    };
+    [family as u8, size as u8, (size >> 8) as u8, channels]
+}
+
+/// The content comes back, and the frame does not depend on the kernel, the workers, the writes or earlier work.
+pub fn check(bytes: &[u8]) {
+    let mut input = Input(bytes);
+    let price = input.pick(&[0, Options::DEFAULT_SPACE_SPEED, 1, 5000, 1 << 20, u32::MAX]);
+    let mut options = Options::new().space_speed(price).filter(filter(&mut input));
+    options = match input.below(13) {
+        level @ 0..10 => options.level(level as u8),
+        model => options.entropy_only(MODELS[model - 10]),
+    };
+    if let extra @ 1.. = input.number(1) {
+        options = options.chunk_size(Options::MIN_CHUNK_SIZE - 1 + extra * extra);
+    }
+    options = options.checksum(input.flag()).seekable(input.flag());
+    let (kernels, workers, write_len) = ([input.kernel(), input.kernel()], 1 + input.below(3), 1 + input.number(2));
+    let content = input.0;
+
+    let mut encoder = match Encoder::new(&options.clone().kernel(kernels[0])) {
+        Ok(encoder) => encoder,
+        Err(error) => return assert!(matches!(error.kind(), ErrorKind::InvalidArgument(_))),
+    };
+    let frame = encoder.compress(content).unwrap();
+    assert!(frame.len() <= options.compress_bound(content.len()));
+    assert!(decode_exactly(&DecodeOptions::new().kernel(kernels[1]), &frame, 0xA5).unwrap() == content);
+
+    let mut other = Encoder::new(&options.kernel(kernels[1]).jobs(Arc::new(InTurn(workers)))).unwrap();
+    other.compress(&content[content.len() * 3 / 4..]).unwrap();
+    let mut writer = Writer::with_content_size(Vec::new(), other, content.len() as u64);
+    content.chunks(write_len).for_each(|piece| writer.write_all(piece).unwrap());
+    assert!(writer.finish().unwrap().0 == frame, "the frame depends on more than its content and options");
+}
+
+/// Every filter on data that suits it, at levels that go round.
+pub fn seeds() -> Vec<Vec<u8>> {
+    let seed = |(n, (filter, content)): (u8, (Filter, Vec<u8>))| {
+        let (level, chunk) = (if filter == Filter::None { 9 + n } else { 1 + n % 9 }, u8::from(n % 4 == 0));
+        [&[n % 2][..], &filter_setting(filter), &[level, chunk, n, n / 4, n, n + 1, n, n, 1], &content].concat()
+    };
+    (0..).zip(samples::contents(1500)).map(seed).collect()
+}
