@@ -1,5 +1,6 @@
 //! Cutting content into chunks, coding them, and joining them into a frame.
 
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use recip_kernels::Kernel;
@@ -13,7 +14,7 @@ use crate::entropy::{self, BundleWriter};
 use crate::{Error, ErrorKind, Result};
 
 /// Covers, for one worker or slot, its own size, its headers and its share of the pipeline's lists.
-const BOOKKEEPING: usize = size_of::<Coder>() + 1024;
+const BOOKKEEPING: usize = size_of::<Coder>() + size_of::<ChunkEncoder>() + 1024;
 
 /// Compresses one frame after another, and keeps its buffers. A frame never depends on those before it.
 ///
@@ -203,8 +204,15 @@ struct Place {
 /// The tables of one worker.
 #[derive(Debug, Default)]
 struct Coder {
-    blocks: ChunkEncoder,
+    /// Boxed, because each move of it would take tens of kilobytes of stack.
+    blocks: Option<Box<ChunkEncoder>>,
     entropy: BundleWriter,
+}
+
+/// Out of line, so that the stack which this takes is free again before the encoding starts.
+#[inline(never)]
+fn new_chunk_encoder() -> Box<ChunkEncoder> {
+    Box::default()
 }
 
 impl Coder {
@@ -226,7 +234,8 @@ impl Coder {
                 Coding::Entropy
             }
             None => {
-                self.blocks.encode(kernel, options.tuning, options.filter, content, &mut out.payload);
+                let blocks = self.blocks.get_or_insert_with(new_chunk_encoder);
+                blocks.encode(kernel, options.tuning, options.filter, content, &mut out.payload);
                 Coding::Blocks
             }
         };
