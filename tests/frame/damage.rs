@@ -6,6 +6,8 @@ use recip::{DecodeOptions, Decoder, ErrorKind, SeekReader};
 
 use crate::{LARGE_SAMPLES, MODELS, SMALL_SAMPLES, Sample, assets, decoder, kernels, read_all};
 
+const CHUNKED_FRAME_TYPE: u8 = 7;
+
 /// The frame with each of its bits flipped in turn.
 fn bit_flips(frame: &[u8]) -> impl Iterator<Item = (usize, Vec<u8>)> {
     (0..8 * frame.len()).map(|bit| {
@@ -27,15 +29,9 @@ pub fn scramble(frame: &[u8], rng: &mut assets::Rng) -> Vec<u8> {
 #[test]
 fn the_samples_hold_every_model_and_every_coded_type_of_block() {
     for samples in [&SMALL_SAMPLES, &LARGE_SAMPLES] {
-        let chunk_type = |sample: &Sample| sample.frame[2] & 7;
-        let first_block_type = |sample: &Sample| {
-            let past_sizes = sample.frame[3..].splitn(3, |&byte| byte < 0x80).last().unwrap();
-            past_sizes[0] & 0x7F
-        };
-        assert_eq!(samples.iter().filter(|sample| chunk_type(sample) == 2).count(), MODELS.len());
-        let blocks = samples.iter().filter(|sample| chunk_type(sample) == 1);
-        let found: Vec<_> = blocks.map(|sample| (&sample.name, first_block_type(sample))).collect();
-        assert!((2..=9).all(|block_type| found.iter().any(|found| found.1 == block_type)), "{found:?}");
+        assert_eq!(samples.iter().filter(|sample| sample.frame_type() == 2).count(), MODELS.len());
+        let found: Vec<_> = samples.iter().map(|sample| (&sample.name, sample.first_block_type())).collect();
+        assert!((2..=9).all(|block_type| found.iter().any(|found| found.1 == Some(block_type))), "{found:?}");
     }
 }
 
@@ -75,7 +71,9 @@ fn every_bit_flip_gives_an_error_or_the_right_bytes() {
 fn no_bit_flip_makes_a_stream_or_a_range_give_wrong_bytes() {
     let options = DecodeOptions::new();
     let mut scratch = vec![0; Decoder::range_scratch_size(64 << 10)];
-    for Sample { name, frame, content } in SMALL_SAMPLES.iter().filter(|sample| sample.content.len() > 1024) {
+    for Sample { name, frame, content } in
+        SMALL_SAMPLES.iter().filter(|sample| sample.frame_type() == CHUNKED_FRAME_TYPE)
+    {
         for (bit, damaged) in bit_flips(frame) {
             let (read, outcome) = read_all(&damaged[..], &options);
             assert!(content.starts_with(&read) && (outcome.is_err() || read == *content), "{name}, bit {bit}");

@@ -19,6 +19,7 @@ use recip::entropy::Model;
 use recip::{DecodeOptions, Decoder, Encoder, Error, Kernel, Options};
 
 const MODELS: [Model; 3] = [Model::Static, Model::Context, Model::Adaptive];
+const FIRST_FILTERED_BLOCK_TYPE: u8 = 5;
 const KIB: usize = 1 << 10;
 
 /// Every level, and entropy coding under every model.
@@ -83,7 +84,20 @@ struct Sample {
     content: Vec<u8>,
 }
 
-/// A frame for each model, each LZ format and each filter, of about `len` bytes of content.
+impl Sample {
+    fn frame_type(&self) -> u8 {
+        self.frame[2] & 7
+    }
+
+    /// `None` unless this is a short frame of blocks.
+    fn first_block_type(&self) -> Option<u8> {
+        let past_sizes = self.frame[3..].splitn(3, |&byte| byte < 0x80).nth(2).filter(|_| self.frame_type() == 1)?;
+        Some(past_sizes[0] & 0x7F)
+    }
+}
+
+/// A frame for each model, each LZ format and each filter. Each holds about `len` bytes, or a few times that if its filter
+/// needs more to pay.
 fn samples_of_each_coding(len: usize) -> Vec<Sample> {
     let sample =
         |name: String, options: Options, content: Vec<u8>| Sample { name, frame: encode(&options, &content), content };
@@ -92,7 +106,12 @@ fn samples_of_each_coding(len: usize) -> Vec<Sample> {
     let lz =
         [1, 2, 3, 9].map(|level| sample(format!("level {level}"), Options::new().level(level), assets::text(len, 2)));
     let filtered = assets::KINDS.map(|(name, filter, generate)| {
-        sample(name.into(), Options::new().filter(filter.parse().unwrap()).space_speed(0), generate(len + 3, 3))
+        let options = Options::new().filter(filter.parse().unwrap()).space_speed(0);
+        let of_len = |len| sample(name.into(), options.clone(), generate(len, 3));
+        let longer = [len, 2 * len, 4 * len].into_iter().filter(|&len| filter != "none" && len < 4 * KIB);
+        let is_filtered = |sample: &Sample| sample.first_block_type() >= Some(FIRST_FILTERED_BLOCK_TYPE);
+        // A short asset must end on a word for its filter to find the words. The others get an odd tail.
+        longer.map(|len| of_len(len + 2)).find(is_filtered).unwrap_or_else(|| of_len(len + 3))
     });
     entropy.into_iter().chain(lz).chain(filtered).collect()
 }
