@@ -62,7 +62,7 @@ impl Measure {
     }
 }
 
-pub fn run(args: &Args, status: &mut Status) -> Result<()> {
+pub fn run(args: &Args, status: &Status) -> Result<()> {
     let forced = args.kernel.is_some() || std::env::var_os("RECIP_KERNEL").is_some_and(|name| !name.is_empty());
     let kernels = if forced { vec![args.kernel()?] } else { Kernel::usable().collect() };
     let methods = Some(args.methods()).filter(|methods| !methods.is_empty()).unwrap_or(DEFAULT_METHODS.into());
@@ -109,7 +109,7 @@ fn extended<const N: usize>(mut object: Value, fields: [(&str, Value); N]) -> Va
     object
 }
 
-fn load(args: &Args, status: &mut Status) -> Result<Vec<Sample>> {
+fn load(args: &Args, status: &Status) -> Result<Vec<Sample>> {
     let named = match args.files.is_empty() {
         true => vec![std::env::current_exe().about("recip's own executable")?],
         false => args.files.clone(),

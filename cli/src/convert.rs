@@ -1,8 +1,10 @@
 //! Compressing, decompressing and testing files.
 
 use std::io::{self, BufRead, IsTerminal, Read, Seek, SeekFrom, Write};
-use std::path::Path;
-use std::sync::atomic::AtomicU64;
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::thread;
 
 use recip::{DecodeOptions, Decoder, Encoder, ErrorKind, Options, Reader, SeekReader};
 
@@ -15,6 +17,9 @@ use crate::report::{self, About, Failure, Name, Result, Status};
 /// The kernel's own files claim a size of zero or of one page, so a size up to this is found by reading.
 const UNTRUSTED_SIZE: u64 = 64 << 10;
 
+/// A file up to this size is one chunk by default, so threads can only share the work by taking a file each.
+const SMALL_FILE: u64 = 16 << 20;
+
 /// What is done to each input. Encoders and decoders keep their memory from one file to the next.
 enum Codec {
     Compress(Box<Encoder>),
@@ -22,25 +27,49 @@ enum Codec {
     Range { options: DecodeOptions, offset: u64, len: u64 },
 }
 
-pub fn run(args: &Args, status: &mut Status) -> Result<()> {
-    let (kernel, decodes) = (args.kernel()?, args.decompress || args.test);
-    let mut codec = match args.range {
-        Some((offset, len)) => Codec::Range { options: args.decode_options(kernel), offset, len },
-        None if decodes => Codec::Decompress(Decoder::new(&args.decode_options(kernel))?),
-        None => {
-            let method = args.methods().pop().unwrap_or(Method::Level(Options::DEFAULT_LEVEL));
-            Codec::Compress(Box::new(Encoder::new(&args.options(method, kernel))?))
-        }
-    };
-    for named in args.inputs() {
-        for path in input::expand(named, args.recursive, |path| input::is_compressed(path) == decodes) {
-            status.check(path.and_then(|path| convert(args, &mut codec, &path)));
-        }
+pub fn run(args: &Args, status: &Status) -> Result<()> {
+    let mut codec = Codec::new(args, args.threads)?;
+    let compresses = matches!(codec, Codec::Compress(_));
+    // All inputs are found before any output is written, so that none is taken for an input.
+    let wanted = |path: &Path| input::is_compressed(path) != compresses;
+    let paths = args.inputs().into_iter().flat_map(|named| input::expand(named, args.recursive, wanted));
+    let mut paths: Vec<_> = paths.filter_map(|path| status.check(path)).collect();
+
+    let threads = NonZero::new(args.threads).or_else(|| thread::available_parallelism().ok()).map_or(1, NonZero::get);
+    let order_matters = args.stdout || args.output.is_some() || args.range.is_some();
+    if threads > 1 && paths.len() > 1 && !order_matters {
+        let is_small = |path: &mut PathBuf| {
+            path.as_os_str() != STANDARD && path.metadata().is_ok_and(|file| file.is_file() && file.len() <= SMALL_FILE)
+        };
+        convert_side_by_side(args, &Vec::from_iter(paths.extract_if(.., is_small)), threads, status)?;
+    }
+    for path in paths {
+        status.check(convert(args, &mut codec, &path, true));
     }
     Ok(())
 }
 
-fn convert(args: &Args, codec: &mut Codec, path: &Path) -> Result<()> {
+/// Gives each of up to `threads` threads one file at a time.
+fn convert_side_by_side(args: &Args, paths: &[PathBuf], threads: usize, status: &Status) -> Result<()> {
+    let next = AtomicUsize::new(0);
+    let work = || {
+        let mut codec = Codec::new(args, 1)?;
+        while let Some(path) = paths.get(next.fetch_add(1, Ordering::Relaxed)) {
+            status.check(convert(args, &mut codec, path, false));
+        }
+        Ok(())
+    };
+    thread::scope(|scope| {
+        for _ in 1..threads.min(paths.len()) {
+            // The share of a thread that cannot start falls to the others.
+            let _ = thread::Builder::new().spawn_scoped(scope, || status.check(work()));
+        }
+        work()
+    })
+}
+
+/// Only work that is `alone` may show a progress bar, since the reports of other files would tear it.
+fn convert(args: &Args, codec: &mut Codec, path: &Path, alone: bool) -> Result<()> {
     let compresses = matches!(codec, Codec::Compress(_));
     let input = if compresses { Input::open(path)? } else { Input::open_compressed(path, args.force)? };
     let mut output = open_output(args, &input, compresses)?;
@@ -52,7 +81,8 @@ fn convert(args: &Args, codec: &mut Codec, path: &Path) -> Result<()> {
     let watched = !args.quiet && io::stderr().is_terminal() && input.metadata.is_file() && !output.is_stream();
     let read = AtomicU64::new(0);
     let mut work = || codec.apply(&input, &read, &mut output);
-    let written = if watched { progress::with_bar(input.name, &read, input.metadata.len(), work) } else { work() };
+    let written =
+        if watched && alone { progress::with_bar(input.name, &read, input.metadata.len(), work) } else { work() };
     let written = if output.failed { written.about(&output.name)? } else { written.about(input.name)? };
 
     let (read, output_name) = (read.into_inner(), output.name.clone());
@@ -97,6 +127,19 @@ fn open_output(args: &Args, input: &Input, compresses: bool) -> Result<Output> {
 }
 
 impl Codec {
+    fn new(args: &Args, threads: usize) -> Result<Self> {
+        let kernel = args.kernel()?;
+        let options = args.decode_options(kernel).threads(threads);
+        Ok(match args.range {
+            Some((offset, len)) => Self::Range { options, offset, len },
+            None if args.decompress || args.test => Self::Decompress(Decoder::new(&options)?),
+            None => {
+                let method = args.methods().pop().unwrap_or(Method::Level(Options::DEFAULT_LEVEL));
+                Self::Compress(Box::new(Encoder::new(&args.options(method, kernel).threads(threads))?))
+            }
+        })
+    }
+
     /// Returns the bytes written, and adds those that it reads to `read`.
     fn apply(&mut self, input: &Input, read: &AtomicU64, output: &mut Output) -> io::Result<u64> {
         let mut src = Counted(&input.file, read);

@@ -19,8 +19,7 @@ pub fn is_compressed(path: &Path) -> bool {
 
 /// Lists `path` itself or, if it is a folder and `recursive` is set, the regular files under it that are `wanted`.
 ///
-/// Links inside folders are not followed. A folder is listed whole and in order before its first file is given, so
-/// files written meanwhile are not met.
+/// Links inside folders are not followed.
 pub fn expand(path: &Path, recursive: bool, wanted: impl Fn(&Path) -> bool) -> impl Iterator<Item = Result<PathBuf>> {
     let descend = recursive && path.as_os_str() != STANDARD && path.is_dir();
     let entries = descend.then(|| WalkDir::new(path).sort_by_file_name()).into_iter().flatten();
@@ -83,6 +82,7 @@ impl<'a> Input<'a> {
 
     /// Removes the file, unless it was changed or replaced while it was read.
     pub fn remove(self) -> Result<()> {
+        let _no_renames = crate::signals::unfinished();
         let (path, now) = (self.name.0, self.file.metadata().about(self.name)?);
         let unchanged = now.len() == self.metadata.len() && now.modified().ok() == self.metadata.modified().ok();
         if !(unchanged && path.is_file() && self.is_same_file(Handle::from_path(path))) {

@@ -66,7 +66,7 @@ impl Summary {
     }
 }
 
-pub fn run(args: &Args, status: &mut Status) -> Result<()> {
+pub fn run(args: &Args, status: &Status) -> Result<()> {
     if !args.json {
         report::print("frames  chunks    window    compressed       content     ratio check  seek  name\n")?;
     }

@@ -21,14 +21,13 @@ use crate::report::{About, Result, Status};
 
 fn main() -> ExitCode {
     let args = Args::from_words(std::env::args_os()).unwrap_or_else(|usage| usage.exit());
-    let mut status = Status::default();
-    let outcome = run(&args, &mut status);
-    status.check(outcome);
-    if status.failed { ExitCode::FAILURE } else { ExitCode::SUCCESS }
+    let status = Status::default();
+    status.check(run(&args, &status));
+    status.exit_code()
 }
 
 /// A failure that concerns one file goes to `status`, and the work goes on. One that is returned ends it.
-fn run(args: &Args, status: &mut Status) -> Result<()> {
+fn run(args: &Args, status: &Status) -> Result<()> {
     let mut text = Vec::new();
     if args.kernels {
         text.extend(Kernel::usable().flat_map(|kernel| format!("{kernel}\n").into_bytes()));

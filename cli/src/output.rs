@@ -84,7 +84,7 @@ impl Output {
         let mut unfinished = signals::unfinished();
         let file = tempfile::Builder::new().prefix(".recip-").make_in(folder_of(path), |path| options.open(path));
         let file = file.about(name)?;
-        *unfinished = Some(file.path().to_owned());
+        unfinished.insert(file.path().to_owned());
         Ok(Self::new(name, Sink::Staged { file, path: path.to_owned(), overwrite }))
     }
 
@@ -113,13 +113,14 @@ impl Output {
             file.as_file().sync_all().about(&self.name)?;
         }
         let mut unfinished = signals::unfinished();
+        unfinished.remove(file.path());
         match if overwrite { file.persist(&path) } else { file.persist_noclobber(&path) } {
             Err(failure) if failure.error.kind() == io::ErrorKind::AlreadyExists => {
                 return Err(Failure::refusal(self.name, EXISTS));
             }
             outcome => outcome.about(&self.name)?,
         };
-        *unfinished = None;
+        drop(unfinished);
         if durable {
             // Not every system can sync a folder, and those that cannot order renames by themselves.
             let _ = File::open(folder_of(&path)).and_then(|folder| folder.sync_all());

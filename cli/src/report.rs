@@ -3,6 +3,8 @@
 use std::fmt::{self, Write as _};
 use std::io::{self, Write as _};
 use std::path::Path;
+use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::args::STANDARD;
 
@@ -46,12 +48,16 @@ impl<T, E: Into<io::Error>> About<T> for Result<T, E> {
 /// Whether anything has failed so far.
 #[derive(Debug, Default)]
 pub struct Status {
-    pub failed: bool,
+    failed: AtomicBool,
 }
 
 impl Status {
+    pub fn exit_code(self) -> ExitCode {
+        if self.failed.into_inner() { ExitCode::FAILURE } else { ExitCode::SUCCESS }
+    }
+
     /// Reports a failure and carries on, unless it is a closed pipe, which ends the process without a word.
-    pub fn check<T>(&mut self, outcome: Result<T>) -> Option<T> {
+    pub fn check<T>(&self, outcome: Result<T>) -> Option<T> {
         let Failure { subject, error } = match outcome {
             Ok(value) => return Some(value),
             Err(failure) => failure,
@@ -60,7 +66,7 @@ impl Status {
             crate::signals::die_of_closed_pipe();
         }
         note(format_args!("recip: {}{error}", subject.map_or(String::new(), |subject| subject + ": ")));
-        self.failed = true;
+        self.failed.store(true, Ordering::Relaxed);
         None
     }
 }

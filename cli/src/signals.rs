@@ -1,11 +1,13 @@
 //! Ending the process early without leaving a temporary file behind.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// The temporary file being written, which a fatal signal removes. While it is locked, the signal waits.
-pub fn unfinished() -> MutexGuard<'static, Option<PathBuf>> {
-    static UNFINISHED: Mutex<Option<PathBuf>> = Mutex::new(None);
+/// The temporary files being written, which a fatal signal removes. Whoever creates, renames or removes a file holds
+/// this lock, so a signal or another thread never comes between a check and its action.
+pub fn unfinished() -> MutexGuard<'static, BTreeSet<PathBuf>> {
+    static UNFINISHED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
     #[cfg(unix)]
     {
         static WATCH: std::sync::Once = std::sync::Once::new();
@@ -32,8 +34,8 @@ fn watch() {
         drop(registered);
         // Catching the file size limit is enough: the write then fails, and is reported like a full disk.
         if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
-            let path = unfinished();
-            if let Some(path) = &*path {
+            let paths = unfinished();
+            for path in paths.iter() {
                 let _ = std::fs::remove_file(path);
             }
             let _ = signal_hook::low_level::emulate_default_handler(signal);

@@ -64,6 +64,21 @@ fn folders_are_walked_and_compressed_files_are_left_alone() {
 }
 
 #[test]
+fn threads_share_many_files_and_report_each_failure() {
+    let folder = Folder::new();
+    let name = |index: usize| format!("d/{index:02}");
+    (0..30).for_each(|index| folder.write(name(index), sample(index * 500)));
+    let (names, joined) = (folder.names(), folder.ok("-rc d"));
+    assert!(folder.ok("-rc -T4 d") == joined);
+    folder.ok("-r -T4 --rm d");
+    assert!((0..30).flat_map(|index| folder.read(name(index) + ".rcp")).eq(joined));
+    folder.write("d/15 bad.rcp", "not a frame");
+    folder.fails("-dr -T4 --rm d", "15 bad.rcp: not recip data");
+    assert_eq!(folder.names(), names.replace("d/15", "d/15 d/15 bad.rcp"));
+    assert!((0..30).all(|index| folder.read(name(index)) == sample(index * 500)));
+}
+
+#[test]
 fn names_after_two_dashes_are_files() {
     let folder = Folder::new();
     folder.write("-9", "nine");
