@@ -62,5 +62,5 @@ fn five_gibibytes_round_trip_through_a_pipe_in_constant_memory() {
 #[test]
 #[ignore = "streams 2.75 GiB"]
 fn peak_memory_is_the_same_for_ten_times_the_input() {
-    assert_same_memory(stream("-3 -T2", 256), stream("-3 -T2", 2560));
+    assert_same_memory(stream("-1 -T2", 256), stream("-1 -T2", 2560));
 }
