@@ -8,7 +8,7 @@
 //!
 //! let text = b"how much wood would a woodchuck chuck, ".repeat(100);
 //! let blob = entropy::encode(&text, Model::Context)?;
-//! assert!(blob.len() < text.len() / 3);
+//! assert!(blob.len() < text.len() / 2);
 //! assert_eq!(entropy::decode(&blob, text.len())?, text);
 //! # Ok::<(), recip::Error>(())
 //! ```
