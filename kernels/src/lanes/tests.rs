@@ -287,3 +287,15 @@ fn passes_over_symbols_agree_with_their_definitions() {
         }
     }
 }
+
+#[test]
+fn entries_that_are_no_table_leave_the_ranges_in_bounds() {
+    // No entry starts at zero, where the codes are.
+    let entries: Vec<_> = (0..20).map(|symbol| Entry::new(symbol, 2048 + 8 * u32::from(symbol), 8)).collect();
+    for kernel in kernels() {
+        let (mut lanes, mut space) = (Lanes::new(5), vec![Entry::default(); Lookup::SPACE]);
+        let lookup = Lookup::new(kernel, lanes.count(), &entries, &mut space);
+        let _ = decode(&mut lanes, &mut &[0; 256][..], &lookup, &mut [0; 32]);
+        assert!(lanes.range.iter().all(|range| (128..=255).contains(range)), "{kernel:?}");
+    }
+}

@@ -295,7 +295,9 @@ fn decode_rows<const N: usize>(rows: Rows, classes: &Classes) -> Progress {
         let put = |array: &mut [u32; 128], pair: [__m512i; 2]| array.as_chunks_mut::<32>().0[i] = cast(pair);
         put(&mut rows.lanes.high, [high[0][i], high[1][i]]);
         put(&mut rows.lanes.low, [low[0][i], low[1][i]]);
-        put(&mut rows.lanes.range, split(range[i]));
+        // Entries that are no table can leave any range, and the search by slots is in bounds only from 128 to 255.
+        let range = _mm512_or_si512(_mm512_and_si512(range[i], _mm512_set1_epi16(255)), _mm512_set1_epi16(128));
+        put(&mut rows.lanes.range, split(range));
         put(&mut rows.lanes.valid, split(valid[i]));
     }
     Progress { symbols, bytes, out_of_range: in_range != u32::MAX }
