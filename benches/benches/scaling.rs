@@ -13,7 +13,13 @@ fn inputs(len: usize) -> [(&'static str, Vec<u8>); 5] {
     let random: Vec<u8> = (0..len).map(|_| rng.u8(..)).collect();
     let period = |period: usize| (0..len).map(|i| random[i % period]).collect();
     let runs = std::iter::repeat_with(|| vec![rng.u8(..4); rng.usize(1..600)]).flatten().take(len).collect();
-    [("one-run", vec![0; len]), ("runs", runs), ("period-3", period(3)), ("period-251", period(251)), ("random", random)]
+    [
+        ("one-run", vec![0; len]),
+        ("runs", runs),
+        ("period-3", period(3)),
+        ("period-251", period(251)),
+        ("random", random),
+    ]
 }
 
 fn scaling(criterion: &mut Criterion) {
@@ -24,7 +30,8 @@ fn scaling(criterion: &mut Criterion) {
             group.warm_up_time(Duration::from_millis(100)).measurement_time(Duration::from_millis(500));
             for level in 1..=9 {
                 let compress = || recip::compress(black_box(&input), level).unwrap();
-                group.bench_function(BenchmarkId::new(format!("encode-{level}"), len), |bencher| bencher.iter(compress));
+                group
+                    .bench_function(BenchmarkId::new(format!("encode-{level}"), len), |bencher| bencher.iter(compress));
                 let (mut frame, mut output) = (None, vec![0; len]);
                 group.bench_function(BenchmarkId::new(format!("decode-{level}"), len), |bencher| {
                     let frame = frame.get_or_insert_with(compress);

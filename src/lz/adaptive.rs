@@ -11,7 +11,7 @@ use crate::model::{Ladder, Model};
 use crate::{Damage, Error, Result};
 
 /// The cycles that a symbol takes to decode.
-pub(super) const SYMBOL_CYCLES: u64 = 100;
+pub(super) const SYMBOL_CYCLES: u64 = 130;
 
 /// A decision for each string of up to seven bits, found by the bits with a one before them.
 type Tree = [Ladder<62>; 256];

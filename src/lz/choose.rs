@@ -2,11 +2,11 @@
 
 use alloc::vec::Vec;
 
-use recip_kernels::lz::{MAX_STRIDE, NEW_SLOT, OffsetCode};
+use recip_kernels::lz::{MAX_STRIDE, NEW_SLOT, OffsetCode, Stride};
 
 use super::header::{LiteralCode, LiteralContext};
 use super::sequence::Parse;
-use super::{DIFFERENCE_CYCLES, PLACING_CYCLES, knob};
+use super::{DIFFERENCE_CYCLES, PLACING_CYCLES};
 use crate::cost::{BIT, Tuning, entropy, log2};
 
 /// The offsets in which strides are looked for.
@@ -21,7 +21,11 @@ const MAX_TABLES: usize = 12;
 /// A sample's entropy falls short of its source's by about this much for each symbol that it holds (Miller and Madow).
 const SAMPLE_BIAS: u64 = BIT * 3 / 4;
 
-const CLASSES: usize = 24;
+/// With fewer literals no context pays for its tables, and with fewer offsets no scale does.
+const LEAST_LITERALS: u64 = 768;
+const LEAST_OFFSETS: usize = 24;
+
+const CLASSES: usize = 23;
 
 /// A coarse alphabet, in which a small sample shows what a context tells. It is finest near zero, for differences.
 static CLASS: [u8; 256] = {
@@ -106,26 +110,30 @@ impl Chooser {
     /// The cheapest way to split the new offsets.
     pub(super) fn offset_code(&self, tuning: Tuning) -> OffsetCode {
         let mut best = (u64::MAX, OffsetCode { scale: 1, mantissa: 0 });
-        for scale in self.strides.iter().map(|&stride| stride as u32) {
+        let scales = if self.offset_count < LEAST_OFFSETS { &self.strides[..1] } else { &self.strides };
+        for scale in scales.iter().map(|&stride| stride as u32) {
             let finest = OffsetCode { scale, mantissa: 3 };
             let (mut fine, mut remainders) = ([0; 256], [0; 256]);
             for offset in &self.offsets {
-                fine[finest.classify((offset - 1) / scale).0 as usize] += 1;
-                remainders[((offset - 1) % scale) as usize] += 1;
+                let (quotient, remainder) = finest.divide(*offset);
+                fine[finest.classify(quotient).0 as usize] += 1;
+                remainders[remainder as usize] += 1;
             }
+            let last = fine.iter().rposition(|&count| count > 0).unwrap_or(0);
             let remainder_time = tuning.time_cost(2 * self.offset_count as u64) + 8 * 8 * BIT;
-            let remainder_cost = if scale == 1 { 0 } else { self.offsets_cost(&remainders, 0, 1) + remainder_time };
+            let remainder_cost =
+                if scale == 1 { 0 } else { self.offsets_cost(&remainders[..scale as usize], 0, 1) + remainder_time };
             for mantissa in 0..=finest.mantissa {
                 let code = OffsetCode { scale, mantissa };
                 let (mut classes, mut raw_bits) = ([0; 256], 0);
-                for (class, &count) in (0..).zip(&fine).filter(|(_, count)| **count > 0) {
+                for (class, &count) in (0..).zip(&fine[..=last]) {
                     let bits = finest.raw_bits(class);
                     let (class, bits) = code.classify((class - (bits << finest.mantissa)) << bits);
                     classes[class as usize] += count;
                     raw_bits += u64::from(bits * count);
                 }
-                // Classes have a table for each of a few contexts.
-                let cost = self.offsets_cost(&classes, raw_bits, knob(5, 2) as u64) + remainder_cost;
+                // Classes have tables for about two contexts.
+                let cost = self.offsets_cost(&classes[..=last], raw_bits, 2) + remainder_cost;
                 if cost < best.0 {
                     best = (cost, code);
                 }
@@ -135,7 +143,7 @@ impl Chooser {
     }
 
     /// The cost of all the offsets, from the counts and the raw bits of their sample.
-    fn offsets_cost(&self, counts: &[u32; 256], raw_bits: u64, tables: u64) -> u64 {
+    fn offsets_cost(&self, counts: &[u32], raw_bits: u64, tables: u64) -> u64 {
         let (sampled, all) = (self.offsets.len().max(1) as u64, self.offset_count as u64);
         let used = counts.iter().filter(|&&count| count > 0).count() as u64;
         let unseen = used * SAMPLE_BIAS * all.saturating_sub(sampled);
@@ -154,6 +162,10 @@ impl Chooser {
             self.literals.iter().for_each(|literal| counts[usize::from(literal.symbols[usize::from(difference)])] += 1);
             let time = if difference { tuning.time_cost(DIFFERENCE_CYCLES * sequences as u64) } else { 0 };
             let plain = entropy(&counts) * all / sampled + time;
+            codes[0] = (plain, LiteralCode { difference, context: LiteralContext::None });
+            if all < LEAST_LITERALS {
+                continue;
+            }
             let coarse = self.coarse_cost(difference, 1, |_, _| 0);
             let with = |context, cost: u64, contexts: usize, cycles| {
                 let tables = CONTEXT_COST * contexts.min(MAX_TABLES) as u64 + tuning.time_cost(cycles);
@@ -162,14 +174,14 @@ impl Chooser {
                     LiteralCode { difference, context },
                 )
             };
-            codes[0] = (plain, LiteralCode { difference, context: LiteralContext::None });
             let cost = self.coarse_cost(difference, CLASSES, |_, previous| previous.into());
             codes[1] = with(LiteralContext::Previous, cost, CLASSES / 3, all);
             for index in 0..self.strides.len() {
                 let stride = self.strides[index];
                 if stride <= MAX_STRIDE {
-                    let phase = |position| recip_kernels::lz::Stride::new(stride).phase(position);
-                    let context = |literal: &Literal, _| 2 * phase(literal.position) + usize::from(literal.first);
+                    let record = Stride::new(stride);
+                    let context =
+                        |literal: &Literal, _| 2 * record.phase(literal.position) + usize::from(literal.first);
                     let cost = self.coarse_cost(difference, 2 * stride, context);
                     let cycles = all + PLACING_CYCLES * sequences as u64;
                     let candidate = with(LiteralContext::Position(stride), cost, stride + 1, cycles);

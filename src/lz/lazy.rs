@@ -8,7 +8,6 @@ use core::ops::Range;
 
 use recip_kernels::lz::{MIN_MATCH, longest_of};
 
-use super::knob;
 use super::matcher::{FarMatch, Match, Rows, TreeFinder, common_len, common_len_before, load};
 use super::sequence::{Recent, Sequence};
 use crate::cost::{COST_SHIFT, Tuning, log2};
@@ -25,6 +24,11 @@ const SAMPLE_STEP: usize = 257;
 const MAX_STEP: usize = 61;
 /// A match this long is taken without a look at the next position.
 const GOOD_LEN: usize = 48;
+/// A match this long at a recent offset is taken without a search. It is as far as [`longest_of`] looks.
+const LONG_RECENT: usize = 7;
+/// About what a sequence costs, without its slot or the logarithm of its new offset.
+const RECENT_BITS: i32 = 7;
+const NEW_BITS: i32 = 11;
 
 /// How hard the lazy parser tries.
 #[derive(Clone, Copy, Debug)]
@@ -86,6 +90,7 @@ struct Choice {
     gain: i32,
     len: usize,
     offset: u32,
+    is_new: bool,
 }
 
 /// The state of a parse.
@@ -117,19 +122,18 @@ impl<'a, F: Finder> Lazy<'a, F> {
             let stretch_end = next_break.map_or(usize::MAX, |&end| (end as usize).max(at + SAMPLE_STEP));
             let stretch_end = stretch_end.min(at + STRETCH).min(window.len() - 1);
             self.price_literals(&window[at..=stretch_end], !breaks.is_empty());
-            // Where the search last met a match, even one that did not pay.
-            let mut hope = run_start;
+
             while at < stretch_end {
-                let mut choice = self.choose(at);
+                let mut choice = self.choose(at, true);
                 let mut searched = at + 1;
                 while let Some(repeat) = far.first().filter(|repeat| repeat.start <= at) {
                     if repeat.end > at + choice.len + 8 {
-                        choice = Choice { gain: 1, len: repeat.end - at, offset: repeat.offset as u32 };
+                        choice = Choice { gain: 1, len: repeat.end - at, offset: repeat.offset as u32, is_new: true };
                     }
                     far = &far[1..];
                 }
                 if choice.gain <= 0 {
-                    let step = (1 + ((at - hope) >> patience)).min(MAX_STEP);
+                    let step = (1 + ((at - run_start) >> patience)).min(MAX_STEP);
                     if step > 1 {
                         self.finder.expect(window, at + 4 * step);
                     }
@@ -137,8 +141,8 @@ impl<'a, F: Finder> Lazy<'a, F> {
                     continue;
                 }
                 while searched <= at + look_ahead && choice.len < GOOD_LEN && searched + 1 < window.len() {
-                    let later = self.choose(searched);
-                    if later.gain > choice.gain + knob(0, 1) * BIT * (searched - at) as i32 {
+                    let later = self.choose(searched, choice.is_new);
+                    if later.gain > choice.gain + BIT * (searched - at) as i32 {
                         (at, choice) = (searched, later);
                     }
                     searched += 1;
@@ -150,7 +154,7 @@ impl<'a, F: Finder> Lazy<'a, F> {
                 self.recent = self.recent.after(slot, offset);
                 sequences.push(Sequence { run: (at - run_start) as u32, len: (end - at) as u32, offset, slot });
                 self.finder.pass(window, searched..end, recorded);
-                (at, run_start, hope) = (end, end, end);
+                (at, run_start) = (end, end);
             }
         }
     }
@@ -166,35 +170,42 @@ impl<'a, F: Finder> Lazy<'a, F> {
         let total = log2(counts.iter().sum());
         self.literal = counts.map(|count| {
             let price = ((total - log2(count)) >> (COST_SHIFT - GAIN_SHIFT)) as i32;
-            (if residuals { price + 1 } else { price * knob(1, 3) / 8 + knob(2, 24) }) as u8
+            (if residuals { price + 1 } else { price * 3 / 8 + 3 * BIT }) as u8
         });
     }
 
-    /// The match at `at` that gains the most.
+    /// The match at `at` that gains the most, of the recent offsets and, with `search`, the finder's best.
     #[inline(always)]
-    fn choose(&mut self, at: usize) -> Choice {
-        let new = self.finder.find(self.window, at);
+    fn choose(&mut self, at: usize, search: bool) -> Choice {
         let (slot, mut len) = longest_of(self.window, at, self.recent.offsets());
+        let new = if search && len < LONG_RECENT {
+            self.finder.find(self.window, at)
+        } else {
+            self.finder.pass(self.window, at..at + 1, 1);
+            Match::default()
+        };
         if len < MIN_MATCH && new.len < 3 {
             return Choice::default();
         }
         let offset = self.recent.0[slot];
-        if len == 7 {
+        if len == LONG_RECENT {
             len = common_len(self.window, at - offset as usize, at);
         }
         // The first four bytes stand for all.
         let word = load(self.window, at);
         let four: i32 = (0..4).map(|i| i32::from(self.literal[usize::from((word >> (8 * i)) as u8)])).sum();
-        let choice = |len: usize, offset, bits: i32| Choice {
+        let choice = |len: usize, offset, bits: i32, is_new| Choice {
             gain: ((four * len as i32) >> 2) - bits * BIT - self.sequence_time,
             len,
             offset,
+            is_new,
         };
-        let recent = choice(if len < MIN_MATCH { 0 } else { len }, offset, knob(4, 7) + slot as i32);
+        let recent = choice(if len < MIN_MATCH { 0 } else { len }, offset, RECENT_BITS + slot as i32, false);
         let new = choice(
             if new.len < 3 { 0 } else { new.len as usize },
             new.offset,
-            knob(3, 11) + (new.offset | 1).ilog2() as i32,
+            NEW_BITS + (new.offset | 1).ilog2() as i32,
+            true,
         );
         core::hint::select_unpredictable(new.gain > recent.gain, new, recent)
     }

@@ -17,8 +17,8 @@ impl<'a> Lengths<'a> {
     /// Takes the next batch of tokens, and fills in their runs and lengths.
     pub(super) fn next_batch(&mut self, kernel: Kernel, runs: &mut [u8], lens: &mut [u8]) -> Option<&'a [u8]> {
         let tokens = self.tokens.split_off(..self.tokens.len().min(BATCH_LEN)).filter(|tokens| !tokens.is_empty())?;
-        self.runs.split_off(..expand(kernel, RUN, tokens, self.runs, runs));
-        self.lens.split_off(..expand(kernel, LEN, tokens, self.lens, lens));
+        self.runs = &self.runs[expand(kernel, RUN, tokens, self.runs, runs)..];
+        self.lens = &self.lens[expand(kernel, LEN, tokens, self.lens, lens)..];
         Some(tokens)
     }
 

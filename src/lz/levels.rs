@@ -1,6 +1,5 @@
 //! What each level does.
 
-use super::knob;
 use super::lazy::Laziness;
 use super::matcher::Search;
 use super::optimal::Beam;
@@ -32,6 +31,11 @@ pub(super) struct Level {
     pub(super) trials: usize,
     /// Whether blocks that promise to gain by it get more passes.
     pub(super) thorough: bool,
+    /// The fewest tokens for which contexts are tried.
+    pub(super) least_for_contexts: usize,
+    /// Divides the adaptive coder's decode time. It wins only for tiny blocks, where it costs microseconds and saves a
+    /// twentieth.
+    pub(super) adaptive_discount: u64,
 }
 
 /// The parse that gives an optimal one its first statistics.
@@ -54,25 +58,16 @@ impl Level {
         const FIRST: Pass = Pass { beam: Beam::Narrow, smoothing: 1.0 };
         const MEDIUM: Pass = Pass { beam: Beam::Medium, smoothing: 0.1 };
         const WIDE: Pass = Pass { beam: Beam::Wide, smoothing: 0.04 };
-        let (strategy, sample, trials) = match level {
-            ..=3 => (lazy(13, 1, 0, 4, 2), 2 << 10, 1),
-            4 => (lazy(14, 2, 1, 5, 4), 4 << 10, 1),
-            5 => (
-                lazy(
-                    knob(20, 15) as u32,
-                    knob(21, 8) as u32,
-                    knob(19, 1) as usize,
-                    knob(23, 6) as u32,
-                    knob(24, 8) as usize,
-                ),
-                8 << 10,
-                1,
-            ),
-            6 => (lazy(17, 12, 2, 8, 32), 16 << 10, 1),
-            7 => (optimal(3, 12, 64, &[FIRST]), 16 << 10, 1),
-            8 => (optimal(3, 24, 128, &[FIRST, MEDIUM]), 32 << 10, 2),
-            _ => (optimal(2, 64, 256, &[FIRST, SETTLE, WIDE]), 32 << 10, 3),
+        let (strategy, sample, trials, least_for_contexts) = match level {
+            ..=3 => (lazy(12, 1, 0, 3, 2), 2 << 10, 1, 1 << 20),
+            4 => (lazy(13, 3, 0, 4, 3), 4 << 10, 1, 1 << 20),
+            5 => (lazy(14, 8, 1, 5, 6), 4 << 10, 1, 12 << 10),
+            6 => (lazy(17, 12, 2, 8, 32), 16 << 10, 2, 1 << 10),
+            7 => (optimal(3, 12, 64, &[FIRST]), 16 << 10, 2, 256),
+            8 => (optimal(2, 24, 128, &[FIRST, MEDIUM]), 16 << 10, 2, 128),
+            _ => (optimal(2, 64, 256, &[FIRST, SETTLE, WIDE]), 32 << 10, 3, 128),
         };
-        Self { strategy, sample, trials, thorough: level >= 9 }
+        let (thorough, adaptive_discount) = if level >= 9 { (true, 2) } else { (false, 1) };
+        Self { strategy, sample, trials, least_for_contexts, thorough, adaptive_discount }
     }
 }

@@ -1,4 +1,10 @@
 //! LZ77 with every stream on the lane coder: levels 3 to 9. `docs/format/lz.md` has the format.
+//!
+//! The format holds what LZMA knows about binary data in a shape that lanes can decode. One token joins a sequence's run,
+//! length and choice of offset, and the token before is its context, which stands in for LZMA's state. Every other
+//! stream has a context that is known before it is read. Literals by position need only the lengths, and literals as
+//! differences replace both LZMA's matched literals and its one-byte repeat. Seven recent offsets instead of three save
+//! up to 4% on meshes, and moving one to the front is a single permute.
 
 mod adaptive;
 mod arrivals;
@@ -16,6 +22,7 @@ mod sequence;
 mod streams;
 #[cfg(test)]
 mod tests;
+mod writer;
 
 pub(crate) use decode::{decode_block, scratch_size};
 pub(crate) use encode::Encoder;
@@ -55,8 +62,3 @@ const SEQUENCE_CYCLES: u64 = 18;
 const DIFFERENCE_CYCLES: u64 = 4;
 /// What literal contexts by position add to it.
 const PLACING_CYCLES: u64 = 5;
-
-#[inline(always)]
-fn knob(_index: usize, value: i32) -> i32 {
-    value
-}

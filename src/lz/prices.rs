@@ -7,9 +7,9 @@ use alloc::vec::Vec;
 
 use recip_kernels::lz::{LEN, LONG, MIN_MATCH, NEW_SLOT, OffsetCode, RUN, SLOT, Stride};
 
+use super::SEQUENCE_CYCLES;
 use super::header::{Coding, LiteralContext};
 use super::sequence::{Parse, token};
-use super::{SEQUENCE_CYCLES, knob};
 use crate::cost::{COST_SHIFT, Tuning, log2};
 
 /// Prices count bits with this many fractional bits. A block of the dearest symbols still sums to less than 2^32.
@@ -27,6 +27,15 @@ const FAR_CYCLES: u64 = 8;
 
 /// A long length takes a byte or two of the header.
 const LONG_PRICE: u16 = 12 * BIT as u16;
+
+/// The weights of priors, in samples. They are heavy where the bundle will merge contexts, and so lose what they tell.
+const TOKEN_PRIOR: f32 = 64.0;
+const SUCCESSOR_PRIOR: f32 = 256.0;
+const LENGTH_PRIOR: f32 = 128.0;
+const OFFSET_PRIOR: f32 = 64.0;
+const LITERAL_PRIOR: f32 = 128.0;
+/// A token has enough successors to be a context once it has come this often.
+const COMMON_TOKEN: u32 = 64;
 
 type Counts = [u32; 256];
 type Shares = [f32; 256];
@@ -111,18 +120,18 @@ impl Prices {
         counts.iter().enumerate().for_each(|(token, &count)| lens[is_escape(token)][token % LENS] += count as f32);
         let totals = lens.map(|lens| lens.iter().sum::<f32>() / LENS as f32);
         let prior = core::array::from_fn(|t| heads[t] * lens[is_escape(t)][t % LENS] / totals[is_escape(t)]);
-        let weight = knob(6, 64) as f32 + smoothing * parse.sequences.len() as f32;
-        let shares = blend(&counts, &blend(&[0; 256], &prior, 1.0), weight);
+        let weight = TOKEN_PRIOR + smoothing * parse.sequences.len() as f32;
+        let shares = blend(&counts, &prior, weight);
         let shares = shares.map(|share| share * (1.0 - smoothing / 4.0) + smoothing / 1024.0);
         self.run_shares = core::array::from_fn(|run| {
             price((0..256).filter(|&token| usize::from(RUN.get(token as u8)) == run).map(|token| shares[token]).sum())
         });
 
-        // Only a common token has enough successors to be a context. Row 0 serves the others.
+        // Row 0 serves the tokens that are not common.
         let mut rows = 0;
         self.token_rows.clear();
         self.token_rows.extend(counts.iter().map(|&count| {
-            let common = count >= knob(7, 64) as u32 && rows < u8::MAX;
+            let common = count >= COMMON_TOKEN && rows < u8::MAX;
             rows += u8::from(common);
             if common { rows } else { 0 }
         }));
@@ -133,7 +142,7 @@ impl Prices {
         let time = time_price(tuning, SEQUENCE_CYCLES);
         self.tokens.clear();
         self.tokens.extend(self.counts.iter().map(|counts| {
-            let weight = knob(8, 256) as f32 + smoothing * counts.iter().sum::<u32>() as f32;
+            let weight = SUCCESSOR_PRIOR + smoothing * counts.iter().sum::<u32>() as f32;
             table(&blend(counts, &shares, weight), time)
         }));
     }
@@ -157,20 +166,20 @@ impl Prices {
                 symbols[usize::from(sequence.slot)] += 1;
             }
         }
-        let weight = |counts: &Counts, least: i32| least as f32 + smoothing * counts.iter().sum::<u32>() as f32;
+        let weight = |counts: &Counts, least: f32| least + smoothing * counts.iter().sum::<u32>() as f32;
         let time = time_price(tuning, 2);
         self.extras.clear();
         for (counts, field) in extras.iter().zip([RUN, LEN]) {
             let prior = by_groups(counts, |extra| {
                 if extra == LONG.into() { 9 } else { (extra.saturating_sub(field.max().into()) + 1).ilog2() as usize }
             });
-            let mut prices = table(&blend(counts, &prior, weight(counts, knob(9, 128))), time);
+            let mut prices = table(&blend(counts, &prior, weight(counts, LENGTH_PRIOR)), time);
             prices[..field.max().into()].fill(0);
             prices[usize::from(LONG)] += LONG_PRICE;
             self.extras.push(prices);
         }
         let even = [1.0 / code.scale as f32; 256];
-        self.extras.push(table(&blend(&extras[2], &even, weight(&extras[2], code.scale as i32)), 0));
+        self.extras.push(table(&blend(&extras[2], &even, weight(&extras[2], code.scale as f32)), 0));
 
         let runs = core::array::from_fn(|run| self.extras[0][run] + self.run_shares[run.min(RUN.max().into())]);
         self.extras.push(runs);
@@ -179,11 +188,11 @@ impl Prices {
         let deep = usize::from(NEW_SLOT);
         let prior =
             by_groups(&all, |symbol| symbol.checked_sub(deep).map_or(0, |class| 1 + (class >> code.mantissa).min(31)));
-        let shares = blend(&all, &prior, weight(&all, 32));
+        let shares = blend(&all, &prior, weight(&all, OFFSET_PRIOR / 2.0));
         let symbols = deep + code.classes() as usize;
         self.offsets.resize(symbols, [0; LENS]);
         for (context, counts) in offsets.iter().enumerate() {
-            let shares = blend(counts, &shares, weight(counts, knob(10, 64)));
+            let shares = blend(counts, &shares, weight(counts, OFFSET_PRIOR));
             for (symbol, prices) in self.offsets.iter_mut().enumerate().skip(SLOT.max().into()) {
                 let bits = symbol.checked_sub(deep).map_or(0, |class| code.raw_bits(class as u32));
                 let is_far = bits + code.mantissa + code.scale.ilog2() >= FAR_OFFSET_BITS;
@@ -226,17 +235,12 @@ impl Prices {
             }
         });
         let shares = blend(&sum(&self.counts), &[1.0 / 256.0; 256], 32.0);
-        let weight = if coding.literals.context == LiteralContext::Previous { knob(11, 256) } else { knob(12, 128) };
-        let time = time_price(tuning, 1 + u64::from(coding.literals.context != LiteralContext::None)).min(BIT as u16)
-            + knob(13, 0) as u16;
+        let weight = if coding.literals.context == LiteralContext::Previous { SUCCESSOR_PRIOR } else { LITERAL_PRIOR };
+        let time = time_price(tuning, 1 + u64::from(coding.literals.context != LiteralContext::None)).min(BIT as u16);
         let unseen = table(&shares, time);
         self.literals.clear();
         self.literals.extend(self.counts.iter().map(|counts| {
-            if counts.iter().all(|&count| count == 0) {
-                unseen
-            } else {
-                table(&blend(counts, &shares, weight as f32), time)
-            }
+            if counts.iter().all(|&count| count == 0) { unseen } else { table(&blend(counts, &shares, weight), time) }
         }));
     }
 

@@ -5,10 +5,10 @@ use alloc::vec::Vec;
 use recip_kernels::Kernel;
 use recip_kernels::lz::{LEN, LONG, MIN_MATCH, NEW_SLOT, OffsetCode, PADDING, RUN, SLOT, Selection, select};
 
+use super::Kind;
 use super::header::{LiteralCode, LiteralContext};
 use super::lengths::Lengths;
 use super::sequence::{Parse, token};
-use super::{Kind, knob};
 use crate::entropy::{Contexts, Stream};
 
 /// Literals are gathered this many at a time.
@@ -154,6 +154,20 @@ impl Streams {
             _ => Contexts::Given(self.contexts[kind as usize].symbols()),
         };
         Stream { symbols, contexts, breaks: if kind == Kind::Literal { &self.literal_breaks } else { &[] } }
+    }
+
+    /// Every stream. To spare the search for clusters, the tokens get contexts only if there are `least` of them, and
+    /// the streams that gain less only if there are four times as many.
+    pub(super) fn all(&self, least: usize) -> [Stream<'_>; Kind::ALL.len()] {
+        Kind::ALL.map(|kind| {
+            let stream = self.stream(kind);
+            let least = match kind {
+                Kind::Literal => 0,
+                Kind::Token => least,
+                _ => 4 * least,
+            };
+            if stream.symbols.len() < least { Stream { contexts: Contexts::None, ..stream } } else { stream }
+        })
     }
 
     pub(super) fn raw(&self) -> &[u8] {

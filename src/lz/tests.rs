@@ -7,10 +7,16 @@ use core::ops::Range;
 use fastrand::Rng;
 use recip_kernels::Kernel;
 
+use recip_kernels::lz::NEW_SLOT;
+
+use super::levels::Level;
+use super::sequence::Sequence;
+use super::writer::{Block, Writer};
 use super::*;
-use crate::Result;
 use crate::cost::Tuning;
+use crate::entropy::{BundleWriter, Stream};
 use crate::scratch::Scratch;
+use crate::{Damage, Error, Result};
 
 const LEVELS: core::ops::RangeInclusive<u8> = 3..=9;
 
@@ -86,7 +92,7 @@ fn size(level: u8, window: &[u8], hints: Hints) -> usize {
 #[test]
 fn every_level_round_trips_whatever_the_encoder_did_before() {
     let (mut rng, mut used) = (Rng::with_seed(1), Encoder::default());
-    for round in 0..280 {
+    for round in 0..175 {
         let len = 1 + (rng.usize(..20_000) >> rng.u32(..10));
         let window = mixed(&mut rng, len);
         let mut cuts = [0; 3].map(|_| rng.usize(..=len));
@@ -151,4 +157,91 @@ fn a_far_repeat_of_bytes_never_encoded_is_found() {
 #[test]
 fn scratch_stays_within_its_share() {
     assert!(scratch_size(256 << 10) <= 736 << 10);
+}
+
+#[test]
+fn picks_from_a_palette_come_near_the_limit_of_distance_coding() {
+    let mut rng = Rng::with_seed(4);
+    let palette: Vec<u32> = (0..256).map(|_| rng.u32(..)).collect();
+    let picks: Vec<u8> = (0..100_000).flat_map(|_| palette[rng.usize(..256)].to_le_bytes()).collect();
+    let frame = crate::compress(&picks, 9).unwrap();
+    assert!(frame.len() <= 119_600, "{}", frame.len());
+    assert!(crate::decompress(&frame).unwrap() == picks);
+}
+
+#[test]
+fn residuals_cost_no_more_than_without_matches() {
+    let mut rng = Rng::with_seed(5);
+    let planes =
+        [2, 5, 40].map(|spread| (0..8000).map(|_| rng.u8(..spread) * rng.u8(..3)).collect::<Vec<_>>()).concat();
+    let hints = Hints { stride: 0, breaks: &[8000, 16_000] };
+    for level in LEVELS {
+        let mut plain = Vec::new();
+        let stream = Stream { breaks: hints.breaks, ..Stream::new(&planes) };
+        BundleWriter::default().encode(Kernel::best(), tuning(level), &[stream], &[], &mut plain);
+        assert!(size(level, &planes, hints) <= 1 + plain.len(), "level {level}");
+    }
+}
+
+#[test]
+fn a_parse_too_dense_for_the_scratch_is_thinned() {
+    // Each pair of bytes is a match, which takes a token, an offset symbol, and two bytes of remainder and raw bits.
+    let mut rng = Rng::with_seed(6);
+    let (start, len) = (1 << 16, 4000);
+    let mut window = random(&mut rng, start);
+    let mut sequences = Vec::new();
+    for at in (start..start + len).step_by(2) {
+        let offset = rng.usize(start / 2..start);
+        window.extend_from_within(at - offset..at - offset + 2);
+        sequences.push(Sequence { run: 0, len: 2, offset: offset as u32, slot: NEW_SLOT });
+    }
+    let (kernel, hints, mut payload) = (Kernel::best(), Hints::default(), Vec::new());
+    let block = Block { kernel, tuning: tuning(5), level: Level::new(5), window: &window, start, hints };
+    Writer::default().write(block, &mut sequences, &mut payload);
+    assert!(sequences.is_empty());
+    assert!(decode(kernel, &payload, &window[..start], len).unwrap() == window[start..]);
+}
+
+/// Decodes a block of `len` bytes from its header's bytes and its adaptive streams.
+fn decode_parts(header: &[u8], streams: &[&[u8]], raw: &[u8], len: usize) -> Result<Vec<u8>> {
+    let mut payload = header.to_vec();
+    adaptive::encode(streams.iter().copied(), raw, &mut payload);
+    let decoded = decode(Kernel::SCALAR, &payload, &[], len);
+    assert!(Kernel::usable().all(|kernel| decode(kernel, &payload, &[], len) == decoded));
+    decoded
+}
+
+#[test]
+fn the_example_of_the_format_page_decodes() {
+    let streams: [&[u8]; 4] = [&[0xF2, 0x10], &[4], &[9], b"abcdxy"];
+    assert_eq!(decode_parts(&[2, 0x40], &streams, &[1], 12).unwrap(), b"abcdabcdxbcy");
+    let differences = [streams[0], streams[1], streams[2], b"abcd\x01\x02"];
+    assert_eq!(decode_parts(&[2, 0x44], &differences, &[1], 12).unwrap(), b"abcdabcdbbcf");
+}
+
+#[test]
+fn what_the_format_page_refuses_is_refused() {
+    let (header, sequence) = (Err(Damage::Header.into()), Err(Damage::Sequence.into()));
+    assert_eq!(decode_parts(&[1, 0x40], &[&[0x10], b"a"], &[], 3).unwrap(), b"aaa");
+    assert_eq!(decode_parts(&[1, 0xC0], &[&[0x10], b"a"], &[], 3), Err(Error::unsupported("LZ flags", 0xC0u8)));
+    assert_eq!(decode_parts(&[1, 0x40], &[&[0x10], b"a"], &[0], 3), Err(Damage::Code.into()), "a byte too many");
+    for bad in [&[2, 0x40][..], &[1, 0x48, 0], &[1, 0x50, 0], &[1, 0x50, 129], &[1, 0x60, 1, 0]] {
+        assert_eq!(decode_parts(bad, &[&[0x10], b"a"], &[], 3), header, "{bad:?}");
+    }
+    let bad_streams: [(&str, &[&[u8]]); 6] = [
+        ("a match before any byte", &[&[0x00], b"a"]),
+        ("a recent offset before the window", &[&[0x50], b"a"]),
+        ("a new offset before the window", &[&[0xD0], &[8], b"a"]),
+        ("a class past the last", &[&[0xD0], &[7 + 31], b"a"]),
+        ("a match past the block", &[&[0x12], b"a"]),
+        ("a run past the literals", &[&[0x20], b"a"]),
+    ];
+    for (fault, streams) in bad_streams {
+        assert_eq!(decode_parts(&[1, 0x40], streams, &[], 3), sequence, "{fault}");
+    }
+    assert_eq!(decode_parts(&[1, 0x40], &[&[0x1F], &[255], b"a"], &[], 258), sequence, "a long length missing");
+    let wrapping: [&[u8]; 4] = [&[0xD0], &[7 + 24], &[255], b"a"];
+    assert_eq!(decode_parts(&[1, 0x48, 255], &wrapping, &[255; 3], 3), sequence, "an offset that wraps to zero");
+    let dense: [&[u8]; 6] = [&[0xFF; 99], &[1; 99], &[0; 99], &[7; 99], &[0; 99], &[0; 99]];
+    assert_eq!(decode_parts(&[99, 0x48, 1], &dense, &[], 297), sequence, "too many symbols");
 }

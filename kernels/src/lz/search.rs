@@ -28,7 +28,7 @@ pub(crate) fn prefetch_address(address: *const u8) {
 /// Bit `i` says whether `bytes[i] == byte`.
 #[inline(always)]
 pub fn equal_bytes(bytes: [u8; 16], byte: u8) -> u32 {
-    u8x16::new(bytes).simd_eq(u8x16::splat(byte)).to_bitmask()
+    u8x16::from_array(bytes).simd_eq(u8x16::splat(byte)).to_bitmask()
 }
 
 /// The length of the common prefix of `data[earlier..]` and `data[later..]`. Zero unless `earlier <= later`.

@@ -23,7 +23,8 @@ impl Recent for [i32x4; 2] {
         let offset = core::hint::select_unpredictable(slot == RECENT, *new, offsets[slot % (RECENT + 1)]);
         let [a, b, c, d, e, f, g, _] = offsets;
         let shifted: Self = cast([offset, a, b, c, d, e, f, g]);
-        let stays = [[0, 1, 2, 3], [4, 5, 6, 7]].map(|places| i32x4::new(places).simd_gt(i32x4::splat(slot as i32)));
+        let stays =
+            [[0, 1, 2, 3], [4, 5, 6, 7]].map(|places| i32x4::from_array(places).simd_gt(i32x4::splat(slot as i32)));
         ([0, 1].map(|half| stays[half] & self[half] | !stays[half] & shifted[half]), offset)
     }
 }

@@ -1,7 +1,8 @@
 //! A hash table of short rows, for greedy and lazy parsers.
 //!
 //! A row is one cache line: the latest positions with one hash, and a byte more of each one's hash. One vector compare
-//! picks the positions worth a look at the window.
+//! picks the positions worth a look at the window. Two plain tables, of short and of long keys, were no faster, and 5%
+//! larger on text.
 
 use alloc::vec::Vec;
 
@@ -11,7 +12,7 @@ use super::{Match, clear_table, common_len, hash, index_bits, load, prefetch};
 
 const ROW_LEN: usize = 12;
 /// The bytes hashed, and so the shortest match found.
-const KEY_LEN: usize = 4;
+const KEY_LEN: u32 = 4;
 /// A row is asked for this many positions before it is used.
 const PREFETCH_AHEAD: usize = 8;
 
@@ -61,7 +62,7 @@ impl Rows<'_> {
     /// The row and the tag of the bytes at `at`.
     #[inline(always)]
     fn locate(&self, window: &[u8], at: usize) -> (usize, u8) {
-        let hash = hash(load(window, at), crate::lz::knob(33, 4) as u32, self.bits + 8);
+        let hash = hash(load(window, at), KEY_LEN, self.bits + 8);
         (hash >> 8, hash as u8)
     }
 
@@ -74,9 +75,8 @@ impl Rows<'_> {
     #[inline(always)]
     fn push(row: &mut Row, tag: u8, at: usize) {
         let (tags, positions) = row.split_at_mut(4);
-        let tags: &mut [u8] = bytemuck::cast_slice_mut(tags);
-        tags.copy_within(..15, 1);
-        tags[0] = tag;
+        let tags: &mut [u8; 16] = &mut bytemuck::cast_slice_mut(tags)[0];
+        *tags = (u128::from_le_bytes(*tags) << 8 | u128::from(tag)).to_le_bytes();
         positions.copy_within(..ROW_LEN - 1, 1);
         positions[0] = at as u32;
     }
