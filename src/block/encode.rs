@@ -20,6 +20,24 @@ const LAST_LZNIB_LEVEL: u8 = 2;
 /// A shorter block gets no trial of LZ, which would do better on it together with its neighbours.
 const MIN_TRIAL_LEN: usize = 16 << 10;
 
+/// What it costs to cut an LZ block in two.
+const LZ_BLOCK_BYTES: usize = 100;
+const LZ_BLOCK_CYCLES: u64 = 10_000;
+
+/// What each level multiplies the price of decode time by. On assets, a weight of 4 costs 1% in size and saves a fifth of
+/// the time; a weight of 16 costs 5% and saves more than a third.
+const PRICE_WEIGHTS: [u32; 9] = [1, 1, 20, 20, 20, 10, 6, 5, 4];
+
+/// A chunk's weight is at most one for each so many bytes. In a small chunk a table is much of the time but only a
+/// microsecond, and going without it would cost a tenth of the size.
+const BYTES_PER_WEIGHT: usize = 16 << 10;
+
+/// The tuning that the blocks of a chunk of `len` bytes are coded with.
+fn weighted(tuning: Tuning, len: usize) -> Tuning {
+    let weight = (len / BYTES_PER_WEIGHT).clamp(1, PRICE_WEIGHTS[usize::from(tuning.level) - 1] as usize);
+    Tuning { space_speed: tuning.space_speed.saturating_mul(weight as u32), ..tuning }
+}
+
 /// Encodes chunks, and keeps its buffers. A payload never depends on the chunks before it.
 #[derive(Debug, Default)]
 pub(crate) struct ChunkEncoder {
@@ -55,6 +73,7 @@ impl ChunkEncoder {
     /// longer than `src`.
     pub(crate) fn encode(&mut self, kernel: Kernel, tuning: Tuning, filter: Filter, src: &[u8], out: &mut Vec<u8>) {
         let Self { analysis, coders, converted } = self;
+        let tuning = weighted(tuning, src.len());
         let code = if tuning.level <= LAST_LZNIB_LEVEL { Vec::new() } else { code::find(kernel, filter, src) };
         converted.clear();
         if !code.is_empty() {
@@ -124,7 +143,7 @@ impl Chunk<'_> {
         let Some(layout) = region.layout else { return };
         for block in blocks(region.range, |position| layout.align(position)) {
             let coded = match analysis {
-                Some(analysis) => self.contest(layout, block.clone(), analysis.lz_cost(self.tuning, block.clone())),
+                Some(analysis) => self.contest(layout, block.clone(), analysis.lz_cost(block.clone())),
                 None => self.filtered(layout, block.clone(), u64::MAX),
             };
             if let Some(coded) = coded {
@@ -145,15 +164,17 @@ impl Chunk<'_> {
         let coded = self.filtered(layout, block.clone(), limit)?;
         if thorough && block.len() >= MIN_TRIAL_LEN && coded.cost > lz_cost / 4 * 3 {
             self.write_unfiltered(block.start);
-            return Some(coded.cheaper(self.unfiltered(block)));
+            return Some(coded.cheaper(self.unfiltered(block, layout.stride().unwrap_or(0))));
         }
-        (coded.cost <= lz_cost).then_some(coded)
+        let interrupts = self.written < block.start;
+        let toll = if interrupts { self.tuning.cost(LZ_BLOCK_BYTES, LZ_BLOCK_CYCLES) } else { 0 };
+        (coded.cost.saturating_add(toll) <= lz_cost).then_some(coded)
     }
 
     /// Writes blocks with no filter, up to `end`.
     fn write_unfiltered(&mut self, end: usize) {
         for block in blocks(self.written..end, |position| position) {
-            let coded = self.unfiltered(block.clone());
+            let coded = self.unfiltered(block.clone(), 0);
             self.write(block, &coded);
         }
     }
@@ -180,7 +201,7 @@ impl Chunk<'_> {
         Some(self.coded(BlockType::Filtered(layout.family()), payload, cycles))
     }
 
-    fn unfiltered(&mut self, block: Range<usize>) -> Coded {
+    fn unfiltered(&mut self, block: Range<usize>, stride: usize) -> Coded {
         let Self { kernel, tuning, src, .. } = *self;
         let (bytes, mut payload) = (&src[block.clone()], Vec::new());
         if bytes[1..] == bytes[..bytes.len() - 1] {
@@ -190,7 +211,7 @@ impl Chunk<'_> {
             let cycles = self.coders.lznib.encode_block(src, block, &mut payload);
             return self.coded(BlockType::LzNib, payload, cycles);
         }
-        let cycles = self.coders.lz.encode_block(kernel, src, block, lz::Hints::default(), &mut payload);
+        let cycles = self.coders.lz.encode_block(kernel, src, block, lz::Hints { stride, breaks: &[] }, &mut payload);
         let lz = self.coded(BlockType::Lz, payload, cycles);
         if cost::entropy(&histogram(bytes)) >= lz.cost.min(tuning.cost(bytes.len(), 0)) {
             return lz;

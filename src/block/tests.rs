@@ -80,8 +80,11 @@ fn each_asset_of_a_pack_gets_its_filter_and_a_second_copy_goes_to_lz() {
         kinds[..4],
         [BlockType::Filtered(Family::Records), BlockType::Filtered(Family::Index), BlockType::Lz, BlockType::Lz]
     );
-    let twice = round_trip(5, Filter::Auto, &[&once[..], b"odd", &once].concat());
-    assert!(twice.len() < payload.len() + payload.len() / 16, "{} {}", payload.len(), twice.len());
+    let [padded, twice] =
+        [&vec![0; once.len()], &once].map(|second| round_trip(5, Filter::Auto, &[&once[..], b"odd", second].concat()));
+    let second_middles = middles.map(|middle| once.len() + 3 + middle);
+    assert_eq!(contents(&twice, 2 * once.len() + 3, second_middles).1, [BlockType::Lz; 5]);
+    assert!(twice.len() < padded.len() + padded.len() / 16, "{} {}", padded.len(), twice.len());
 }
 
 #[test]

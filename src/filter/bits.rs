@@ -32,7 +32,7 @@ impl BitWriter {
     /// Appends a number whose magnitude has `width` bits: itself if it is positive, else its magnitude's complement.
     #[inline]
     pub(super) fn put_signed(&mut self, value: i32, width: u8) {
-        self.put((value + (value >> 31)) as u32, width);
+        self.put(value.wrapping_add(value >> 31) as u32, width);
     }
 
     /// Pads the last byte with zeros and gives all the bytes.

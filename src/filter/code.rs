@@ -23,7 +23,7 @@ const REPEAT_REACH: i64 = 1024;
 const MIN_REPEATS: i64 = 24;
 
 /// A region ends when it has gone without this many repeats.
-const PATIENCE: i64 = 96;
+const PATIENCE: i64 = 64;
 
 /// An instruction set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,6 +98,7 @@ fn stretches(machine: Machine, calls: impl Iterator<Item = (usize, u32)>, region
         if score <= 0 || score < peak - PATIENCE * REPEAT_REACH {
             if peak >= MIN_REPEATS * REPEAT_REACH && range.len() >= MIN_BLOCK_LEN {
                 regions.push(CodeRegion { machine, range });
+                repeats = Repeats::new();
             }
             (range, score, peak) = (position..position, 0, 0);
         }

@@ -84,6 +84,15 @@ impl Layout {
         }
     }
 
+    /// The bytes from one record or triangle to the next.
+    pub(crate) fn stride(self) -> Option<usize> {
+        match self {
+            Self::Records(layout) => Some(layout.stride),
+            Self::Index(layout) => Some(layout.stride()),
+            _ => None,
+        }
+    }
+
     /// The last position at or before `position` at which a block may best start.
     pub(crate) fn align(self, position: usize) -> usize {
         match self {

@@ -1,6 +1,6 @@
 //! Counts of a stream's symbols, and the prices that a greedy parse learns from them.
 
-use crate::cost::{self, BIT, COST_SHIFT};
+use crate::cost::{self, BIT, COST_SHIFT, Tuning};
 
 /// Prices count sixteenths of a bit.
 pub(super) const PRICE_SHIFT: u32 = 4;
@@ -11,6 +11,9 @@ const PRIOR_SYMBOLS: u32 = 16;
 /// What a table costs before its first symbol, and for each one, in bits.
 const TABLE_BITS: u64 = 24;
 const TABLE_BITS_PER_SYMBOL: u64 = 5;
+
+/// The cycles that a table takes to read.
+const TABLE_CYCLES: u64 = 3000;
 
 /// How often each symbol has been chosen, and what it should cost next time.
 #[derive(Clone, Debug)]
@@ -49,7 +52,7 @@ impl Tally {
 }
 
 /// The estimated cost of a stream and its raw bits, from the counts of a sample that is `1 / scale` of it.
-pub(super) fn stream_cost(counts: &[u32; 256], raw: impl Fn(u8) -> u8, scale: Scale) -> u64 {
+pub(super) fn stream_cost(tuning: Tuning, counts: &[u32; 256], raw: impl Fn(u8) -> u8, scale: Scale) -> u64 {
     let (mut total, mut distinct, mut parts, mut raw_bits) = (0, 0u64, 0, 0);
     for (symbol, &count) in counts.iter().enumerate().filter(|entry| *entry.1 > 0) {
         (total, distinct) = (total + count, distinct + 1);
@@ -59,12 +62,13 @@ pub(super) fn stream_cost(counts: &[u32; 256], raw: impl Fn(u8) -> u8, scale: Sc
     let entropy = (u64::from(total) * u64::from(cost::log2(total))).saturating_sub(parts);
     // A sample's entropy is short of its source's by about a bit for each distinct symbol.
     let bias = distinct.saturating_sub(1) * BIT;
-    scale.of(entropy + raw_bits * BIT + bias) - bias + table_cost(distinct)
+    scale.of(entropy + raw_bits * BIT + bias) - bias + table_cost(tuning, distinct)
 }
 
 /// The estimated cost of a table of `distinct` symbols.
-pub(super) fn table_cost(distinct: u64) -> u64 {
+pub(super) fn table_cost(tuning: Tuning, distinct: u64) -> u64 {
     (TABLE_BITS + TABLE_BITS_PER_SYMBOL * distinct.saturating_sub(1)) * BIT
+        + if distinct > 1 { tuning.time_cost(TABLE_CYCLES) } else { 0 }
 }
 
 /// How much larger a whole is than its sample.

@@ -4,78 +4,143 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use recip_kernels::lz::common_len;
+use recip_kernels::records::SLICE_LEN;
 
-use crate::cost::{self, BIT};
+use crate::cost::{self, BIT, Tuning};
 use crate::filter::CELL_LEN;
-
-/// Estimates are kept for slices of this many bytes.
-pub(super) const SLICE_LEN: usize = 256;
 
 /// The bits of a match, besides those of its offset.
 const MATCH_BITS: u32 = 9;
 
-/// The parse steps one byte further after each run of this many misses.
-const MISSES_PER_STEP: usize = 32;
+/// The cycles that a match takes to decode, and a literal that is entropy-coded.
+const MATCH_CYCLES: u64 = 14;
+const LITERAL_CYCLES: u64 = 1;
 
-/// The estimated size of any range of a chunk under LZ.
+/// The parse steps one byte further after each run of this many misses.
+const MISSES_PER_STEP: usize = 16;
+
+/// The logarithm of the most places that the parse remembers.
+const NEAR_BITS: u32 = 15;
+
+const MIX: u64 = 0x9E37_79B1_85EB_CA87;
+
+/// What the parse found in one slice.
+#[derive(Clone, Copy, Debug, Default)]
+struct Tokens {
+    literals: u32,
+    matches: u32,
+    offset_bits: u32,
+}
+
+/// The estimated cost of any range of a chunk under LZ.
 #[derive(Debug, Default)]
 pub(super) struct LzEstimate {
-    table: Vec<u32>,
-    /// The bits of all the slices before each one.
-    bits_before: Vec<u64>,
+    /// For each hash, a recent place and the four bytes there.
+    near: Vec<[u32; 2]>,
+    /// For each hash, the start of a slice. This finds the long repeats that `near` has forgotten.
+    far: Vec<u32>,
+    /// The cost of all the slices before each one.
+    cost_before: Vec<u64>,
 }
 
 fn word(src: &[u8], position: usize) -> u64 {
-    src[position..].first_chunk().map_or(0, |&bytes| u64::from_le_bytes(bytes))
+    src.get(position..position + 8).and_then(<[u8]>::first_chunk).map_or(0, |&bytes| u64::from_le_bytes(bytes))
+}
+
+/// Whether `src[range]` equals the bytes `offset` before it.
+fn repeats(src: &[u8], range: Range<usize>, offset: usize) -> bool {
+    (1..=range.start).contains(&offset)
+        && common_len(&src[..range.end], range.start - offset, range.start) == range.len()
 }
 
 impl LzEstimate {
-    pub(super) fn measure(&mut self, src: &[u8]) {
-        let hash_bits = src.len().ilog2().clamp(10, 17);
-        self.table.clear();
-        self.table.resize(1 << hash_bits, 0);
-        self.bits_before.clear();
-        self.bits_before.push(0);
-        let (mut total, mut repeat) = (0, 1);
+    /// Estimates `src`, for an LZ that reaches `percent` of the quick parse's size.
+    pub(super) fn measure(&mut self, tuning: Tuning, percent: u64, src: &[u8]) {
+        self.near.clear();
+        self.near.resize(1 << src.len().ilog2().clamp(8, NEAR_BITS), [0; 2]);
+        self.far.clear();
+        self.far.resize((2 * src.len() / SLICE_LEN).next_power_of_two(), 0);
+        self.cost_before.clear();
+        self.cost_before.push(0);
+        let (mut total, mut far_offsets) = (0, [0; 2]);
         for start in (0..src.len()).step_by(CELL_LEN) {
-            let end = src.len().min(start + CELL_LEN);
-            let mut counts = [0; 256];
-            let mut literals = [0u32; CELL_LEN / SLICE_LEN];
-            let mut match_bits = [0u32; CELL_LEN / SLICE_LEN];
-            let (mut position, mut misses) = (start, 0);
-            while position < end {
-                let slice = (position - start) / SLICE_LEN;
-                let bytes = word(src, position);
-                let slot = (bytes << 24).wrapping_mul(0x9E37_79B1_85EB_CA87) >> (64 - hash_bits);
-                let found = core::mem::replace(&mut self.table[slot as usize], position as u32) as usize;
-                let agrees = |from: usize| from < position && (word(src, from) ^ bytes) as u32 == 0;
-                let offset = if agrees(position.wrapping_sub(repeat)) {
-                    repeat
-                } else if agrees(found) {
-                    match_bits[slice] += (position - found).ilog2();
-                    position - found
-                } else {
-                    let step = (1 + misses / MISSES_PER_STEP).min(end - position);
-                    counts[usize::from(bytes as u8)] += step as u32;
-                    literals[slice] += step as u32;
-                    (position, misses) = (position + step, misses + 1);
-                    continue;
-                };
-                match_bits[slice] += MATCH_BITS;
-                (repeat, misses) = (offset, 0);
-                position += common_len(&src[..end], position - offset, position).max(1);
-            }
-            let literal_cost = cost::entropy(&counts) / u64::from(literals.iter().sum::<u32>().max(1));
-            for (&literals, &match_bits) in literals.iter().zip(&match_bits).take((end - start).div_ceil(SLICE_LEN)) {
-                total += u64::from(literals) * literal_cost / BIT + u64::from(match_bits);
-                self.bits_before.push(total);
+            let cell = start..src.len().min(start + CELL_LEN);
+            far_offsets = [far_offsets[1], self.far_offset(src, cell.clone()).unwrap_or(far_offsets[1])];
+            let (mut counts, mut slices) = ([0; 256], [Tokens::default(); CELL_LEN / SLICE_LEN]);
+            self.parse(&src[..cell.end], start, far_offsets, &mut counts, &mut slices);
+
+            let literals = u64::from(counts.iter().sum::<u32>().max(1));
+            let literal = (cost::entropy(&counts) / literals + tuning.time_cost(LITERAL_CYCLES)).min(8 * BIT);
+            for slice in &slices[..cell.len().div_ceil(SLICE_LEN)] {
+                let bits = u64::from(slice.matches * MATCH_BITS + slice.offset_bits);
+                let size = (u64::from(slice.literals) * literal + bits * BIT) * percent / 100;
+                total += size + tuning.time_cost(u64::from(slice.matches) * MATCH_CYCLES + SLICE_LEN as u64 / 8);
+                self.cost_before.push(total);
             }
         }
     }
 
-    /// The estimated bytes for `range` of the chunk last measured.
-    pub(super) fn size(&self, range: Range<usize>) -> usize {
-        let before = |position: usize| self.bits_before[position.div_ceil(SLICE_LEN)];
-        ((before(range.end) - before(range.start)) / 8) as usize
+    /// The offset at which the end of `cell` repeats earlier cells, if it does. Then remembers the cell's slices.
+    fn far_offset(&mut self, src: &[u8], cell: Range<usize>) -> Option<usize> {
+        let last_slot = self.far.len() - 1;
+        let slot = |at: usize| {
+            ((word(src, at).wrapping_mul(MIX) ^ word(src, at + 8)).wrapping_mul(MIX) >> 40) as usize & last_slot
+        };
+        // One of a slice's length of places lines up with the start of an earlier slice.
+        let places = cell.end.saturating_sub(2 * SLICE_LEN).max(cell.start)..cell.end.saturating_sub(SLICE_LEN);
+        let offset = places
+            .map(|at| (at, at - self.far[slot(at)] as usize))
+            .find(|&(at, offset)| repeats(src, at..at + SLICE_LEN, offset));
+        cell.step_by(SLICE_LEN).for_each(|at| self.far[slot(at)] = at as u32);
+        offset.map(|found| found.1)
+    }
+
+    /// Parses from `start` to the end of `src`, and counts the literals.
+    fn parse(
+        &mut self,
+        src: &[u8],
+        start: usize,
+        far_offsets: [usize; 2],
+        counts: &mut [u32; 256],
+        slices: &mut [Tokens],
+    ) {
+        let (shift, near) = (64 - self.near.len().ilog2(), &mut self.near[..]);
+        let (mut position, mut misses, mut repeat) = (start.max(1), 0, 1);
+        for (first, slice) in (start..src.len()).step_by(SLICE_LEN).zip(slices) {
+            let end = src.len().min(first + SLICE_LEN);
+            if position < end && far_offsets.iter().any(|&offset| repeats(src, first..end, offset)) {
+                position = end;
+            }
+            let mut tokens = Tokens::default();
+            while position < end {
+                let bytes = word(src, position);
+                let slot = ((bytes << 24).wrapping_mul(MIX) >> shift) as usize;
+                let [found, held] = core::mem::replace(&mut near[slot], [position as u32, bytes as u32]);
+                let goes_on = word(src, position.saturating_sub(repeat)) as u32 == bytes as u32;
+                if goes_on | (held == bytes as u32) {
+                    let offset = if goes_on { repeat } else { position - found as usize };
+                    tokens.matches += 1;
+                    tokens.offset_bits += if goes_on { 0 } else { (offset | 1).ilog2() };
+                    (repeat, misses) = (offset.max(1), 0);
+                    position += common_len(src, position.saturating_sub(repeat), position).max(1);
+                } else {
+                    let step = 1 + misses / MISSES_PER_STEP;
+                    counts[usize::from(bytes as u8)] += step as u32;
+                    tokens.literals += step as u32;
+                    (position, misses) = (position + step, misses + 1);
+                }
+            }
+            *slice = tokens;
+        }
+    }
+
+    /// The estimated cost of `range` of the chunk last measured, decode time included.
+    pub(super) fn cost(&self, range: Range<usize>) -> u64 {
+        let before = |position: usize| {
+            let slice = &self.cost_before[position / SLICE_LEN..];
+            slice[0]
+                + slice.get(1).map_or(0, |next| (next - slice[0]) * (position % SLICE_LEN) as u64 / SLICE_LEN as u64)
+        };
+        before(range.end) - before(range.start)
     }
 }

@@ -24,7 +24,7 @@ const INDEX_LAYOUTS: [(usize, usize); 6] = [(2, 0), (4, 0), (2, 1), (4, 1), (2, 
 /// What depends on the level.
 struct Effort {
     /// The size that the level's LZ reaches, against the quick parse's.
-    lz_percent: usize,
+    lz_percent: u64,
     /// An array is worth a plan if it has so many records, and LZ leaves so many bytes and reaches no higher ratio.
     min_rows: usize,
     min_size: usize,
@@ -36,9 +36,9 @@ struct Effort {
 impl Effort {
     fn of(tuning: Tuning) -> Self {
         if tuning.level >= THOROUGH_LEVEL {
-            Self { lz_percent: 88, min_rows: 24, min_size: 400, max_ratio: 50, bytes_per_estimate: 1 << 10 }
+            Self { lz_percent: 86, min_rows: 24, min_size: 400, max_ratio: 50, bytes_per_estimate: 1 << 10 }
         } else {
-            Self { lz_percent: 105, min_rows: 96, min_size: 2000, max_ratio: 12, bytes_per_estimate: 32 << 10 }
+            Self { lz_percent: 102, min_rows: 96, min_size: 2000, max_ratio: 12, bytes_per_estimate: 32 << 10 }
         }
     }
 }
@@ -74,9 +74,8 @@ impl Analysis {
     }
 
     /// The estimated cost under LZ of `range` of the chunk last analysed, decode time included.
-    pub(crate) fn lz_cost(&self, tuning: Tuning, range: Range<usize>) -> u64 {
-        let size = self.lz.size(range.clone()) * Effort::of(tuning).lz_percent / 100;
-        tuning.cost(size, (range.len() / 4 + 3 * size.min(range.len() - size.min(range.len()))) as u64)
+    pub(crate) fn lz_cost(&self, range: Range<usize>) -> u64 {
+        self.lz.cost(range)
     }
 
     /// Regions that cover `src`, in order. If there are several, each is at least [`MIN_BLOCK_LEN`] long.
@@ -87,12 +86,12 @@ impl Analysis {
         encoders: &mut Encoders,
         src: &[u8],
     ) -> Vec<Region> {
-        self.lz.measure(src);
+        self.lz.measure(tuning, Effort::of(tuning).lz_percent, src);
         let media = media::regions(kernel, tuning, &self.lz, src);
         let mut arrays = Arrays { analysis: self, encoders, kernel, tuning, src };
         let (mut regions, mut start) = (Vec::new(), 0);
-        for (region, size) in media {
-            if region.layout.is_some() && !arrays.beats(&region, size) {
+        for (region, cost) in media {
+            if region.layout.is_some() && !arrays.beats(&region, cost) {
                 arrays.find(start..region.range.start, &mut regions);
                 start = region.range.end;
                 regions.push(region);
@@ -121,11 +120,7 @@ impl Analysis {
 
 /// Moves the boundary between two regions to where an array starts or ends.
 fn refine(src: &[u8], before: &mut Region, after: &mut Region) {
-    let strides = [before.layout, after.layout].map(|layout| match layout? {
-        Layout::Records(layout) => Some(layout.stride),
-        Layout::Index(layout) => Some(layout.stride()),
-        _ => None,
-    });
+    let strides = [before.layout, after.layout].map(|layout| layout?.stride());
     if strides != [None; 2] && before.range.len().min(after.range.len()) >= 2 * MIN_BLOCK_LEN {
         before.range.end = strides::refine(src, before.range.end, strides);
         after.range.start = before.range.end;
@@ -133,11 +128,12 @@ fn refine(src: &[u8], before: &mut Region, after: &mut Region) {
 }
 
 impl Arrays<'_> {
-    /// Whether the middle of a region of media costs less as an array than the family's estimate of `size` bytes. Vertices
+    /// Whether the middle of a region of media costs less as an array than the family's estimate of `cost`. Vertices
     /// and indices can pass for images or audio.
-    fn beats(&mut self, region: &Region, size: usize) -> bool {
+    fn beats(&mut self, region: &Region, cost: u64) -> bool {
         let Range { start, end } = region.range;
-        if matches!(region.layout, Some(Layout::Texture(_))) {
+        let is_short = end - start < self.src.len().min(8 * CELL_LEN);
+        if !is_short && matches!(region.layout, Some(Layout::Texture(_))) {
             return false;
         }
         let middle = start.midpoint(end).saturating_sub(CELL_LEN / 4).max(start);
@@ -149,9 +145,8 @@ impl Arrays<'_> {
         };
         let records = self.encoders.records.estimate(self.tuning, records::Layout { stride }, self.src, start..end);
         let index = self.index_layout(start..end, stride).map_or(u64::MAX, |choice| choice.0);
-        // A short region is a likelier mistake, and cuts up whatever it lies in.
-        let doubt = if end - start < self.src.len().min(4 * CELL_LEN) { size / 16 } else { 0 };
-        records.min(index) < self.tuning.cost(size + doubt, 2 * (end - start) as u64)
+        // A short region is a likelier mistake, and cuts up whatever it lies in. A long one is seldom a mistake.
+        records.min(index) < if is_short { cost + cost / 16 } else { cost - cost / 8 }
     }
 
     /// Appends regions that cover `range`.
@@ -164,7 +159,7 @@ impl Arrays<'_> {
                 continue;
             };
             let mut cuts = Vec::new();
-            self.analysis.strides.cuts(self.src, range.clone(), stride, &mut cuts);
+            self.analysis.strides.cuts(self.tuning, self.src, range.clone(), stride, &mut cuts);
             let mut start = range.start;
             for end in cuts.into_iter().chain([range.end]) {
                 let range = core::mem::replace(&mut start, end)..end;
@@ -179,8 +174,12 @@ impl Arrays<'_> {
     /// Whether LZ leaves enough of `range` for a filter to pay for a block of its own.
     fn has_room(&self, range: Range<usize>, stride: usize) -> bool {
         let Effort { min_rows, min_size, max_ratio, .. } = Effort::of(self.tuning);
-        range.len() / stride >= min_rows
-            && self.analysis.lz.size(range.clone()) >= min_size.max(range.len() / max_ratio)
+        // Lines of equal length pass for records, but the quick parse underrates what LZ makes of text.
+        let mut some_bytes = self.src[range.clone()].iter().step_by((range.len() / 64) | 1);
+        !some_bytes.all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace())
+            && range.len() / stride >= min_rows
+            && self.analysis.lz.cost(range.clone())
+                >= self.tuning.cost(min_size.max(range.len() / max_ratio), range.len() as u64)
     }
 
     /// The cheapest layout of triangles that suits `stride`, with its cost.

@@ -6,7 +6,7 @@ use core::ops::Range;
 use recip_kernels::Kernel;
 use recip_kernels::records::{MAX_LAG, SLICE_LEN, count_equal};
 
-use crate::cost::{self, BIT};
+use crate::cost::{self, BIT, Tuning};
 use crate::filter::MIN_BLOCK_LEN;
 
 /// Every stride to 24, even ones to 48, multiples of 4 to 128 and of 8 to 256.
@@ -37,8 +37,9 @@ const STRIDE_TOLL: i32 = 64 * EQUAL_BYTE;
 const NO_STRIDE_MARGIN: i32 = 6 * EQUAL_BYTE;
 
 /// What a cut must save in saying which bytes hold steady. It stands for the tables of one more block.
-const CUT_BITS: u64 = 500;
-const CUT_BITS_PER_COLUMN: u64 = 60;
+const CUT_BITS: u64 = 300;
+const CUT_BITS_PER_COLUMN: u64 = 35;
+const CUT_CYCLES_PER_COLUMN: u64 = 800;
 
 /// Cuts fall between groups of records. Longer segments have longer groups.
 const MAX_GROUPS: usize = 512;
@@ -121,7 +122,14 @@ impl Strides {
     }
 
     /// Appends the places in `src[range]` where records of `stride` bytes change in which columns hold steady.
-    pub(super) fn cuts(&mut self, src: &[u8], range: Range<usize>, stride: usize, cuts: &mut Vec<usize>) {
+    pub(super) fn cuts(
+        &mut self,
+        tuning: Tuning,
+        src: &[u8],
+        range: Range<usize>,
+        stride: usize,
+        cuts: &mut Vec<usize>,
+    ) {
         let rows = SLICE_LEN.div_ceil(stride).max(range.len() / stride / MAX_GROUPS);
         let first = range.start.max(stride);
         let groups = range.end.saturating_sub(first) / (rows * stride);
@@ -152,7 +160,8 @@ impl Strides {
             columns.map(|(after, before)| cost::entropy(&[after - before, total - (after - before)])).sum()
         };
         // Neighbouring groups are merged, the most alike first, by a sweep for each of a rising series of tolls.
-        let toll = (CUT_BITS + CUT_BITS_PER_COLUMN * stride as u64) * BIT;
+        let toll = (CUT_BITS + CUT_BITS_PER_COLUMN * stride as u64) * BIT
+            + tuning.time_cost(CUT_CYCLES_PER_COLUMN * (stride as u64 + 8));
         let mut parts: Vec<(Range<usize>, u64)> =
             (0..groups).map(|group| (group..group + 1, cost(group, group + 1))).collect();
         for toll in [toll / 16, toll / 4, toll / 2, toll, toll] {

@@ -103,7 +103,7 @@ impl Encoder {
         if self.parse(layout, sample, &[]).is_none() {
             return u64::MAX;
         }
-        let corners = self.tallies.iter().map(|tally| stream_cost(&tally.counts, corner::width, scale));
+        let corners = self.tallies.iter().map(|tally| stream_cost(tuning, &tally.counts, corner::width, scale));
         let changes = (3 * layout.size..stride).flat_map(|offset| (stride + offset..sample.len()).step_by(stride));
         let gaps = changes.filter(|&at| sample[at] != sample[at - stride]).count() as u64 * 8 * BIT;
         corners.sum::<u64>() + scale.of(gaps) + tuning.time_cost(whole as u64 * TRIANGLE_CYCLES)

@@ -138,10 +138,15 @@ impl Planner {
         let (rows, tokens) = (sample.scale.sample, &self.parser.tokens.counts);
         let inexact = tokens[usize::from(token::SELECTOR_MASK) + 1..].iter().sum::<u32>() as usize;
         let lanes = &self.parser.symbols[..usize::from(field.shape.lanes)];
-        let symbols =
-            lanes.iter().map(|lane| stream_cost(&lane.counts, |symbol| column.raw_width(symbol), sample.scale));
+        let symbols = lanes
+            .iter()
+            .map(|lane| stream_cost(sample.tuning, &lane.counts, |symbol| column.raw_width(symbol), sample.scale));
         let cycles = rebuild_cycles(field, rows, inexact) + SYMBOL_CYCLES * (rows + inexact * lanes.len()) as u64;
         let time = sample.scale.of(sample.tuning.time_cost(cycles));
-        Candidate { offset, field, cost: stream_cost(tokens, token_width, sample.scale) + symbols.sum::<u64>() + time }
+        Candidate {
+            offset,
+            field,
+            cost: stream_cost(sample.tuning, tokens, token_width, sample.scale) + symbols.sum::<u64>() + time,
+        }
     }
 }

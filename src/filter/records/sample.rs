@@ -142,7 +142,12 @@ impl<'a> Sample<'a> {
                 (coded >> (COST_SHIFT - PRICE_SHIFT)) as u16 + (u16::from(column.raw_width(*row as u8)) << PRICE_SHIFT);
         }
         let total = rows.iter().map(|&price| u64::from(price)).sum();
-        Prices { total, table: table_cost(distinct.into()), constant: usize::from(counts[0]) == rows.len(), rows }
+        Prices {
+            total,
+            table: table_cost(self.tuning, distinct.into()),
+            constant: usize::from(counts[0]) == rows.len(),
+            rows,
+        }
     }
 
     /// Whether many of the column's values are unit vectors whose last number is not plain to see.
@@ -215,7 +220,11 @@ impl<'a> Sample<'a> {
             let time = self.tuning.time_cost(rebuild_cycles(field, rows, inexact) + SYMBOL_CYCLES * symbols as u64);
             let tables = numbers.iter().map(|number| number.table).sum::<u64>() * u64::from(inexact > 0);
             let cost = self.scale.of((price << (COST_SHIFT - PRICE_SHIFT)) + time) + tables + FIELD_BITS * BIT;
-            Candidate { offset: column.offset, field, cost: cost + if field.search { table_cost(12) } else { 0 } }
+            Candidate {
+                offset: column.offset,
+                field,
+                cost: cost + if field.search { table_cost(self.tuning, 12) } else { 0 },
+            }
         };
         let plain = FieldPlan { shape, predictor, unit: false, search: false };
         if predictor == token::DELTA && numbers.iter().all(|number| number.constant) {

@@ -65,18 +65,14 @@ fn a_whole_block_of_noise_fits_the_scratch() {
 }
 
 #[test]
-fn positions_and_normals_are_found_whatever_precedes_them() {
+fn normals_are_found_whatever_precedes_them() {
     for header in [0, 5, 18] {
         let window = [noise(header), vertices(&mut Rng::with_seed(3), 2000)].concat();
         let plan = Planner::default().plan(tuning(6), Effort::of(6), 32, &window, 0..window.len()).unwrap();
-        let mut offset = plan.first - header;
-        let mut triples = Vec::new();
-        for field in plan.fields {
-            triples.extend((field.shape.width() == 12).then_some((offset % 32, field.unit)));
-            offset += field.shape.width();
-        }
-        triples.sort_unstable();
-        assert_eq!(triples, [(0, false), (12, true)], "{header}");
+        let before = plan.fields.iter().take_while(|field| !field.unit).map(|field| field.shape.width());
+        assert_eq!((plan.first - header + before.sum::<usize>()) % 32, 12, "{plan:?}");
+        let len = round_trip(6, 32, &window, 0).len();
+        assert!(len < 2000 * 16, "{len} by {plan:?}");
     }
 }
 

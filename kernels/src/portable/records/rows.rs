@@ -184,7 +184,7 @@ impl Rows<'_> {
                     let earlier = V::load(select_unpredictable(gradient, source.sub(stride), zeros));
                     value = value.add(previous.sub(earlier));
                 }
-                if SPECIAL {
+                if SPECIAL && V::MAY_BE_UNIT {
                     value = value.repredict(special, reference, residual);
                 }
                 value.store(here);
