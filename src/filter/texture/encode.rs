@@ -28,7 +28,7 @@ const SAMPLE_STRIPS: usize = 16;
 /// At the hasty levels, tokens of more classes than this get no contexts.
 const MAX_HASTY_CLASSES: usize = 64;
 
-/// Decode cycles beside those of the bundle, measured on Zen 4.
+/// Rough decode cycles beside those of the bundle.
 const TOKEN_CYCLES: usize = 5;
 const PART_CYCLES: usize = 1200;
 /// For each unit of a part.

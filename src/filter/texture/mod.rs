@@ -9,6 +9,7 @@
 //! Endpoints are predicted from the previous head of the same part. The block above is not used: it saved about one
 //! bit in fifty on BC1 to BC5, and would need the width of every mip level. Copies find it by themselves. Indices take
 //! the next row of the same block as their context. Subtracting that row gained half as much on BC4, and lost on BC1.
+//! Unpacking ASTC's weights into low bits and digit codes gained about one percent over plain bytes, for more symbols.
 
 mod astc;
 mod bc7;

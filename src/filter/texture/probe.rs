@@ -30,7 +30,7 @@ const BATCH: usize = 8;
 /// The least savings on a block's endpoints, or on a half's. Noise scores about 2, -1.5 and 1 bit.
 const MIN_COLOUR_SAVING: i32 = 7 * BIT;
 const MIN_ALPHA_SAVING: i32 = BIT;
-const MIN_BC7_SAVING: i32 = 5 * BIT;
+const MIN_BC7_SAVING: i32 = 7 * BIT;
 
 /// Text and small numbers look like cheap colours wherever they are read, so the endpoints must beat the indices by this
 /// much. Endpoints that are nearly always in the same order, as most encoders leave them, make up for that.
@@ -251,7 +251,8 @@ pub(crate) fn probe(
         ..MIN_SAMPLES => Reading { layout: previous?, score: 0, bits: 64 },
         _ => sample.best(previous)?,
     };
-    let changed_len = cell.len() / sample.seen.max(1) * sample.changed;
+    // Where blocks repeat their neighbours, about as many of the others repeat blocks further back.
+    let changed_len = cell.len() / sample.seen.max(1) * sample.changed * sample.changed / sample.seen.max(1);
     Some(Guess { layout: reading.layout, size: changed_len * reading.bits.max(0) as usize / 128 })
 }
 
