@@ -158,7 +158,7 @@ impl<'a> Classes<'a> {
         let counts = [0, 1].map(|class| ((units + self.len - 1).saturating_sub(class) / self.len) as u32);
         let mut routes = self.empty_routes(&counts, scratch)?;
         for (class, action) in self.actions[..self.len].iter().enumerate() {
-            for side in usize::from(self.is_fused)..=TAIL {
+            for side in [HEAD, TAIL].into_iter().skip(self.is_fused.into()) {
                 let range = routes.range(side, action[side].into());
                 let mut next = class as u16;
                 for position in &mut routes.positions[side][range] {
