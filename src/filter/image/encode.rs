@@ -4,22 +4,19 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use recip_kernels::Kernel;
-use recip_kernels::signal::{Band, Direction, Predictor, RUN_LEN, Run};
+use recip_kernels::signal::{Band, Direction, RUN_LEN, Run};
 
-use super::fit::{Fitter, LINEAR_CYCLES, MIX_CYCLES};
+use super::fit::{Choices, Fitter, plane_cycles};
 use super::header::{Header, TILE_ROWS, TILE_WIDTH};
+use super::palette::{Finder, HASH_FACTOR, LOOKUP_CYCLES};
 use super::planes::{Planes, bands};
 use super::{Layout, max_plane_values, max_runs};
 use crate::filter::pcm::residuals::{Scales, Writer};
 use crate::filter::{MAX_BLOCK_LEN, Tools};
 use crate::lz::Hints;
 
-/// The cycles to restore 32 values with the median, and to merge 32 samples into pixels.
-const MEDIAN_CYCLES: u64 = 14;
-const MERGE_CYCLES: u64 = 5;
-
-/// An odd number whose bits look random: 2^64 over the golden ratio.
-const HASH_FACTOR: u64 = 0x9E37_79B9_7F4A_7C15;
+/// The cycles to merge 32 samples into pixels.
+const MERGE_CYCLES: u64 = 7;
 
 /// Encodes blocks, and keeps its buffers from one to the next.
 #[derive(Debug, Default)]
@@ -29,18 +26,21 @@ pub(crate) struct Encoder {
     planes: Vec<i16>,
     runs: Vec<Run>,
     hashes: Vec<u64>,
-    /// The residuals as pixels, and their payload.
+    /// The residuals as pixels.
     lz_window: Vec<u8>,
-    lz_payload: Vec<u8>,
+    trial: Vec<u8>,
+    finder: Finder,
+    indices: Vec<u8>,
 }
 
 impl Encoder {
     /// An upper bound on the heap bytes that an encoder holds.
     pub(crate) const MEMORY_BOUND: usize = Fitter::MEMORY_BOUND
+        + Finder::MEMORY_BOUND
         + Writer::memory_bound(max_runs(MAX_BLOCK_LEN))
         + 2 * (max_runs(MAX_BLOCK_LEN) * size_of::<(Run, [u64; 2])>()
             + 4 * max_plane_values(MAX_BLOCK_LEN)
-            + 3 * MAX_BLOCK_LEN);
+            + 8 * MAX_BLOCK_LEN);
 
     /// Appends the payload for `window[block]`, whatever its bytes, length and alignment. Returns an estimate of the
     /// cycles that it takes to decode.
@@ -53,22 +53,65 @@ impl Encoder {
         out: &mut Vec<u8>,
     ) -> u64 {
         let layout = layout.refined(window, block.clone());
-        let header = self.fitter.choose(tools.kernel, tools.tuning, layout, window, block.clone());
+        let shape = Fitter::shape(tools.kernel, layout, window, block.clone());
         let (window, start) = (&window[..block.end], out.len());
-        let cycles = self.encode_runs(tools, &header, window, block.start, out);
-        if !self.may_repeat(tools.tuning.level) {
-            return cycles;
+        let cycles = self.encode_planes(tools, &shape, window, block.start, out);
+        let (mut indices, middle) = (core::mem::take(&mut self.indices), out.len());
+        let indexed = self.finder.split(&shape, &window[block], &mut indices, out).map(|()| {
+            let layout = Layout { channels: 1, wide: false, odd: false, ..layout };
+            let shape = Fitter::shape(tools.kernel, layout, &indices, 0..indices.len());
+            self.encode_planes(tools, &shape, &indices, 0, out) + (indices.len() / RUN_LEN) as u64 * LOOKUP_CYCLES
+        });
+        self.indices = indices;
+        let cost = tools.tuning.cost(middle - start, cycles);
+        let indexed = indexed.filter(|&cycles| tools.tuning.cost(out.len() - middle, cycles) < cost);
+        out.drain(if indexed.is_some() { start..middle } else { middle..out.len() });
+        indexed.unwrap_or(cycles)
+    }
+
+    /// Appends the best payload without a palette for `window[first..]`, and returns its cycles.
+    fn encode_planes(
+        &mut self,
+        tools: &mut Tools,
+        shape: &Header,
+        window: &[u8],
+        first: usize,
+        out: &mut Vec<u8>,
+    ) -> u64 {
+        let (start, tuning) = (out.len(), tools.tuning);
+        let mut trial = core::mem::take(&mut self.trial);
+        let mut best = (u64::MAX, 0);
+        // Keeps the trial, and says so, if it is the best so far.
+        let mut offer = |trial: &mut Vec<u8>, cycles: u64| {
+            let cost = tuning.cost(trial.len(), cycles);
+            let is_best = cost <= best.0;
+            if is_best {
+                best = (cost, cycles);
+                out.truncate(start);
+                out.extend(&*trial);
+            }
+            trial.clear();
+            is_best
+        };
+        let all = [Choices::All, Choices::Median, Choices::Linear, Choices::Plain];
+        let (mut tried, mut may_repeat, mut winner) = ([None; 4], false, *shape);
+        for (i, choices) in all.into_iter().enumerate().take(if tuning.level >= 8 { all.len() } else { 1 }) {
+            let header = self.fitter.choose(tuning, choices, shape, window, first);
+            if !tried.contains(&Some(header)) {
+                tried[i] = Some(header);
+                let cycles = self.encode_runs(tools, &header, window, first, &mut trial);
+                if offer(&mut trial, cycles) {
+                    (winner, may_repeat) = (header, self.may_repeat(tuning.level));
+                }
+            }
         }
-        let mut payload = core::mem::take(&mut self.lz_payload);
-        payload.clear();
-        let lz_cycles = self.encode_lz(tools, &header, window, block.start, &mut payload);
-        let lz_wins = tools.tuning.cost(payload.len(), lz_cycles) < tools.tuning.cost(out.len() - start, cycles);
-        if lz_wins {
-            out.truncate(start);
-            out.extend(&payload);
+        let also_plain = (tuning.level >= 8 && winner != *shape).then_some(*shape);
+        for header in [winner].into_iter().chain(also_plain).filter(|_| may_repeat) {
+            let cycles = self.encode_lz(tools, &header, window, first, &mut trial);
+            offer(&mut trial, cycles);
         }
-        self.lz_payload = payload;
-        if lz_wins { lz_cycles } else { cycles }
+        self.trial = trial;
+        best.1
     }
 
     pub(super) fn encode_runs(
@@ -142,11 +185,7 @@ fn put_header(header: &Header, block: &[u8], out: &mut Vec<u8>) {
 
 /// The cycles from residuals to pixels.
 fn restore_cycles(header: &Header) -> u64 {
-    let plane = |(_, predictor, mix): (usize, Predictor, [i8; 2])| {
-        MEDIAN_CYCLES
-            + u64::from(predictor != Predictor::Median) * LINEAR_CYCLES
-            + u64::from(mix != [0; 2]) * MIX_CYCLES
-    };
+    let plane = |(_, predictor, mix)| plane_cycles(header.format.wide, predictor, mix);
     let pixel = header.predicted().map(plane).sum::<u64>() + header.format.channels as u64 * MERGE_CYCLES;
     pixel * (header.pixels / RUN_LEN) as u64
 }

@@ -19,9 +19,26 @@ pub(super) const MAX_SAMPLES: usize = 8192;
 /// The pixels that suffice to choose the phase and the base channel.
 const COLOUR_SAMPLES: usize = 256;
 
-/// The cycles for 32 samples that a linear predictor takes beyond the median, and that a mix takes.
-pub(super) const LINEAR_CYCLES: u64 = 8;
-pub(super) const MIX_CYCLES: u64 = 5;
+/// The cycles to restore 32 values of a plane from their residuals.
+pub(super) fn plane_cycles(wide: bool, predictor: Predictor, mix: [i8; 2]) -> u64 {
+    let prediction = match predictor {
+        Predictor::Median => 28,
+        Predictor::Linear(_) if wide => 42,
+        Predictor::Linear(_) => 31,
+    };
+    prediction + if mix == [0; 2] { 0 } else { 5 }
+}
+
+/// Which ways of coding a plane may be chosen. The sample's order-0 cost can misjudge them by a few percent, so the
+/// highest levels try each in earnest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Choices {
+    All,
+    Median,
+    Linear,
+    /// The median with no mix, which leaves the most zeros.
+    Plain,
+}
 
 /// The rows sampled to find the seam.
 const SEAM_ROWS: usize = 16;
@@ -169,15 +186,8 @@ impl Fitter {
     pub(super) const MEMORY_BOUND: usize =
         2 * MAX_SAMPLES * size_of::<(Neighbourhood, [i16; 2], Features)>() + 3 * Moments::memory_bound(7);
 
-    /// The header for coding `window[block]` in runs.
-    pub(super) fn choose(
-        &mut self,
-        kernel: Kernel,
-        tuning: Tuning,
-        layout: Layout,
-        window: &[u8],
-        block: Range<usize>,
-    ) -> Header {
+    /// The header for coding `window[block]` in runs, but for how its planes are predicted.
+    pub(super) fn shape(kernel: Kernel, layout: Layout, window: &[u8], block: Range<usize>) -> Header {
         let (channels, wide) = (usize::from(layout.channels), layout.wide);
         let format = PixelFormat { channels, wide, base: 0, relative: [false; 4] };
         // Channels must be grouped into pixels rightly, or they tell little about each other.
@@ -190,30 +200,45 @@ impl Fitter {
             let (cost, format) = Source { window, first: block.start + lead, header: &header }.choose_colours();
             (cost, Header { format, ..header })
         };
-        let mut header =
-            (1..channels).map(phase).fold(phase(0), |best, next| if next.0 < best.0 { next } else { best }).1;
+        let header = (1..channels).map(phase).fold(phase(0), |best, next| if next.0 < best.0 { next } else { best }).1;
+        let source = Source { window, first: block.start + header.lead, header: &header };
+        let plane = |constant: Option<i16>| {
+            constant.map_or(Plane::Predicted { predictor: Predictor::Median, mix: [0; 2] }, Plane::Constant)
+        };
+        Header { seam: source.find_seam(), planes: source.constants(kernel).map(plane), ..header }
+    }
 
-        let shape = header;
-        let source = Source { window, first: block.start + header.lead, header: &shape };
+    /// Completes the `shape` of the block at `start`.
+    pub(super) fn choose(
+        &mut self,
+        tuning: Tuning,
+        choices: Choices,
+        shape: &Header,
+        window: &[u8],
+        start: usize,
+    ) -> Header {
+        let mut header = *shape;
+        if choices == Choices::Plain {
+            return header;
+        }
+        let (source, format) = (Source { window, first: start + shape.lead, header: shape }, shape.format);
         let positions = source.scatter(if tuning.level >= 7 { MAX_SAMPLES } else { MAX_SAMPLES / 8 });
         self.errors.clear();
         self.errors.resize(positions.clone().count(), [0; 2]);
-        for (i, constant) in source.constants(kernel).into_iter().enumerate().take(channels) {
-            let channel = (header.format.base + i) % channels;
-            header.planes[i] = constant.map(Plane::Constant).unwrap_or_else(|| {
-                self.neighbourhoods.clear();
-                self.neighbourhoods.extend(positions.clone().map(|at| source.neighbourhood(at, channel)));
-                self.choose_plane(tuning, wide, header.predicted().next().is_none())
-            });
+        for (rank, (i, ..)) in shape.predicted().enumerate() {
+            let channel = (format.base + i) % format.channels;
+            self.neighbourhoods.clear();
+            self.neighbourhoods.extend(positions.clone().map(|at| source.neighbourhood(at, channel)));
+            header.planes[i] = self.choose_plane(tuning, choices, format.wide, rank == 0);
         }
-        Header { seam: source.find_seam(), ..header }
+        header
     }
 
     /// The cheapest way to code the plane in `self.neighbourhoods`. Notes its errors for the planes after it.
-    fn choose_plane(&mut self, tuning: Tuning, wide: bool, is_first: bool) -> Plane {
+    fn choose_plane(&mut self, tuning: Tuning, choices: Choices, wide: bool, is_first: bool) -> Plane {
         let [n, nw, ne, ww, nn, first, latest] = self.fit(wide, true);
         let [.., median_first, median_latest] = if is_first { [0; 7] } else { self.fit(wide, false) };
-        let choices = [
+        let all = [
             (Predictor::Median, [0; 2]),
             (Predictor::Median, [median_first, median_latest]),
             (Predictor::Linear([n, nw, ne, ww, nn]), [first, latest]),
@@ -226,13 +251,18 @@ impl Fitter {
                 ]);
                 wrap(error(predictor, wide, pixel).wrapping_sub(mixed), wide)
             });
-            let cycles =
-                u64::from(predictor != Predictor::Median) * LINEAR_CYCLES + u64::from(mix != [0; 2]) * MIX_CYCLES;
+            let cycles = plane_cycles(wide, predictor, mix);
             // A few more bits for the weights settle ties.
             (sample_cost(residuals) + cycles * BIT)
                 .saturating_add(tuning.time_cost(cycles * self.errors.len() as u64 / 32))
         };
-        let (predictor, mix) = choices.into_iter().min_by_key(cost).unwrap_or(choices[0]);
+        let allowed = match choices {
+            Choices::All => &all[..],
+            Choices::Median => &all[..2],
+            Choices::Linear => &all[2..],
+            Choices::Plain => &all[..1],
+        };
+        let (predictor, mix) = allowed.iter().copied().min_by_key(cost).unwrap_or(all[0]);
         for (&pixel, errors) in self.neighbourhoods.iter().zip(&mut self.errors) {
             let error = error(predictor, wide, pixel);
             *errors = [if is_first { error } else { errors[0] }, error];

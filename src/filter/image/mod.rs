@@ -10,6 +10,7 @@
 mod encode;
 mod fit;
 mod header;
+mod palette;
 mod planes;
 mod probe;
 #[cfg(test)]
@@ -93,8 +94,16 @@ pub(crate) fn decode_block(
     src: &[u8],
     window: &mut [u8],
     start: usize,
-    mut scratch: Scratch,
+    scratch: Scratch,
 ) -> Result<()> {
+    if src.first().is_some_and(|shape| shape & palette::PALETTE_FLAG != 0) {
+        palette::decode(src, &mut window[start..], |src, indices| decode_planes(kernel, src, indices, 0, scratch))
+    } else {
+        decode_planes(kernel, src, window, start, scratch)
+    }
+}
+
+fn decode_planes(kernel: Kernel, src: &[u8], window: &mut [u8], start: usize, mut scratch: Scratch) -> Result<()> {
     let (mut src, mut scratch) = (ByteReader::new(src), scratch.lend());
     let header = &Header::read(&mut src, window.len() - start)?;
     let (before, rest) = window.split_at_mut(start + header.lead);

@@ -59,7 +59,7 @@ impl<'a> Sample<'a> {
     fn pixel_size(&self) -> Option<usize> {
         let (near, size) = PIXEL_SIZES.into_iter().map(|size| (total(self.survey.change(size)), size)).min()?;
         let far = total(self.survey.variety());
-        (near < far - far / 6 && !self.is_text()).then_some(size)
+        (near < far - far / 10 && !self.is_text()).then_some(size)
     }
 
     /// How badly the bytes `row_len` before would serve as the row above, in level and in slope.
@@ -121,7 +121,7 @@ impl<'a> Sample<'a> {
             let folded = fold(if BYTES == 1 { (error as i8).into() } else { error });
             ((f32::from(folded) + 0.5).to_bits() >> 23).wrapping_sub(126)
         };
-        let (mut alone, mut relative) = ([0u32; LEN], [0u32; LEN]);
+        let (mut alone, mut relative, mut busy) = ([0u32; LEN], [0u32; LEN], 0);
         for at in self.survey.starts.map(|at| at + usize::from(layout.odd)) {
             let snippets =
                 [at, at - size, at - row_len, at - row_len - size].map(|at| &self.survey.bytes[at..][..SNIPPET_LEN]);
@@ -136,6 +136,8 @@ impl<'a> Sample<'a> {
                 let nw = if BYTES == 1 { nw.max(w.min(n)).min(w.max(n)) } else { nw };
                 errors[i + 1] = x.wrapping_sub(w).wrapping_sub(n).wrapping_add(nw);
             }
+            // Runs of zeros are free, and do not thin out the others.
+            busy += usize::from(errors.iter().fold(0, |bits, error| bits | error) != 0);
             errors[0] = errors[LEN];
             for i in 0..LEN {
                 alone[i] = alone[i].wrapping_add(bit_length(errors[i + 1]));
@@ -147,7 +149,7 @@ impl<'a> Sample<'a> {
         for channel in 0..channels {
             let [alone, relative] = [&alone, &relative].map(|lengths| {
                 let mean = lengths[channel..].iter().step_by(channels).sum::<u32>() * RATE_BIT
-                    / (SNIPPETS * LEN / channels) as u32;
+                    / (busy.max(1) * LEN / channels) as u32;
                 // This fits the entropy of a geometric distribution to its mean bit length.
                 mean + 1650 * mean / (mean + 460)
             });
@@ -155,7 +157,7 @@ impl<'a> Sample<'a> {
             least_gain = least_gain.min(alone.saturating_sub(relative));
         }
         // One channel must go first.
-        (sum + least_gain) / size as u32
+        (sum + least_gain) * busy as u32 / (SNIPPETS * size) as u32
     }
 }
 
@@ -190,7 +192,12 @@ impl Layout {
         let score = |layout: &Self| {
             let rates = samples.iter().map(|sample| (layout.row_len() <= sample.reach).then(|| sample.rate(*layout)));
             let rate = rates.sum::<Option<u32>>().unwrap_or(u32::MAX);
-            favour_round(rate, layout.width as usize, 128)
+            // The probe has seen more of the image.
+            favour_round(
+                if layout.row_len() == self.row_len() { rate - rate / 24 } else { rate },
+                layout.width as usize,
+                96,
+            )
         };
         let (size, width) = (self.pixel_size(), self.width as usize);
         let found = [1, 3].map(|i| samples[i].find_row(size, true).unwrap_or(0) / size);
@@ -220,9 +227,11 @@ pub(crate) fn probe(
     let guess =
         |(layout, rate): (Layout, u32)| Guess { layout, size: rate as usize * (cell.len() / 8) / RATE_BIT as usize };
     let Some(size) = sample.pixel_size() else {
-        // Flat parts do not end an image.
-        let kept = previous.filter(|_| !sample.is_text()).map(|layout| (layout, sample.rate(layout)));
-        return kept.filter(|&(_, rate)| rate < 4 * RATE_BIT).map(guess);
+        // Flat or noisy parts do not end an image.
+        let layout = previous.filter(|_| !sample.is_text())?;
+        let rate = sample.rate(layout);
+        let goes_on = rate < 4 * RATE_BIT || sample.stands_out(layout.pixel_size(), layout.row_len());
+        return goes_on.then(|| guess((layout, rate)));
     };
     let words = Words::of(&sample.survey);
     if words.oscillate {

@@ -26,17 +26,22 @@ fn picture(layout: Layout, rows: usize, mut sample: impl FnMut(usize, usize, usi
         .collect()
 }
 
-/// Hills with some grain, in channels that differ by a tint.
+/// Rough hills, in channels that share most of their relief.
 fn landscape(layout: Layout, rows: usize) -> Vec<u8> {
-    let mut rng = Rng::with_seed(7);
-    let mut walk = |len: usize| -> Vec<i32> {
-        core::iter::successors(Some(0), |height| Some(height * 31 / 32 + rng.i32(-5..=5))).take(len).collect()
+    let (width, mut rng) = (layout.width as usize, Rng::with_seed(7));
+    // Each value follows its neighbours, with noise of this size, in 256ths.
+    let mut field = |noise: i32| {
+        let mut values = vec![0; (rows + 1) * width + 1];
+        for i in width + 1..values.len() {
+            let trend = 24 * values[i - 1] + 24 * values[i - width] - 16 * values[i - width - 1];
+            values[i] = trend * 127 / (128 * 32) + rng.i32(-noise..=noise);
+        }
+        values.split_off(width + 1)
     };
-    let (across, down, tint) = (walk(layout.width as usize), walk(rows), walk(layout.width as usize + 200));
-    let scale = if layout.wide { 40 } else { 1 };
+    let (relief, tints) = (field(600), [(); 4].map(|()| field(150)));
     picture(layout, rows, |x, y, channel| {
-        let tint = channel as i32 * 25 + tint[x + 50 * channel] / 2;
-        ((90 + across[x] + down[y] + tint) * scale + rng.i32(0..2)) as u16
+        let level = (80 + 30 * channel as i32) * 256 + relief[y * width + x] + tints[channel][y * width + x];
+        (level >> if layout.wide { 2 } else { 8 }) as u16
     })
 }
 
@@ -118,7 +123,11 @@ fn every_shape_fits_in_scratch() {
 #[test]
 fn bad_parameters_are_refused() {
     let kind = |payload: &[u8]| IMAGE.decode(Kernel::SCALAR, payload, &[], 64, 0).unwrap_err().kind();
-    assert_eq!(kind(&[64, 0]), ErrorKind::Unsupported { field: "image format", value: 64 });
+    // A reserved bit, a pixel of five bytes, and indices with a palette of their own.
+    for (payload, value) in [(&[128, 0][..], 128), (&[68], 68), (&[64, 0, 9, 0, 0, 64, 0], 64)] {
+        assert_eq!(kind(payload), ErrorKind::Unsupported { field: "image format", value });
+    }
+    assert_eq!(kind(&[66, 0, 1, 2, 3, 0, 0]), ErrorKind::Damaged(Damage::Filter));
     for mode in [3, 16] {
         assert_eq!(kind(&[0, 0, 32, 0, mode]), ErrorKind::Unsupported { field: "image predictor", value: mode.into() });
     }
@@ -134,7 +143,7 @@ fn constant_and_copied_channels_cost_next_to_nothing_at_any_phase() {
     let grey = landscape(layout(200, 1, false), 60);
     let colour: Vec<u8> = grey.iter().flat_map(|&value| [value, value, value.wrapping_add(9), 255]).collect();
     let alone = size(layout(200, 1, false), &grey, 400);
-    assert!(alone < grey.len() / 3, "{alone}");
+    assert!(alone < grey.len() * 2 / 5, "{alone}");
     for start in 1600..1604 {
         let size = size(layout(200, 4, false), &colour, start);
         assert!(size < alone + alone / 16, "{size} against {alone}");
@@ -148,6 +157,37 @@ fn a_block_may_start_anywhere_in_a_row() {
     let slope = picture(layout, 300, |x, y, _| (x * (300 + y) + 90 * y) as u16 + rng.u16(..2));
     let [aligned, shifted] = [0, 42].map(|skip| size(layout, &slope[..280 * 128 + skip], 2 * 128 + skip));
     assert!(shifted < aligned + aligned / 16, "{shifted} against {aligned}");
+}
+
+#[test]
+fn a_palette_serves_every_pixel_size_between_a_header_and_a_footer() {
+    let rng = &mut Rng::with_seed(6);
+    let grey = landscape(layout(160, 1, false), 48);
+    let alone = size(layout(160, 1, false), &grey, 0);
+    for (channels, wide) in [(1, false), (2, false), (3, false), (4, false), (1, true), (3, true), (4, true)] {
+        let layout = layout(160, channels, wide);
+        let pixels = picture(layout, 48, |x, y, channel| {
+            let level = u16::from(grey[y * 160 + x] / 8);
+            if wide {
+                level * 1900 + level * level * channel as u16
+            } else {
+                level * 7 + (level * level + channel as u16) % 5
+            }
+        });
+        let window = [noise(24), pixels, noise(19)].concat();
+        let payload = round_trip(Kernel::usable(), 5, layout, &window, 0);
+        assert!(payload[0] & palette::PALETTE_FLAG != 0 && payload.len() < alone, "{} in {layout:?}", payload.len());
+        assert!(IMAGE.damage(rng, &payload, &[], window.len(), 10) > 0);
+    }
+}
+
+#[test]
+fn a_full_palette_leaves_the_fringes_uncoded() {
+    let (layout, colours) = (layout(128, 3, false), noise(3 * 256));
+    let picks = noise(128 * 40);
+    let pixels = picks.iter().flat_map(|&pick| &colours[3 * usize::from(pick)..][..3]).copied().collect();
+    let window = [text(18), pixels, text(26)].concat();
+    assert!(size(layout, &window, 0) < window.len() / 2);
 }
 
 #[test]

@@ -16,8 +16,8 @@ use crate::filter::{MAX_BLOCK_LEN, Tools};
 const SEGMENT_STEPS: [usize; 3] = [64, 32, 128];
 
 /// The cycles to decode a run of samples, besides their residuals, and those that each pair of weights adds.
-const RUN_CYCLES: u64 = 24;
-const PAIR_CYCLES: u64 = 4;
+const RUN_CYCLES: u64 = 30;
+const PAIR_CYCLES: u64 = 5;
 
 /// Encodes blocks, and keeps its buffers from one to the next.
 #[derive(Debug, Default)]

@@ -91,7 +91,7 @@ impl Classifier {
     pub(super) fn classify(&mut self, tuning: Tuning, scales: Scales, runs: &[Folded], lag: usize) -> &[u8] {
         self.classes.clear();
         self.classes.extend(runs.iter().map(|run| scales.class_of(run)));
-        // The first pass saves about 0.3%, and all four 0.5%, mostly on images with edges.
+        // The first pass saves 0.2 to 0.5%, and all four twice that, mostly on images with edges.
         let passes = usize::from(tuning.level.saturating_sub(5));
         for pass in 0..passes.max(1) {
             self.count(scales, runs);
