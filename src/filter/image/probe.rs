@@ -7,13 +7,13 @@
 use core::ops::Range;
 
 use recip_kernels::Kernel;
-use recip_kernels::signal::survey::{SNIPPET_LEN, SNIPPETS, Survey};
+use recip_kernels::signal::survey::{DIFFERENCE_CAP, SNIPPET_LEN, SNIPPETS, Sums, Survey};
 
 use super::Layout;
 use super::header::MAX_ROW_SAMPLES;
 use crate::cost::Tuning;
 use crate::filter::pcm::residuals::fold;
-use crate::filter::pcm::snippets::{MIN_CELL_LEN, SURVEYED, Words, judged, survey, total};
+use crate::filter::pcm::snippets::{MIN_CELL_LEN, SURVEYED, Words, by_parity, judged, survey, total};
 use crate::filter::{CELL_LEN, Guess};
 
 const PIXEL_SIZES: [usize; 6] = [1, 2, 3, 4, 6, 8];
@@ -35,6 +35,11 @@ struct Sample<'a> {
     survey: Survey<'a>,
     /// The longest distance back that is in the window for every snippet.
     reach: usize,
+    /// The pixel size at which neighbours are most alike, and their differences.
+    size: usize,
+    change: Sums,
+    /// Whether the even bytes count, and the odd ones. The low bytes of words may be noise that hides the rest.
+    counted: [bool; 2],
 }
 
 /// Lowers `score` by `1 / share` for each factor of two, up to 128, in `width`. Most widths are round.
@@ -46,7 +51,22 @@ impl<'a> Sample<'a> {
     fn new(window: &'a [u8], range: Range<usize>) -> Self {
         // At the start of the window, the first half is left to be the rows above.
         let reach = range.start.max(range.end / 2);
-        Self { survey: survey(window, reach..range.end), reach }
+        let survey = survey(window, reach..range.end);
+        let changes = PIXEL_SIZES.into_iter().map(|size| (size, survey.change(size)));
+        let (size, change) = changes.min_by_key(|&(_, change)| total(change)).unwrap_or((1, [0; SNIPPET_LEN]));
+        let [even, odd] = by_parity(change);
+        let noise = SURVEYED / 2 * u32::from(DIFFERENCE_CAP) * 3 / 4;
+        Self {
+            survey,
+            reach,
+            size,
+            change,
+            counted: [even < noise || odd >= noise / 2, odd < noise || even >= noise / 2],
+        }
+    }
+
+    fn weigh(&self, sums: Sums) -> u32 {
+        by_parity(sums).into_iter().zip(self.counted).map(|(sum, counted)| sum * u32::from(counted)).sum()
     }
 
     fn is_text(&self) -> bool {
@@ -55,17 +75,17 @@ impl<'a> Sample<'a> {
         count(b' ', b'~') + controls == SURVEYED && controls + spaces > SURVEYED / 32
     }
 
-    /// The pixel size at which neighbours are most alike, if they are clearly more so than distant bytes.
-    fn pixel_size(&self) -> Option<usize> {
-        let (near, size) = PIXEL_SIZES.into_iter().map(|size| (total(self.survey.change(size)), size)).min()?;
-        let far = total(self.survey.variety());
-        (near < far - far / 10 && !self.is_text()).then_some(size)
+    /// Whether neighbours are clearly more alike than distant bytes.
+    fn is_smooth(&self) -> bool {
+        let far = self.weigh(self.survey.variety());
+        self.weigh(self.change) < far - far / 8
     }
 
     /// How badly the bytes `row_len` before would serve as the row above, in level and in slope.
     fn roughness(&self, size: usize, row_len: usize) -> Option<u32> {
         let is_valid = row_len.is_multiple_of(size) && (SCANNED_WIDTHS.start * size..=self.reach).contains(&row_len);
-        is_valid.then(|| total(self.survey.change(row_len)) + 2 * total(self.survey.slope_change(size, row_len)))
+        is_valid
+            .then(|| self.weigh(self.survey.change(row_len)) + 2 * self.weigh(self.survey.slope_change(size, row_len)))
     }
 
     /// Whether rows of `row_len` are clearly better than rows that miss by many pixels.
@@ -210,7 +230,8 @@ impl Layout {
             .map(|same| Self { width: same[0] as u32, ..self });
         let best = layouts.min_by_key(score).unwrap_or(self);
         let odd = if self.wide { self.odd } else { Words::of(&samples[1].survey).odd };
-        Self::all(best.row_len(), odd).filter(|layout| layout.pixel_size() >= size).min_by_key(score).unwrap_or(best)
+        let rated = |layout: &Self| score(layout).saturating_add(if *layout == best { 0 } else { RATE_BIT / 2 });
+        Self::all(best.row_len(), odd).filter(|layout| layout.pixel_size() >= size).min_by_key(rated).unwrap_or(best)
     }
 }
 
@@ -226,14 +247,18 @@ pub(crate) fn probe(
     let previous = previous.filter(|layout| layout.row_len() <= sample.reach);
     let guess =
         |(layout, rate): (Layout, u32)| Guess { layout, size: rate as usize * (cell.len() / 8) / RATE_BIT as usize };
-    let Some(size) = sample.pixel_size() else {
+    let is_smooth = sample.is_smooth();
+    if (is_smooth || previous.is_some()) && sample.is_text() {
+        return None;
+    }
+    if !is_smooth {
         // Flat or noisy parts do not end an image.
-        let layout = previous.filter(|_| !sample.is_text())?;
+        let layout = previous?;
         let rate = sample.rate(layout);
         let goes_on = rate < 4 * RATE_BIT || sample.stands_out(layout.pixel_size(), layout.row_len());
         return goes_on.then(|| guess((layout, rate)));
-    };
-    let words = Words::of(&sample.survey);
+    }
+    let (size, words) = (sample.size, Words::of(&sample.survey));
     if words.oscillate {
         return None;
     }
@@ -258,14 +283,18 @@ pub(crate) fn probe(
 
     // A change of layout starts a new block. It must be more than the encoder would mend by itself, and gain more than
     // the noise of the estimate, in the next cell too.
-    let is_next_mip = new == Layout { width: old.width / 2, ..old };
     let gains = |sample: &Sample| {
         let (old, new) = (sample.rate(old), sample.rate(new));
-        new + if is_next_mip { new / 64 + RATE_BIT / 32 } else { new / 16 + RATE_BIT / 6 } < old
+        new + new / 16 + RATE_BIT / 6 < old
     };
-    let is_slight = new.pixel_size() == old.pixel_size() && new.width.abs_diff(old.width) <= 1;
     let next = Some(cell.end..window.len().min(cell.end + CELL_LEN)).filter(|next| next.len() >= MIN_CELL_LEN);
-    let changes =
-        !is_slight && gains(&sample) && (is_next_mip || next.is_none_or(|next| gains(&Sample::new(window, next))));
+    let changes = if new == (Layout { width: old.width / 2, ..old }) {
+        // The next level of a mip chain is likely enough to need less proof.
+        let [old, new] = [old, new].map(|layout| sample.roughness(layout.pixel_size(), layout.row_len()));
+        new.zip(old).is_some_and(|(new, old)| new + new / 12 + SURVEYED / 8 < old)
+    } else {
+        let is_slight = new.pixel_size() == old.pixel_size() && new.width.abs_diff(old.width) <= 1;
+        !is_slight && gains(&sample) && next.is_none_or(|next| gains(&Sample::new(window, next)))
+    };
     if changes { rival } else { kept }.map(guess)
 }

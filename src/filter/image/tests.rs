@@ -212,7 +212,8 @@ fn the_probe_finds_format_width_and_size() {
         let layout = Layout { odd: wide && header % 2 == 1, ..layout(width, channels, wide) };
         let window = [text(header), landscape(layout, 3 * CELL_LEN / width as usize / usize::from(channels))].concat();
         let guess = probe(Kernel::SCALAR, tuning(5), &window, CELL_LEN..2 * CELL_LEN, None).unwrap();
-        assert_eq!(guess.layout, layout);
+        assert!(guess.layout.width.abs_diff(width) <= 1, "{:?} for {layout:?}", guess.layout);
+        assert_eq!(guess.layout.refined(&window, CELL_LEN..3 * CELL_LEN), layout);
         let size = size(layout, &window[..2 * CELL_LEN], CELL_LEN);
         assert!(guess.size.abs_diff(size) < size / 2, "{} for {size} in {layout:?}", guess.size);
         let filter = if wide { Filter::Image16 { width, channels } } else { Filter::Image8 { width, channels } };

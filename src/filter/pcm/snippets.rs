@@ -39,7 +39,7 @@ pub(crate) fn total(sums: Sums) -> u32 {
 }
 
 /// The totals at even and at odd positions.
-fn by_parity(sums: Sums) -> [u32; 2] {
+pub(crate) fn by_parity(sums: Sums) -> [u32; 2] {
     let even = sums
         .as_chunks()
         .0
