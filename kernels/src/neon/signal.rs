@@ -80,7 +80,7 @@ impl Vector for [int16x8_t; 2] {
     #[inline(always)]
     fn transpose(mut rows: [Self; 8]) -> [Self; 8] {
         // Three perfect shuffles of 64 values are a transposition.
-        for half in 0..2 {
+        for half in [0, 1] {
             for _ in 0..3 {
                 let before = rows;
                 for i in 0..4 {

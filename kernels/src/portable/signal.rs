@@ -76,7 +76,7 @@ impl Vector for [i16x8; 2] {
 
     #[inline(always)]
     fn transpose(mut rows: [Self; 8]) -> [Self; 8] {
-        for half in 0..2 {
+        for half in [0, 1] {
             let columns = i16x8::transpose(core::array::from_fn(|i| rows[i][half]));
             for i in 0..8 {
                 rows[i][half] = columns[i];

@@ -82,11 +82,10 @@ impl<'a> Lpc<'a> {
             *paired = bytemuck::cast(first.pair(second));
         }
         let (step, pairs) = (lag_step(self.channels), self.pairs);
-        let mut time = self.time;
         // The latest pair stays in registers, since every step waits for it.
-        let mut latest: [V; 2] = bytemuck::cast(self.history[time.wrapping_sub(1) % HISTORY]);
+        let mut latest: [V; 2] = bytemuck::cast(self.history[self.time.wrapping_sub(1) % HISTORY]);
         let mut first_weight = 0;
-        for row in self.steps.iter_mut() {
+        for (time, row) in (self.time..).zip(self.steps.iter_mut()) {
             let weights = &self.paired_weights[first_weight..][..pairs];
             let mut sum = V::new_sum();
             let mut from = time.wrapping_sub(1 + pairs * step);
@@ -104,7 +103,6 @@ impl<'a> Lpc<'a> {
             self.samples[time % HISTORY] = sample.lanes();
             latest = sample.pair(V::load(&self.samples[time.wrapping_sub(step - 1) % HISTORY]));
             self.history[time % HISTORY] = bytemuck::cast(latest);
-            time += 1;
             first_weight = if first_weight + pairs == self.paired_weights.len() { 0 } else { first_weight + pairs };
         }
     }

@@ -111,9 +111,15 @@ impl<'a> Sample<'a> {
             let mut places = self.survey.starts.map(|at| (activity(at), at));
             places.sort_unstable();
             let widths = SCANNED_WIDTHS.start..SCANNED_WIDTHS.end.min(self.reach / size + 1);
-            self.survey.scan([1, 3, 5].map(|rank| places[SNIPPETS - rank].1), size, widths, |width, sum| {
-                best[width % SCAN_SETS] = best[width % SCAN_SETS].min(sum << 16 | width as u32);
-            });
+            self.survey.scan(
+                [1, 3, 5].map(|rank| places[SNIPPETS - rank].1),
+                self.counted,
+                size,
+                widths,
+                |width, sum| {
+                    best[width % SCAN_SETS] = best[width % SCAN_SETS].min(sum << 16 | width as u32);
+                },
+            );
         }
         let scanned = best.into_iter().filter(|&best| best < u32::MAX).map(|best| (best & 0xFFFF) as usize * size);
         let found = self.best_row(size, scanned.chain((6..=13).flat_map(|power| [2 << power, 3 << power])))?;

@@ -12,9 +12,11 @@ use crate::entropy::BundleWriter;
 use crate::filter::{CELL_LEN, MAX_BLOCK_LEN, Tools};
 use crate::{Damage, ErrorKind, lz};
 
+type Decode = fn(Kernel, &[u8], &mut [u8], usize, Scratch) -> Result<()>;
+
 /// A family's `decode_block` and `scratch_size`.
 pub(crate) struct Family {
-    pub(crate) decode: fn(Kernel, &[u8], &mut [u8], usize, Scratch) -> Result<()>,
+    pub(crate) decode: Decode,
     pub(crate) scratch_size: fn(usize) -> usize,
 }
 
