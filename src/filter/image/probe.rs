@@ -279,11 +279,12 @@ pub(crate) fn probe(
         Some(layout) if is_settled => is_thorough.then(|| layout.row_len()),
         _ => sample.find_row(size, is_thorough).filter(|&row_len| sample.stands_out(size, row_len)),
     };
+    // A rate cannot tell well whether channels are apart or in one row, so the size found first has an edge.
     let suits = |layout: &Layout| layout.pixel_size().is_multiple_of(size) || size.is_multiple_of(layout.pixel_size());
     let rival = (row_len.into_iter().flat_map(|row_len| Layout::all(row_len, words.odd)))
         .filter(|layout| Some(*layout) != previous && suits(layout))
         .map(|layout| (layout, sample.rate(layout)))
-        .reduce(|best, next| if next.1 + next.1 / 32 < best.1 { next } else { best });
+        .min_by_key(|&(layout, rate)| if layout.pixel_size() == size { rate } else { rate + rate / 8 });
     let kept = previous.map(|layout| (layout, sample.rate(layout)));
     let (Some((old, _)), Some((new, _))) = (kept, rival) else { return kept.or(rival).map(guess) };
 
