@@ -52,17 +52,16 @@ impl<'a> Sample<'a> {
         // At the start of the window, the first half is left to be the rows above.
         let reach = range.start.max(range.end / 2);
         let survey = survey(window, reach..range.end);
-        let changes = PIXEL_SIZES.into_iter().map(|size| (size, survey.change(size)));
-        let (size, change) = changes.min_by_key(|&(_, change)| total(change)).unwrap_or((1, [0; SNIPPET_LEN]));
-        let [even, odd] = by_parity(change);
-        let noise = SURVEYED / 2 * u32::from(DIFFERENCE_CAP) * 3 / 4;
-        Self {
-            survey,
-            reach,
-            size,
-            change,
-            counted: [even < noise || odd >= noise / 2, odd < noise || even >= noise / 2],
-        }
+        let changes = PIXEL_SIZES.map(|size| (size, survey.change(size)));
+        let least = |measure: &dyn Fn(Sums) -> u32| {
+            changes.into_iter().min_by_key(|change| measure(change.1)).unwrap_or(changes[0])
+        };
+        let (size, change) = least(&total);
+        let ([even, odd], noise) = (by_parity(change), SURVEYED / 2 * u32::from(DIFFERENCE_CAP) * 3 / 4);
+        let counted = [even < noise || odd >= noise / 2, odd < noise || even >= noise / 2];
+        let sample = Self { survey, reach, size, change, counted };
+        let (size, change) = least(&|sums| sample.weigh(sums));
+        Self { size, change, ..sample }
     }
 
     fn weigh(&self, sums: Sums) -> u32 {
