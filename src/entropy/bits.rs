@@ -4,7 +4,7 @@
 
 use alloc::vec::Vec;
 
-use crate::{Damage, ErrorKind, Result};
+use crate::{ErrorKind, Result};
 
 /// The most zeros in a unary prefix. It keeps every code within one refill.
 pub(super) const MAX_UNARY: u32 = 31;
@@ -102,13 +102,6 @@ impl<'a> BitReader<'a> {
         let value = self.peek() & ((1 << bits) - 1);
         self.skip(bits);
         value as u32
-    }
-
-    /// Reads a gamma code that must be at most `max`.
-    pub(super) fn gamma(&mut self, max: usize) -> Result<usize> {
-        let zeros = self.peek().trailing_zeros().min(MAX_UNARY);
-        self.skip(zeros + 1);
-        Some((1 << zeros | self.get(zeros)) as usize).filter(|&value| value <= max).ok_or(Damage::Table.into())
     }
 
     /// The bytes that hold the bits read so far.

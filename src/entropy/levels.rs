@@ -3,7 +3,7 @@
 //! The ladder is quadratic, because equal steps in the square root of a count cost equal numbers of bits, however large
 //! the count. Symbols of one level share a frequency, which keeps headers short and lets AVX-512 search in registers.
 
-use recip_kernels::lanes::{CDF_TOTAL, Entry};
+use recip_kernels::lanes::{CDF_BITS, CDF_TOTAL, Entry};
 
 use super::bits::{BitReader, BitSink, MAX_UNARY, width};
 use crate::{Damage, Result};
@@ -38,17 +38,32 @@ impl Scale {
     }
 }
 
+/// Runs of members are written this many at a time.
+const COPY_LEN: usize = 32;
+
+/// The byte values in order, after [`COPY_LEN`] of padding.
+static RAMP: [u8; COPY_LEN + 256] = {
+    let (mut ramp, mut value) = ([0; _], 0);
+    while value < 256 {
+        ramp[COPY_LEN + value] = value as u8;
+        value += 1;
+    }
+    ramp
+};
+
 /// A set of byte values, not empty.
 #[derive(Clone, Debug)]
 pub(super) struct Alphabet {
     /// The members fill the end of this, in rising order.
-    buffer: [u8; 256],
+    buffer: [u8; COPY_LEN + 256],
     first: usize,
 }
 
 impl Alphabet {
+    const EMPTY: Self = Self { buffer: [0; _], first: COPY_LEN + 256 };
+
     pub(super) fn of(is_member: impl Fn(usize) -> bool) -> Self {
-        let mut set = Self { buffer: [0; 256], first: 256 };
+        let mut set = Self::EMPTY;
         for symbol in (0..256).rev() {
             set.buffer[set.first - 1] = symbol as u8;
             set.first -= usize::from(is_member(symbol));
@@ -71,7 +86,7 @@ impl Alphabet {
     /// The last member, then from there down to zero the lengths of the runs of members and of the gaps.
     pub(super) fn write(&self, sink: &mut impl BitSink) {
         let mut runs = self.symbols().chunk_by(|&a, &b| a + 1 == b).rev().peekable();
-        sink.put(u32::from(self.buffer[255]), 8);
+        sink.put(u32::from(self.buffer[COPY_LEN + 255]), 8);
         while let Some(run) = runs.next() {
             sink.put_gamma(run.len() as u32);
             let gap = u32::from(run[0]) - runs.peek().map_or(0, |next| u32::from(next[0]) + next.len() as u32);
@@ -82,14 +97,26 @@ impl Alphabet {
     }
 
     pub(super) fn read(bits: &mut BitReader) -> Result<Self> {
-        let mut set = Self { buffer: [0; 256], first: 256 };
+        let mut set = Self::EMPTY;
         let mut end = bits.get(8) as usize + 1;
         while end > 0 {
-            let run = bits.gamma(end)?;
+            let mut window = bits.peek();
+            let mut gamma = |most: usize| {
+                let zeros = (window | 1 << 9).trailing_zeros();
+                let value = (1 << zeros | (window >> (zeros + 1)) & ((1 << zeros) - 1)) as usize;
+                window >>= 2 * zeros + 1;
+                bits.skip(2 * zeros + 1);
+                if value <= most { Ok(value) } else { Err(Damage::Table) }
+            };
+            // Whole copies of one size, downwards. What they write below the run is overwritten or unused.
+            let (run, mut done) = (gamma(end)?, 0);
+            while done < run {
+                set.buffer[set.first - done - COPY_LEN..][..COPY_LEN].copy_from_slice(&RAMP[end - done..][..COPY_LEN]);
+                done += COPY_LEN;
+            }
             (end, set.first) = (end - run, set.first - run);
-            set.buffer[set.first..][..run].iter_mut().enumerate().for_each(|(i, symbol)| *symbol = (end + i) as u8);
             if end > 0 {
-                end -= bits.gamma(end)?;
+                end -= gamma(end)?;
             }
         }
         Ok(set)
@@ -267,27 +294,31 @@ fn lay_out<'a>(
         table[..2].copy_from_slice(&lone_symbol(top, shift));
         return Ok(&table[..2]);
     }
-    // Counts the symbols of each level, and notes how many came before each.
-    let (mut sizes, mut places, mut highest) = ([0u8; 256], [0u8; 256], 0);
-    for (&level, place) in levels.iter().zip(&mut places) {
-        *place = sizes[usize::from(level)];
-        sizes[usize::from(level)] = *place + 1;
-        highest = highest.max(level);
+    // Counts the symbols of each level. Odd and even ones apart, so that a run does not wait on its own counter.
+    let (mut counts, highest) = ([[0u8; 256]; 2], levels.iter().fold(0, |highest, &level| highest.max(level)));
+    let (pairs, odd) = levels.as_chunks::<2>();
+    for &[first, second] in pairs {
+        counts[0][usize::from(first)] += 1;
+        counts[1][usize::from(second)] += 1;
     }
-    // The rank and the interval of each level's first symbol.
-    let mut firsts = [(0u8, 0u32); MAX_LEVEL as usize];
-    let (mut rank, mut cdf) = (symbols.len() + 1, CDF_TOTAL);
-    for level in (1..=highest).filter(|&level| sizes[usize::from(level)] > 0) {
-        let (size, freq) = (sizes[usize::from(level)], scale.freq(level).min(CDF_TOTAL) << shift);
-        cdf = cdf.checked_sub(u32::from(size) * freq).filter(|&left| left > 0).ok_or(Damage::Table)?;
-        rank -= usize::from(size);
-        firsts[usize::from(level % MAX_LEVEL)] = (rank as u8, cdf << 16 | freq);
+    odd.iter().for_each(|&last| counts[0][usize::from(last)] += 1);
+    // For each level, its next entry's rank in the top byte, and interval below that as in an entry.
+    let mut next = [0u32; 256];
+    let (mut rank, mut taken) = (symbols.len() as u32 + 1, 0);
+    for level in 1..=highest {
+        let size = u32::from(counts[0][usize::from(level)]) + u32::from(counts[1][usize::from(level)]);
+        let freq = scale.freq(level).min(CDF_TOTAL) << shift;
+        (rank, taken) = (rank - size, taken + size * freq);
+        next[usize::from(level)] = rank << 24 | CDF_TOTAL.wrapping_sub(taken) << CDF_BITS | freq;
     }
-    table[0] = Entry::new(top, 0, cdf);
-    for ((&symbol, &level), &place) in symbols.iter().zip(levels).zip(&places) {
-        let (rank, interval) = firsts[usize::from(level % MAX_LEVEL)];
-        let (cdf, freq) = (interval >> 16, interval & 0xFFFF);
-        table[usize::from(rank + place)] = Entry::new(symbol, cdf + u32::from(place) * freq, freq);
+    if taken >= CDF_TOTAL {
+        return Err(Damage::Table.into());
+    }
+    table[0] = Entry::new(top, 0, CDF_TOTAL - taken);
+    for (&symbol, &level) in symbols.iter().zip(levels) {
+        let slot: Entry = bytemuck::cast(next[usize::from(level)]);
+        table[usize::from(slot.symbol())] = Entry::new(symbol, slot.cdf(), slot.freq());
+        next[usize::from(level)] = next[usize::from(level)].wrapping_add(1 << 24 | slot.freq() << CDF_BITS);
     }
     Ok(&table[..=symbols.len()])
 }

@@ -1,7 +1,7 @@
 //! The encoder's model of decode time, in cycles. The figures lie between those of the AVX2 and AVX-512 kernels.
 
 /// Reading one table's header and preparing it.
-pub(super) const TABLE: u64 = 3000;
+pub(super) const TABLE: u64 = 4000;
 
 /// Sixteenths of a cycle for each symbol of a table in classes, by the logarithm of the number of lanes.
 pub(super) const SYMBOL_BY_LANES: [u64; 8] = [400, 230, 150, 140, 76, 42, 25, 19];

@@ -2,6 +2,7 @@
 
 mod contexts;
 mod final_states;
+mod log;
 mod pieces;
 mod reader;
 mod writer;

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use recip_kernels::Kernel;
-use recip_kernels::lanes::{self, Entry, Lanes, MAX_LANES, TILE_LEN};
+use recip_kernels::lanes::{Entry, Lanes, MAX_LANES};
 
 use super::super::adaptive;
 use super::super::bits::{BitSink, BitWriter, width};
@@ -12,6 +12,7 @@ use super::super::levels::entry_of;
 use super::super::split::Splitter;
 use super::super::timing;
 use super::contexts::{ContextPlan, Source, count_in_contexts};
+use super::log::Log;
 use super::pieces::{Coding, Piece, plan_piece};
 use super::{Contexts, MAX_DISTANCE, Stream, load_final_states, piece_kind, stream_kind};
 use crate::cost::{BIT, Tuning};
@@ -27,101 +28,6 @@ pub(in crate::entropy) fn choose_lanes(steps: u64, raw_len: usize, tuning: Tunin
         waste * BIT + tuning.time_cost(steps * timing::SYMBOL_BY_LANES[*log2_count as usize] / 16)
     };
     (0..=MAX_LANES.ilog2()).min_by_key(cost).unwrap_or(0)
-}
-
-/// A part of the bundle's forward bytes.
-#[derive(Debug)]
-enum Part {
-    /// A range of the log: its steps, and after the backward pass their words.
-    Words(Range<usize>),
-    /// A range of the stored bytes.
-    Stored(Range<usize>),
-}
-
-/// The forward bytes in the making.
-#[derive(Debug, Default)]
-pub(in crate::entropy) struct Log {
-    /// Only grows, so that it is not cleared again for each bundle.
-    steps: Vec<Entry>,
-    len: usize,
-    stored: Vec<u8>,
-    parts: Vec<Part>,
-}
-
-impl Log {
-    /// Starts again, with room for `steps`.
-    pub(in crate::entropy) fn start(&mut self, steps: usize) {
-        if self.steps.len() < steps {
-            self.steps = Vec::new();
-            self.steps = bytemuck::zeroed_vec(steps);
-        }
-        self.len = 0;
-        self.stored.clear();
-        self.parts.clear();
-    }
-
-    /// Adds `len` steps, for the caller to fill.
-    fn extend(&mut self, len: usize) -> &mut [Entry] {
-        self.parts.push(Part::Words(self.len..self.len + len));
-        self.len += len;
-        &mut self.steps[self.len - len..self.len]
-    }
-
-    /// Logs symbols of one table. Returns whether all had a frequency.
-    pub(in crate::entropy) fn code_symbols(
-        &mut self,
-        kernel: Kernel,
-        lanes: &mut Lanes,
-        entry_of: &[Entry; 256],
-        symbols: &[u8],
-    ) -> bool {
-        lanes::forward_symbols(kernel, lanes, entry_of, symbols, self.extend(symbols.len()))
-    }
-
-    /// Logs symbols of the tables that their contexts select. Returns whether all had a frequency.
-    pub(in crate::entropy) fn code_in_contexts(
-        &mut self,
-        kernel: Kernel,
-        lanes: &mut Lanes,
-        tables: &[[Entry; 256]],
-        table_of: &[u8; 256],
-        (symbols, contexts): (&[u8], &[u8]),
-    ) -> bool {
-        let (entry_of, mut positive) = (table_of.map(|table| &tables[usize::from(table)]), true);
-        let tiles = symbols.chunks(TILE_LEN).zip(contexts.chunks(TILE_LEN));
-        for (entries, (symbols, contexts)) in self.extend(symbols.len()).chunks_mut(TILE_LEN).zip(tiles) {
-            for ((entry, &symbol), &context) in entries.iter_mut().zip(symbols).zip(contexts) {
-                *entry = entry_of[usize::from(context)][usize::from(symbol)];
-            }
-            positive &= lanes::forward(kernel, lanes, entries);
-        }
-        positive
-    }
-
-    /// Adds bytes as they are.
-    fn store(&mut self, bytes: impl IntoIterator<Item = u8>) {
-        let start = self.stored.len();
-        self.stored.extend(bytes);
-        self.parts.push(Part::Stored(start..self.stored.len()));
-    }
-
-    /// Appends the words and the stored bytes, for lanes that end on their present codes.
-    pub(in crate::entropy) fn finish(&mut self, kernel: Kernel, lanes: &mut Lanes, out: &mut Vec<u8>) {
-        let mut end = self.len;
-        for part in self.parts.iter_mut().rev() {
-            if let Part::Words(range) = part {
-                *range = lanes::backward(kernel, lanes, &mut self.steps, range.clone(), end)..end;
-                end = range.start;
-            }
-        }
-        out.reserve(4 * (self.len - end) + self.stored.len());
-        for part in &self.parts {
-            out.extend_from_slice(match part {
-                Part::Words(range) => bytemuck::cast_slice(&self.steps[range.clone()]),
-                Part::Stored(range) => &self.stored[range.clone()],
-            });
-        }
-    }
 }
 
 /// Encodes bundles, and keeps its buffers from one to the next.
@@ -187,7 +93,7 @@ impl BundleWriter {
         self.log.finish(kernel, &mut lanes, out);
         out.extend_from_slice(rest);
         self.header.drain_into(out);
-        let steps = self.log.len as u64;
+        let steps = self.log.len() as u64;
         cycles + steps * timing::SYMBOL_BY_LANES[log2_count as usize] / 16 - timing::symbols(steps)
             + timing::copy(raw.len() as u64)
     }

@@ -1,1 +1,0 @@
-//! The avx512 records kernel.
