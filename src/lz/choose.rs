@@ -71,11 +71,8 @@ impl Chooser {
     /// Samples about `size` literals, and a quarter as many offsets.
     pub(super) fn sample(&mut self, parse: Parse, stride_hint: usize, size: usize) {
         let sequences = parse.sequences;
-        let (mut matched, mut new) = (0, 0);
-        for sequence in sequences {
-            (matched, new) = (matched + sequence.len as usize, new + usize::from(sequence.slot == NEW_SLOT));
-        }
-        (self.literal_count, self.offset_count) = (parse.len() - matched, new);
+        let new = sequences.iter().filter(|sequence| sequence.slot == NEW_SLOT).count();
+        (self.literal_count, self.offset_count) = (parse.len() - parse.matched(), new);
 
         self.offsets.clear();
         let spread = sequences.iter().step_by((4 * new / size) | 1);

@@ -1,4 +1,7 @@
 //! Decoding a block in phases: every stream, then batches of sequences widened in vectors, then the copies.
+//!
+//! Offsets never wait for copied bytes, so the CPU already overlaps the loads of far sources. A pass that prefetched them
+//! was 3 to 7% slower on windows of 1 to 16 MiB, on a CPU with 32 MiB of cache.
 
 use core::ops::Range;
 
@@ -16,9 +19,6 @@ use crate::bytes::ByteReader;
 use crate::entropy::{BundleReader, bundle_scratch_size};
 use crate::scratch::{SCRATCH_ALIGN, Scratch};
 use crate::{Damage, Error, Result};
-
-/// Sources are prefetched once the window may have outgrown the last-level cache. Before that, the pass costs 3 to 5%.
-const PREFETCH_FROM: usize = 4 << 20;
 
 /// Each long length stands for at least this many bytes of the block.
 const fn max_long_lengths(block_len: usize) -> usize {
@@ -243,9 +243,6 @@ impl<'a> Streams<'a> {
                 OffsetParts { code: coding.offsets, symbols: &classes[..count], remainders, raw: self.raw, bit };
             bit = kernels::join_offsets(kernel, parts, &mut batch.offsets);
 
-            if start >= PREFETCH_FROM {
-                kernels::prefetch_sources(batch, window, cursor.at);
-            }
             (cursor.sequence, cursor.offset) = (0, 0);
             // The first sequence of a block goes this way too, since its literals are never differences.
             while cursor.sequence < batch.len {

@@ -20,8 +20,10 @@ use crate::cost::Tuning;
 const MAX_BLOCK_LEN: usize = 256 << 10;
 /// Sequences, streams, samples, prices and the bundle's buffers, for each byte of a block and for any block.
 const BUFFERS: (usize, usize) = (64, 2 << 20);
-/// The bytes for each sequence from which a parse counts as sparse.
-const SPARSE: usize = 24;
+/// The mean length of matches from which a parse counts as sparse.
+const SPARSE: usize = 20;
+/// If a pass matches less than one byte in this many, more passes find nothing.
+const BARREN: usize = 256;
 
 /// Encodes the blocks of one window after another, and keeps its buffers.
 #[derive(Debug, Default)]
@@ -93,9 +95,13 @@ impl Encoder {
                 let parser = Lazy::new((&self.tree, block.start), SEED, tuning, block.window);
                 parser.parse(block.start, hints.breaks, &[], &mut self.sequences);
                 for (index, pass) in passes.iter().enumerate() {
-                    let codings = self.writer.likely_codings(block, block.parse(&self.sequences));
-
-                    let is_close = codings[1].0 - codings[0].0 < codings[0].0 / 8;
+                    let parse = block.parse(&self.sequences);
+                    if index > 0 && parse.matched() < parse.len() / BARREN {
+                        break;
+                    }
+                    let codings = self.writer.likely_codings(block, parse);
+                    let is_close =
+                        codings[1].0 - codings[0].0 < codings[0].0 / 8 && parse.matched() >= parse.len() / BARREN;
                     if index == 0 && level.thorough && is_close {
                         // A parse favours the literal code that priced it, so each rival gets a parse of its own.
                         self.rival.clone_from(&self.sequences);
@@ -111,7 +117,9 @@ impl Encoder {
                         self.improve(block, codings[0].1, pass);
                     }
                     // Where matches are long, the statistics settle slowly and a pass is quick.
-                    if index == 0 && level.thorough && self.sequences.len() * SPARSE < block.window.len() - block.start
+                    if index == 0
+                        && level.thorough
+                        && block.parse(&self.sequences).matched() > SPARSE * self.sequences.len()
                     {
                         for _ in 0..2 {
                             let [(_, coding), _] = self.writer.likely_codings(block, block.parse(&self.sequences));

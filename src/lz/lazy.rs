@@ -27,8 +27,8 @@ const GOOD_LEN: usize = 48;
 /// A match this long at a recent offset is taken without a search. It is as far as [`longest_of`] looks.
 const LONG_RECENT: usize = 7;
 /// About what a sequence costs, without its slot or the logarithm of its new offset.
-const RECENT_BITS: i32 = 7;
-const NEW_BITS: i32 = 11;
+const RECENT_BITS: i32 = 9;
+const NEW_BITS: i32 = 12;
 
 /// How hard the lazy parser tries.
 #[derive(Clone, Copy, Debug)]

@@ -7,7 +7,7 @@ use super::optimal::Beam;
 /// A parser and its match finder.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Strategy {
-    /// One lazy parse, on at most 2^`row_bits` rows searched to `depth`.
+    /// One lazy parse, on about 2^`row_bits` rows searched to `depth`.
     Lazy { row_bits: u32, depth: u32, laziness: Laziness },
     /// A lazy parse for the first statistics, then an optimal one for each pass.
     Optimal { search: Search, passes: &'static [Pass] },
@@ -67,7 +67,7 @@ impl Level {
             8 => (optimal(2, 24, 128, &[FIRST, MEDIUM]), 16 << 10, 2, 128),
             _ => (optimal(2, 64, 256, &[FIRST, SETTLE, WIDE]), 32 << 10, 3, 128),
         };
-        let (thorough, adaptive_discount) = if level >= 9 { (true, 2) } else { (false, 1) };
+        let (thorough, adaptive_discount) = if level >= 9 { (true, 3) } else { (false, 1) };
         Self { strategy, sample, trials, least_for_contexts, thorough, adaptive_discount }
     }
 }

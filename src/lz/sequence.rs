@@ -67,6 +67,11 @@ impl Parse<'_> {
         self.window.len() - self.start
     }
 
+    /// The bytes that matches cover.
+    pub(super) fn matched(&self) -> usize {
+        self.sequences.iter().map(|sequence| sequence.len as usize).sum()
+    }
+
     /// Calls `visit` with each run of literals, empty ones too, and the offset of the match before it, or zero.
     #[inline(always)]
     pub(super) fn for_each_run(&self, mut visit: impl FnMut(Range<usize>, usize)) {

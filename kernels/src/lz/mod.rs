@@ -140,14 +140,3 @@ pub fn copy_ordinary(kernel: Kernel, batch: &Batch, literals: &[u8], window: &mu
 }
 
 pub use scalar::{copy_any_match, copy_literals};
-
-/// Asks for the sources of a batch's new offsets, given where the batch starts in `window`.
-pub fn prefetch_sources(batch: &Batch, window: &[u8], mut at: usize) {
-    let mut next = 0;
-    for ((&run, &len), &slot) in batch.runs.iter().zip(&batch.lens).zip(&batch.slots).take(batch.len) {
-        at = at.wrapping_add(run.into());
-        prefetch(window, at.wrapping_sub(batch.offsets[next % BATCH_LEN] as usize));
-        next += usize::from(slot == NEW_SLOT);
-        at = at.wrapping_add(usize::from(len) + MIN_MATCH);
-    }
-}

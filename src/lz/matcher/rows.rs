@@ -36,18 +36,19 @@ pub(crate) struct Rows<'a> {
 }
 
 impl RowFinder {
-    fn row_bits(window_len: usize, max_bits: u32) -> u32 {
-        index_bits(window_len / 32).clamp(1, max_bits)
+    /// A small window needs fewer rows than `usual_bits` gives, and one of over 4 MiB gets up to four times as many.
+    fn row_bits(window_len: usize, usual_bits: u32) -> u32 {
+        index_bits(window_len / 32).clamp(1, usual_bits + index_bits(window_len >> 22).min(2))
     }
 
     /// An upper bound on the heap bytes held.
-    pub(crate) fn memory_bound(window_len: usize, max_bits: u32) -> usize {
-        (64 << Self::row_bits(window_len, max_bits)) + 64
+    pub(crate) fn memory_bound(window_len: usize, usual_bits: u32) -> usize {
+        (64 << Self::row_bits(window_len, usual_bits)) + 64
     }
 
-    /// Forgets everything. There will be at most 2^`max_bits` rows, and a search looks at `depth` positions at most.
-    pub(crate) fn reset(&mut self, window_len: usize, max_bits: u32, depth: u32) {
-        (self.bits, self.depth) = (Self::row_bits(window_len, max_bits), depth);
+    /// Forgets everything. There will be about 2^`usual_bits` rows, and a search looks at `depth` positions at most.
+    pub(crate) fn reset(&mut self, window_len: usize, usual_bits: u32, depth: u32) {
+        (self.bits, self.depth) = (Self::row_bits(window_len, usual_bits), depth);
         clear_table(&mut self.words, (16 << self.bits) + 16);
     }
 
