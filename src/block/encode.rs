@@ -25,12 +25,15 @@ const LZ_BLOCK_BYTES: usize = 100;
 const LZ_BLOCK_CYCLES: u64 = 10_000;
 
 /// What each level multiplies the price of decode time by. On assets, a weight of 4 costs 1% in size and saves a fifth of
-/// the time; a weight of 16 costs 5% and saves more than a third.
+/// the time; a weight of 20 costs 7% and saves two fifths.
 const PRICE_WEIGHTS: [u32; 9] = [1, 1, 20, 20, 20, 10, 6, 5, 4];
 
 /// A chunk's weight is at most one for each so many bytes. In a small chunk a table is much of the time but only a
 /// microsecond, and going without it would cost a tenth of the size.
 const BYTES_PER_WEIGHT: usize = 16 << 10;
+
+/// The highest weight for a chunk that no filter suits. It has no gains to spend, and text pays dearly for fewer matches.
+const UNFILTERED_WEIGHT: usize = 2;
 
 /// The tuning that the blocks of a chunk of `len` bytes are coded with.
 fn weighted(tuning: Tuning, len: usize) -> Tuning {
@@ -73,7 +76,6 @@ impl ChunkEncoder {
     /// longer than `src`.
     pub(crate) fn encode(&mut self, kernel: Kernel, tuning: Tuning, filter: Filter, src: &[u8], out: &mut Vec<u8>) {
         let Self { analysis, coders, converted } = self;
-        let tuning = weighted(tuning, src.len());
         let code = if tuning.level <= LAST_LZNIB_LEVEL { Vec::new() } else { code::find(kernel, filter, src) };
         converted.clear();
         if !code.is_empty() {
@@ -83,20 +85,23 @@ impl ChunkEncoder {
             write_code_regions(&code, out);
         }
         let src = if code.is_empty() { src } else { converted };
-        let mut chunk = Chunk { kernel, tuning, src, coders, out, written: 0 };
+        coders.filters.reset(src.len());
+        let regions = match filter {
+            _ if tuning.level <= LAST_LZNIB_LEVEL => Vec::new(),
+            Filter::Auto => analysis.regions(kernel, weighted(tuning, src.len()), &mut coders.filters, src),
+            _ => alloc::vec![Region { range: 0..src.len(), layout: Layout::named(filter, src) }],
+        };
+        let has_filters = regions.iter().any(|region| region.layout.is_some());
+        let tuning =
+            weighted(tuning, if has_filters { src.len() } else { src.len().min(UNFILTERED_WEIGHT * BYTES_PER_WEIGHT) });
         if tuning.level <= LAST_LZNIB_LEVEL {
-            chunk.coders.lznib.reset(tuning, src.len());
+            coders.lznib.reset(tuning, src.len());
         } else {
-            chunk.coders.lz.reset(tuning, src.len());
-            chunk.coders.filters.reset(src.len());
-            if filter == Filter::Auto {
-                let regions = analysis.regions(kernel, tuning, &mut chunk.coders.filters, src);
-                for region in regions {
-                    chunk.filter_region(region, Some(analysis));
-                }
-            } else {
-                chunk.filter_region(Region { range: 0..src.len(), layout: Layout::named(filter, src) }, None);
-            }
+            coders.lz.reset(tuning, src.len());
+        }
+        let mut chunk = Chunk { kernel, tuning, src, coders, out, written: 0 };
+        for region in regions {
+            chunk.filter_region(region, (filter == Filter::Auto).then_some(analysis));
         }
         chunk.write_unfiltered(src.len());
     }
@@ -111,6 +116,17 @@ fn blocks(mut range: Range<usize>, align: impl Fn(usize) -> usize) -> impl Itera
         }
         Some(mem::replace(&mut range.start, end)..end)
     })
+}
+
+/// The order-0 entropy of `bytes`, from an eighth of them or more.
+fn sampled_entropy(bytes: &[u8]) -> u64 {
+    const PIECE_LEN: usize = 4 << 10;
+    let (mut counts, mut sampled) = ([0; 256], 0);
+    for piece in bytes.chunks(PIECE_LEN).step_by(bytes.len().div_ceil(MAX_BLOCK_LEN / 8)) {
+        counts.iter_mut().zip(histogram(piece)).for_each(|(sum, count)| *sum += count);
+        sampled += piece.len() as u64;
+    }
+    cost::entropy(&counts) * bytes.len() as u64 / sampled
 }
 
 /// One way to code a block.
@@ -158,7 +174,7 @@ impl Chunk<'_> {
         let thorough = self.tuning.level >= THOROUGH_LEVEL;
         // A sample cannot see the distant references that `lz_cost` counts on. So records get some credit if their
         // fields explain the bytes well.
-        let explained = || cost::entropy(&histogram(&self.src[block.clone()])) / 5 * 4;
+        let explained = || sampled_entropy(&self.src[block.clone()]) / 5 * 4;
         let credit = if let Layout::Records(_) = layout { explained() } else { 0 };
         let limit = credit.clamp(lz_cost, lz_cost.saturating_mul(if thorough { 3 } else { 2 }));
         let coded = self.filtered(layout, block.clone(), limit)?;
@@ -213,7 +229,7 @@ impl Chunk<'_> {
         }
         let cycles = self.coders.lz.encode_block(kernel, src, block, lz::Hints { stride, breaks: &[] }, &mut payload);
         let lz = self.coded(BlockType::Lz, payload, cycles);
-        if cost::entropy(&histogram(bytes)) >= lz.cost.min(tuning.cost(bytes.len(), 0)) {
+        if sampled_entropy(bytes) >= lz.cost.min(tuning.cost(bytes.len(), 0)) {
             return lz;
         }
         let mut payload = Vec::new();
