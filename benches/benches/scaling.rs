@@ -1,5 +1,7 @@
 //! Inputs that make match finders quadratic, at two sizes. At every level, both sizes should show about one throughput.
 
+#![expect(missing_docs, reason = "`criterion_group!` makes a public function")]
+
 use std::hint::black_box;
 use std::time::Duration;
 

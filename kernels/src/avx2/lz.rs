@@ -93,16 +93,6 @@ pub(crate) fn join_offsets(parts: OffsetParts, offsets: &mut [u32]) -> (usize, u
 
 impl Recent for __m256i {
     #[inline(always)]
-    unsafe fn load(offsets: [u32; RECENT + 1]) -> Self {
-        cast(offsets)
-    }
-
-    #[inline(always)]
-    unsafe fn store(self) -> [u32; RECENT + 1] {
-        cast(self)
-    }
-
-    #[inline(always)]
     unsafe fn promote(self, slot: usize, new: &u32) -> (Self, u32) {
         // SAFETY: the caller sees that AVX2 is usable.
         unsafe {

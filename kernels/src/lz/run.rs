@@ -3,21 +3,19 @@
 //! Nearly every sequence is one 16-byte copy of literals and one 32-byte copy of a match, with no branch taken. Copying
 //! 16 bytes at a time, or spreading short periods with a shuffle to spare their branch, was 3 to 20% slower.
 
+use bytemuck::{Pod, cast};
 use wide::u8x16;
 
 use super::copy::{WILD, copy_match_wild, copy_wild, copy16};
 use super::{BATCH_LEN, Batch, Cursor, LONG, MIN_MATCH, RECENT};
 
-/// The recent offsets, in registers.
-///
-/// # Safety
-///
-/// The methods may be called only where the implementer's instruction set is usable.
-pub(crate) trait Recent: Copy {
-    unsafe fn load(offsets: [u32; RECENT + 1]) -> Self;
-    unsafe fn store(self) -> [u32; RECENT + 1];
-
+/// The recent offsets and a spare place, in registers.
+pub(crate) trait Recent: Pod {
     /// Puts `new` in the spare place, then moves `slot` to the front. Also returns the offset there.
+    ///
+    /// # Safety
+    ///
+    /// The implementer's instruction set must be usable.
     unsafe fn promote(self, slot: usize, new: &u32) -> (Self, u32);
 }
 
@@ -63,7 +61,7 @@ unsafe fn copy_loop<R: Recent, const DIFFERENCE: bool>(
         let (mut literal, last_literal) =
             (literals.as_ptr().add(cursor.literal), literals.as_ptr_range().end.sub(WILD));
         let mut next_offset = batch.offsets.as_ptr().wrapping_add(cursor.offset);
-        let mut recent = R::load(cursor.recent);
+        let mut recent: R = cast(cursor.recent);
         while sequence < batch.len {
             let run = usize::from(*batch.runs.get_unchecked(sequence));
             let len = usize::from(*batch.lens.get_unchecked(sequence));
@@ -111,7 +109,7 @@ unsafe fn copy_loop<R: Recent, const DIFFERENCE: bool>(
         }
         let offset = (next_offset.addr() - batch.offsets.as_ptr().addr()) / size_of::<u32>();
         let literal = literal.offset_from_unsigned(literals.as_ptr());
-        *cursor = Cursor { sequence, offset, literal, at, recent: recent.store(), ..*cursor };
+        *cursor = Cursor { sequence, offset, literal, at, recent: cast(recent), ..*cursor };
     }
 }
 

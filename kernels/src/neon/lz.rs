@@ -76,16 +76,6 @@ pub(crate) fn join_offsets(parts: OffsetParts, offsets: &mut [u32]) -> (usize, u
 
 impl Recent for [uint8x16_t; 2] {
     #[inline(always)]
-    unsafe fn load(offsets: [u32; RECENT + 1]) -> Self {
-        cast(offsets)
-    }
-
-    #[inline(always)]
-    unsafe fn store(self) -> [u32; RECENT + 1] {
-        cast(self)
-    }
-
-    #[inline(always)]
     unsafe fn promote(self, slot: usize, new: &u32) -> (Self, u32) {
         let order: Self = cast(MOVE_TO_FRONT.0[slot % (RECENT + 1)]);
         // SAFETY: this module exists only where the target has NEON.

@@ -8,16 +8,6 @@ use crate::lz::{Batch, Cursor, RECENT};
 
 impl Recent for [i32x4; 2] {
     #[inline(always)]
-    unsafe fn load(offsets: [u32; RECENT + 1]) -> Self {
-        cast(offsets)
-    }
-
-    #[inline(always)]
-    unsafe fn store(self) -> [u32; RECENT + 1] {
-        cast(self)
-    }
-
-    #[inline(always)]
     unsafe fn promote(self, slot: usize, new: &u32) -> (Self, u32) {
         let offsets: [u32; RECENT + 1] = cast(self);
         let offset = core::hint::select_unpredictable(slot == RECENT, *new, offsets[slot % (RECENT + 1)]);
