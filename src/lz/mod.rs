@@ -1,4 +1,4 @@
-//! LZ77 with every stream on the lane coder: levels 3 to 9. `docs/format/lz.md` has the format.
+//! LZ77 with every stream on the lane coder: levels 3 to 9. `docs/format.md` has the format.
 //!
 //! The format holds what LZMA knows about binary data in a shape that lanes can decode. One token joins a sequence's run,
 //! length and choice of offset, and the token before is its context, which stands in for LZMA's state. Every other

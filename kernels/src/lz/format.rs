@@ -1,4 +1,4 @@
-//! The fields of a sequence, as `docs/format/lz.md` lays them out.
+//! The fields of a sequence, as `docs/format.md` lays them out.
 
 /// The shortest match.
 pub const MIN_MATCH: usize = 2;
