@@ -1,5 +1,6 @@
 //! Wraps the fuzzer's bytes as the payload of one block, in a valid frame and chunk.
 
+use std::iter;
 use std::sync::LazyLock;
 
 use recip::{Damage, ErrorKind};
@@ -14,8 +15,8 @@ const RUN_LENS: [usize; 8] = [0, 0, 512, 1027, 2048, 4099, 8192, 70_000];
 /// What a block can match or predict from, just before it.
 static HISTORY: LazyLock<Vec<u8>> = LazyLock::new(|| assets::noise(MIN_BLOCK_LEN + 3, 1));
 
-/// Decodes a block of one of `kinds`, on some kernel and on the scalar one.
-pub(crate) fn check(bytes: &[u8], kinds: &[u8]) {
+/// Decodes a block of one of `kinds`, on some kernel and on the scalar one. Says whether it was valid.
+pub(crate) fn check(bytes: &[u8], kinds: &[u8]) -> bool {
     let mut input = Input(bytes);
     let (kind, kernel, len, run_len) = (input.pick(kinds), input.kernel(), input.output_len(), input.pick(&RUN_LENS));
     let stored_streams = input.byte().checked_sub(FITTED);
@@ -36,12 +37,13 @@ pub(crate) fn check(bytes: &[u8], kinds: &[u8]) {
         Some(count) => fit_stored_streams(input.0, count, frame),
     };
     let outcome = as_scalar(kernel, |kernel, fill| decode_exactly(&lenient(kernel), &frame, fill));
-    if let (Ok(content), 1..) = (outcome, run_len) {
+    if let (Ok(content), 1..) = (&outcome, run_len) {
         assert!(
             content[..run_len] == vec![0; run_len] && content[run_len..start] == **HISTORY,
             "earlier output changed"
         );
     }
+    outcome.is_ok()
 }
 
 /// From this setting on, the harness ends the payload itself, with the header of so many stored streams.
@@ -50,35 +52,64 @@ const FITTED: u8 = 192;
 /// The frame whose payload is a prefix of `bytes` and the header of `count` stored streams.
 ///
 /// A bundle's parts must meet exactly, and a mutated arithmetic code nearly never ends right, so few mutations of a real
-/// payload get past it. Stored streams hand any symbols to the code behind it. The prefix is the shortest that the
-/// decoder does not find too short, which is the one that fits if any does.
+/// payload get past it. Stored streams hand any symbols to the code behind it. The prefix is about the shortest that
+/// the decoder does not find too short. One that is a little short can fail otherwise, with the header read as symbols.
 fn fit_stored_streams(bytes: &[u8], count: u8, frame: impl Fn(&[u8]) -> Vec<u8>) -> Vec<u8> {
     let mut header = HeaderBits::new(0);
     (0..count).for_each(|_| _ = header.whole_piece(0));
     let options = lenient(recip::Kernel::usable().next().unwrap());
-    let (mut least, mut most) = (0, bytes.len());
-    while least < most {
-        let middle = least.midpoint(most);
-        match decode_exactly(&options, &frame(&header.after(&bytes[..middle])), 0).map_err(|error| error.kind()) {
-            Err(ErrorKind::Damaged(Damage::Payload)) => least = middle + 1,
-            _ => most = middle,
+    let prefix = |len: usize| frame(&header.after(&bytes[..len.min(bytes.len())]));
+    let verdict = |len| decode_exactly(&options, &prefix(len), 0).map(drop).map_err(|error| error.kind());
+    const TOO_SHORT: Result<(), ErrorKind> = Err(ErrorKind::Damaged(Damage::Payload));
+    let mut least = 0;
+    loop {
+        let mut most = bytes.len();
+        while least < most {
+            let middle = least.midpoint(most);
+            if verdict(middle) == TOO_SHORT { least = middle + 1 } else { most = middle }
+        }
+        let mut nearby = (least..=bytes.len()).take(header.after(&[]).len() + 1).map(|len| (len, verdict(len)));
+        match nearby.find(|(_, verdict)| [Ok(()), TOO_SHORT].contains(verdict)) {
+            Some((len, TOO_SHORT)) => least = len + 1,
+            fit => return prefix(fit.map_or(least, |(len, _)| len)),
         }
     }
-    frame(&header.after(&bytes[..least]))
 }
 
-/// The encoder's own blocks of these `kinds`, and the short ones again as the start of stored streams.
-pub(crate) fn seeds(kinds: &[u8]) -> Vec<Vec<u8>> {
-    let mut seeds = Vec::new();
-    for (index, (len, frame)) in (0..=255).zip(&*samples::CODINGS) {
-        let Some((wire::BLOCKS_CHUNK, [first, payload @ ..])) = wire::payload_of(frame) else { continue };
-        let Some(kind) = kinds.iter().position(|kind| kind | wire::LAST == *first) else { continue };
-        let settings =
-            |run, streams| [&[kind as u8, index / 2][..], &output_len_setting(*len), &[run, streams]].concat();
-        seeds.push([&settings(0, 0), payload].concat());
-        if *len < 1000 {
-            seeds.push([&settings(4, FITTED + 1 + index % 6), payload, &assets::skewed(*len, 1)].concat());
-        }
+/// The start of a block whose streams are all stored.
+pub(crate) struct Plain {
+    pub(crate) kind: u8,
+    /// What comes before the bundle.
+    pub(crate) fields: &'static [u8],
+    /// The first symbols, as counts and values. Zeros follow.
+    pub(crate) symbols: &'static [(usize, u8)],
+}
+
+/// The length of a [`Plain`] block.
+const PLAIN_LEN: usize = 700;
+
+/// The encoder's own blocks of these `kinds`, and the `plain` ones with the number of streams that makes them valid.
+///
+/// # Panics
+///
+/// If a kind or a plain block gives no valid seed, which means that the format has changed.
+pub(crate) fn seeds(kinds: &[u8], plain: &[Plain]) -> Vec<Vec<u8>> {
+    let seed = |kind: u8, kernel: usize, len, history_and_streams: [u8; 2], payload: &[u8]| {
+        let kind = kinds.iter().position(|&known| known == kind)? as u8;
+        Some([&[kind, kernel as u8][..], &output_len_setting(len), &history_and_streams, payload].concat())
+    };
+    let coded = samples::CODINGS.iter().enumerate().filter_map(|(index, (len, frame))| {
+        let (wire::BLOCKS_CHUNK, [first, payload @ ..]) = wire::payload_of(frame)? else { return None };
+        seed(first.checked_sub(wire::LAST)?, index / 2, *len, [0, 0], payload)
+    });
+    let mut seeds: Vec<_> = coded.collect();
+    assert!((0..kinds.len() as u8).all(|kind| seeds.iter().any(|seed| seed[0] == kind && check(seed, kinds))));
+    for (index, &Plain { kind, fields, symbols }) in plain.iter().enumerate() {
+        let symbols = symbols.iter().flat_map(|&(count, symbol)| iter::repeat_n(symbol, count));
+        let payload: Vec<_> =
+            fields.iter().copied().chain(symbols).chain(iter::repeat(0)).take(2 * PLAIN_LEN).collect();
+        let mut tries = (FITTED..=u8::MAX).filter_map(|streams| seed(kind, index, PLAIN_LEN, [4, streams], &payload));
+        seeds.push(tries.find(|seed| check(seed, kinds)).unwrap_or_else(|| panic!("{fields:?} is never valid")));
     }
     seeds
 }

@@ -1,9 +1,28 @@
 //! The inverse filters that have block types. The one for machine code belongs to a chunk, and `differential` has it.
 
-use crate::blocks;
+use crate::blocks::{self, Plain};
 use crate::wire::block_type::{IMAGE, INDEX, PCM, RECORDS, TEXTURE};
 
 const KINDS: [u8; 5] = [RECORDS, INDEX, IMAGE, PCM, TEXTURE];
+
+const PLAIN: [Plain; 10] = [
+    Plain { kind: RECORDS, fields: &[2, 0x0E, 0x09, 0x04, 4, 0], symbols: &[(600, 0x40)] },
+    Plain { kind: RECORDS, fields: &[1, 0x0C, 0x1A, 0, 0], symbols: &[(43, 0x84), (172, 1), (43, 0xC3)] },
+    Plain { kind: INDEX, fields: &[0x03, 0], symbols: &[(100, 0x80), (60, 0xC1)] },
+    Plain { kind: IMAGE, fields: &[2, 0, 32, 5, 1, 0x0E, 9, 9, 9, 9, 9, 3, 3, 5, 0, 2, 0], symbols: &[(900, 1)] },
+    Plain { kind: IMAGE, fields: &[0x25, 0, 32, 0, 2, 9, 9, 9, 9, 9, 5, 0], symbols: &[(600, 3)] },
+    Plain { kind: PCM, fields: &[0x11, 1, 8, 2, 0], symbols: &[(1300, 1)] },
+    Plain { kind: TEXTURE, fields: &[2, 0, 0, 4, 0, 0, 0, 0], symbols: &[] },
+    // BC1 with copied heads, tails and both.
+    Plain {
+        kind: TEXTURE,
+        fields: &[0, 87, 4, 4, 5, 6, 7, 1, 3, 0, 0, 0],
+        symbols: &[(30, 0), (9, 1), (9, 2), (9, 3)],
+    },
+    // BC7 in mode 6, with some copies, and ASTC with a 4 by 4 grid and RGB endpoints.
+    Plain { kind: TEXTURE, fields: &[5, 43, 2, 0x80, 2, 0x83, 2, 0, 4, 0, 0, 0, 0], symbols: &[(30, 0), (9, 1)] },
+    Plain { kind: TEXTURE, fields: &[6, 43, 1, 0x88, 0x82, 0x10, 0, 3, 0, 0, 0], symbols: &[] },
+];
 
 /// A block decodes as on the scalar kernel, and leaves earlier output alone.
 pub fn check(bytes: &[u8]) {
@@ -12,5 +31,5 @@ pub fn check(bytes: &[u8]) {
 
 /// Blocks of every filter.
 pub fn seeds() -> Vec<Vec<u8>> {
-    blocks::seeds(&KINDS)
+    blocks::seeds(&KINDS, &PLAIN)
 }

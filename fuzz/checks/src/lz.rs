@@ -1,9 +1,18 @@
 //! The two LZ decoders.
 
-use crate::blocks;
+use crate::blocks::{self, Plain};
 use crate::wire::block_type::{LZ, LZNIB};
 
 const KINDS: [u8; 2] = [LZ, LZNIB];
+
+const PLAIN: [Plain; 4] = [
+    Plain { kind: LZ, fields: &[100, 0], symbols: &[(100, 0x13)] },
+    // Every field escapes: with new offsets, then also with differences, a scale and a stride.
+    Plain { kind: LZ, fields: &[80, 0], symbols: &[(80, 0xFF), (80, 2), (80, 1), (80, 12)] },
+    Plain { kind: LZ, fields: &[80, 0x1E, 3, 12], symbols: &[(80, 0xFF), (80, 2), (80, 1), (80, 20), (80, 3)] },
+    // A long run and a long match.
+    Plain { kind: LZ, fields: &[1, 0x24, 2, 9, 9], symbols: &[(1, 0x3F), (2, 255)] },
+];
 
 /// A block decodes as on the scalar kernel, and leaves earlier output alone.
 pub fn check(bytes: &[u8]) {
@@ -12,5 +21,5 @@ pub fn check(bytes: &[u8]) {
 
 /// Blocks from several levels and kinds of data.
 pub fn seeds() -> Vec<Vec<u8>> {
-    blocks::seeds(&KINDS)
+    blocks::seeds(&KINDS, &PLAIN)
 }

@@ -12,8 +12,18 @@ use self::models::Models;
 use crate::assets;
 use crate::harness::Input;
 
-/// The script goes round until the stream ends, or for this many calls: a likely symbol takes almost no input.
-const MAX_CALLS: usize = 3000;
+/// The calls to make. They go round until the stream ends or `count` are made: a likely symbol takes almost no input.
+#[derive(Clone, Copy)]
+struct Script<'a> {
+    calls: &'a [Call],
+    count: usize,
+}
+
+impl Script<'_> {
+    fn iter(self) -> impl Iterator<Item = Call> {
+        self.calls.iter().copied().cycle().take(self.count)
+    }
+}
 
 /// One step of a script. Its meaning is the coder's, and its arguments are not always valid.
 #[derive(Clone, Copy)]
@@ -73,20 +83,20 @@ impl Calls for Primitives {
 }
 
 /// Decodes `stream` with `R`, encodes the values with `C`, and decodes them again.
-fn there_and_back<M: Map, C: Carry, R: Refill>(fresh: &impl Calls, script: &[Call], stream: &[u8]) {
+fn there_and_back<M: Map, C: Carry, R: Refill>(fresh: &impl Calls, script: Script, stream: &[u8]) {
     let decode = |stream: &[u8], count: usize| {
         let (mut calls, mut decoder, mut values) = (fresh.clone(), Decoder::<M, R>::new(stream)?, Vec::new());
-        let mut script = script.iter().cycle().take(count);
-        values.extend(script.by_ref().map_while(|&call| calls.decode(call, &mut decoder).ok()));
+        let mut script = Script { count, ..script }.iter();
+        values.extend(script.by_ref().map_while(|call| calls.decode(call, &mut decoder).ok()));
         // A caller may go on after an error.
-        script.take(4).for_each(|&call| _ = calls.decode(call, &mut decoder));
+        script.take(4).for_each(|call| _ = calls.decode(call, &mut decoder));
         Result::<_>::Ok((values, decoder.finish()))
     };
-    let Ok((values, len)) = decode(stream, MAX_CALLS) else { return };
+    let Ok((values, len)) = decode(stream, script.count) else { return };
     assert!(len.unwrap_or(0) <= stream.len());
 
     let (mut calls, mut encoder) = (fresh.clone(), Encoder::<M, C>::new());
-    script.iter().cycle().zip(&values).for_each(|(&call, &value)| calls.encode(call, value, &mut encoder).unwrap());
+    script.iter().zip(&values).for_each(|(call, &value)| calls.encode(call, value, &mut encoder).unwrap());
     let coded = encoder.finish();
     assert_eq!(decode(&coded, values.len()), Ok((values, Ok(coded.len()))));
 }
@@ -97,9 +107,11 @@ const CODERS: u8 = 18;
 /// Models are generic over the coder and slow to compile, so only three coders run them.
 pub fn check(bytes: &[u8]) {
     let mut input = Input(bytes);
-    let (coder, calls) = (input.byte() % CODERS, 1 + input.below(8));
+    let (coder, shape) = (input.byte() % CODERS, input.byte());
     let call = |_| Call { kind: input.byte(), size: input.byte() % 35, number: input.number(2) as u32 };
-    let script: Vec<_> = (0..calls).map(call).collect();
+    let calls: Vec<_> = (0..=shape % 8).map(call).collect();
+    // Only long runs make the models halve their counts, but they are slow.
+    let script = Script { calls: &calls, count: if shape >= 248 { 5000 } else { 250 } };
     let primitives = match coder {
         0 => there_and_back::<Recip<8>, Propagate, Propagate>,
         1 => there_and_back::<Recip<1>, Queue, Wide>,
@@ -116,14 +128,14 @@ pub fn check(bytes: &[u8]) {
         12..15 => {
             let Ok(models) = Models::new(&mut input) else { return };
             return match coder {
-                12 => there_and_back::<Recip<8>, Propagate, Wide>(&models, &script, input.0),
-                13 => there_and_back::<Range, Carryless, Carryless>(&models, &script, input.0),
-                _ => there_and_back::<Cacm87, Binary, Binary>(&models, &script, input.0),
+                12 => there_and_back::<Recip<8>, Propagate, Wide>(&models, script, input.0),
+                13 => there_and_back::<Range, Carryless, Carryless>(&models, script, input.0),
+                _ => there_and_back::<Cacm87, Binary, Binary>(&models, script, input.0),
             };
         }
-        _ => return nibble::check(input.kernel(), &script, input.0),
+        _ => return nibble::check(input.kernel(), script, input.0),
     };
-    primitives(&Primitives, &script, input.0);
+    primitives(&Primitives, script, input.0);
 }
 
 /// Each coder with a script of all its calls. Nearly any bytes are a stream.
@@ -133,5 +145,6 @@ pub fn seeds() -> Vec<Vec<u8>> {
         let script: Vec<_> = (first..first + 6).flat_map(|kind| [kind % kinds, 12, 77, 1]).collect();
         [&[coder, 5][..], &script, &[9, 0, 12, 3], &assets::skewed(200, coder.into())].concat()
     };
-    (0..CODERS).flat_map(|coder| [(coder, 0), (coder, 6)]).map(seed).collect()
+    let long_run = |kind| [&[13, 248, kind, 0, 0, 0, 2, 0, 12, 3, 1, 1][..], &[0; 40]].concat();
+    (0..CODERS).flat_map(|coder| [(coder, 0), (coder, 6)]).map(seed).chain((2..6).map(long_run)).collect()
 }
