@@ -5,12 +5,14 @@ use crate::wire::block_type::{IMAGE, INDEX, PCM, RECORDS, TEXTURE};
 
 const KINDS: [u8; 5] = [RECORDS, INDEX, IMAGE, PCM, TEXTURE];
 
-const PLAIN: [Plain; 10] = [
+const PLAIN: [Plain; 11] = [
     Plain { kind: RECORDS, fields: &[2, 0x0E, 0x09, 0x04, 4, 0], symbols: &[(600, 0x40)] },
     Plain { kind: RECORDS, fields: &[1, 0x0C, 0x1A, 0, 0], symbols: &[(43, 0x84), (172, 1), (43, 0xC3)] },
     Plain { kind: INDEX, fields: &[0x03, 0], symbols: &[(100, 0x80), (60, 0xC1)] },
     Plain { kind: IMAGE, fields: &[2, 0, 32, 5, 1, 0x0E, 9, 9, 9, 9, 9, 3, 3, 5, 0, 2, 0], symbols: &[(900, 1)] },
     Plain { kind: IMAGE, fields: &[0x25, 0, 32, 0, 2, 9, 9, 9, 9, 9, 5, 0], symbols: &[(600, 3)] },
+    // Two colours in a palette.
+    Plain { kind: IMAGE, fields: &[66, 1, 1, 2, 3, 4, 5, 6, 1, 7, 0, 0, 0, 32, 0, 1, 2, 0], symbols: &[(300, 1)] },
     Plain { kind: PCM, fields: &[0x11, 1, 8, 2, 0], symbols: &[(1300, 1)] },
     Plain { kind: TEXTURE, fields: &[2, 0, 0, 4, 0, 0, 0, 0], symbols: &[] },
     // BC1 with copied heads, tails and both.
