@@ -1,0 +1,39 @@
+//! Pins the encoder's output, so that no change to it goes unnoticed, and none depends on the CPU.
+
+use std::fs;
+
+use recip::Options;
+
+use crate::cases::{self, KIB, encode};
+use crate::{asked_to, assets, files, reference};
+
+#[test]
+fn the_encoder_writes_the_pinned_bytes_and_the_reference_reads_them() {
+    let mut pins = String::new();
+    let mut pin = |name: String, options: Options, content: &[u8]| {
+        let frame = encode(&options, content);
+        assert_eq!(reference::decode_file(&frame).map(|decoded| decoded == content), Ok(true), "{name}");
+        pins += &format!("{name}\t{}\n", files::digest(&frame));
+    };
+    let pack = assets::pack(120 * KIB, 1, 8 * KIB);
+    for level in Options::MIN_LEVEL..=Options::MAX_LEVEL {
+        pin(format!("level {level}"), Options::new().level(level), &pack);
+    }
+    for (name, model) in cases::MODELS {
+        pin(format!("model {name}"), Options::new().entropy_only(model), &pack);
+    }
+    for (name, filter, generate) in cases::kinds() {
+        pin(format!("asset {name}"), Options::new().filter(filter.parse().unwrap()), &generate(20 * KIB, 2));
+    }
+
+    let path = files::path("pins.tsv");
+    if asked_to("pin") {
+        fs::write(&path, &pins).unwrap();
+    }
+    let pinned = fs::read_to_string(path).unwrap();
+    let changed: Vec<_> = pins.lines().zip(pinned.lines()).filter(|(now, before)| now != before).collect();
+    assert!(
+        pins.lines().eq(pinned.lines()),
+        "now and before: {changed:#?}\nIf that is intended, run: RECIP_GOLDEN=pin cargo test --test golden pins"
+    );
+}
