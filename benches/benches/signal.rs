@@ -1,5 +1,7 @@
 //! The image and PCM filters on synthetic assets: decoding on each kernel, and encoding with and without analysis.
 
+#![allow(missing_docs, reason = "`criterion_group` makes a public function")]
+
 use std::hint::black_box;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};

@@ -53,7 +53,7 @@ pub struct recip_options {
     pub flags: u32,
     /// A `RECIP_MODEL_` value, for `RECIP_ENTROPY_ONLY`.
     pub model: c_int,
-    /// The bytes of output worth spending to save 65,536 cycles of decode time, or `RECIP_SIZE_ONLY`.
+    /// The least bytes of output worth spending to save 65,536 cycles of decode time, or `RECIP_SIZE_ONLY`.
     pub space_speed: i32,
     /// The content in one chunk, 1 KiB to 64 MiB. A chunk is the LZ window, and the unit of threads and of range reads.
     /// The default is 16 MiB, or 1 MiB for a frame that is seekable or entropy-only.

@@ -85,7 +85,7 @@ pub struct Args {
     /// image16:WIDTH:CHANNELS, pcm16:CHANNELS, bc1 to bc5, bc7, astc, x86 or arm64
     #[arg(long, default_value = "auto", help_heading = "Compression")]
     filter: Filter,
-    /// The bytes worth spending to save 65,536 cycles of decode time; 0 asks for size alone
+    /// The least bytes worth spending to save 65,536 cycles of decode time; 0 asks for size alone
     #[arg(long, value_name = "PRICE", default_value_t = Options::DEFAULT_SPACE_SPEED, help_heading = "Compression")]
     space_speed: u32,
     /// Add a seek table, for quick reads with --range

@@ -24,20 +24,21 @@ const MIN_TRIAL_LEN: usize = 16 << 10;
 const LZ_BLOCK_BYTES: usize = 100;
 const LZ_BLOCK_CYCLES: u64 = 10_000;
 
-/// What each level multiplies the price of decode time by. On assets, a weight of 4 costs 1% in size and saves a fifth of
-/// the time; a weight of 20 costs 7% and saves two fifths.
-const PRICE_WEIGHTS: [u32; 9] = [1, 1, 20, 20, 20, 10, 6, 5, 4];
+/// What each level multiplies the price of decode time by, in a chunk that filters suit and in one that they do not. On
+/// assets, a weight of 4 costs 1% in size and saves a fifth of the time; a weight of 20 costs 7% and saves two fifths.
+/// Without filters there are no gains to spend, and text pays dearly for fewer matches.
+const PRICE_WEIGHTS: [(usize, usize); 9] = [(1, 1), (1, 1), (20, 2), (20, 2), (20, 2), (10, 2), (6, 2), (5, 1), (4, 1)];
 
-/// A chunk's weight is at most one for each so many bytes. In a small chunk a table is much of the time but only a
-/// microsecond, and going without it would cost a tenth of the size.
+/// A chunk's weight is at most one for each so many bytes that filters suit. In a small chunk a table is much of the time
+/// but only a microsecond, and going without it would cost a tenth of the size.
 const BYTES_PER_WEIGHT: usize = 16 << 10;
 
-/// The highest weight for a chunk that no filter suits. It has no gains to spend, and text pays dearly for fewer matches.
-const UNFILTERED_WEIGHT: usize = 2;
-
-/// The tuning that the blocks of a chunk of `len` bytes are coded with.
-fn weighted(tuning: Tuning, len: usize) -> Tuning {
-    let weight = (len / BYTES_PER_WEIGHT).clamp(1, PRICE_WEIGHTS[usize::from(tuning.level) - 1] as usize);
+/// The tuning for the blocks of a chunk of `len` bytes, of which filters suit `filtered`.
+fn weighted(tuning: Tuning, len: usize, filtered: usize) -> Tuning {
+    let (most, least) = PRICE_WEIGHTS[usize::from(tuning.level) - 1];
+    // A few regions that pass for arrays do not make text an asset.
+    let suited = len.min(filtered.saturating_mul(4));
+    let weight = (suited / BYTES_PER_WEIGHT).clamp(least, most).min(len / BYTES_PER_WEIGHT).max(1);
     Tuning { space_speed: tuning.space_speed.saturating_mul(weight as u32), ..tuning }
 }
 
@@ -88,12 +89,11 @@ impl ChunkEncoder {
         coders.filters.reset(src.len());
         let regions = match filter {
             _ if tuning.level <= LAST_LZNIB_LEVEL => Vec::new(),
-            Filter::Auto => analysis.regions(kernel, weighted(tuning, src.len()), &mut coders.filters, src),
+            Filter::Auto => analysis.regions(kernel, weighted(tuning, src.len(), src.len()), &mut coders.filters, src),
             _ => alloc::vec![Region { range: 0..src.len(), layout: Layout::named(filter, src) }],
         };
-        let has_filters = regions.iter().any(|region| region.layout.is_some());
-        let tuning =
-            weighted(tuning, if has_filters { src.len() } else { src.len().min(UNFILTERED_WEIGHT * BYTES_PER_WEIGHT) });
+        let filtered = regions.iter().filter(|region| region.layout.is_some()).map(|region| region.range.len()).sum();
+        let tuning = weighted(tuning, src.len(), filtered);
         if tuning.level <= LAST_LZNIB_LEVEL {
             coders.lznib.reset(tuning, src.len());
         } else {

@@ -83,7 +83,8 @@ impl Options {
         self
     }
 
-    /// Sets the bytes of output worth spending to save 65,536 cycles of decode time. Zero asks for size alone.
+    /// Sets the price of decode time: the least bytes of output worth spending to save 65,536 cycles. Zero asks for size
+    /// alone. On large assets, where filters win size to spare, each level multiplies the price by a weight of its own.
     pub fn space_speed(mut self, price: u32) -> Self {
         self.tuning.space_speed = price;
         self
