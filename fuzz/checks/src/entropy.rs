@@ -3,8 +3,11 @@
 use recip::entropy::{self, Coder, Table};
 use recip::{ErrorKind, Kernel};
 
-use crate::harness::{Input, MAX_OUTPUT, MODELS, as_scalar, output_len_setting};
+use crate::harness::{Input, MODELS, as_scalar, output_len_setting};
 use crate::{assets, samples};
+
+/// A little more than one segment of a payload.
+const MAX_SYMBOLS: usize = (1 << 20) + 1000;
 
 /// The first byte picks what to do with the rest.
 pub fn check(bytes: &[u8]) {
@@ -18,7 +21,7 @@ pub fn check(bytes: &[u8]) {
 }
 
 fn decode_blob(kernel: Kernel, blob: &[u8]) -> recip::Result<Vec<u8>> {
-    let len = entropy::decoded_len(blob)?.min(MAX_OUTPUT as u64) as usize;
+    let len = usize::try_from(entropy::decoded_len(blob)?).ok().filter(|&len| len <= MAX_SYMBOLS).unwrap_or(0);
     as_scalar(kernel, |kernel, fill| {
         let mut symbols = vec![fill; len];
         assert_eq!(Coder::with_kernel(kernel).decode(blob, &mut symbols)?, len);
@@ -97,7 +100,8 @@ fn use_table(kernel: Kernel, mut input: Input) {
 
 /// Blobs of every model over large and small alphabets, their contents, and tables of several shapes.
 pub fn seeds() -> Vec<Vec<u8>> {
-    let mut seeds = Vec::new();
+    let two_segments = entropy::encode(&vec![7; MAX_SYMBOLS], MODELS[0]).unwrap();
+    let mut seeds = vec![[&[0, 0][..], &two_segments].concat()];
     for (index, (_, content)) in (0..).zip(samples::contents(5000).take(12)) {
         let (model, mask) = (index % 3, [0xFF, 0xFF, 0x0F, 0x03][usize::from(index % 4)]);
         let symbols: Vec<_> = content.iter().map(|byte| byte & mask).collect();

@@ -5,7 +5,7 @@ use crate::wire::block_type::{LZ, LZNIB};
 
 const KINDS: [u8; 2] = [LZ, LZNIB];
 
-const PLAIN: [Plain; 4] = [
+const PLAIN: &[Plain] = &[
     Plain { kind: LZ, fields: &[100, 0], symbols: &[(100, 0x13)] },
     // Every field escapes: with new offsets, then also with differences, a scale and a stride.
     Plain { kind: LZ, fields: &[80, 0], symbols: &[(80, 0xFF), (80, 2), (80, 1), (80, 12)] },
@@ -21,5 +21,5 @@ pub fn check(bytes: &[u8]) {
 
 /// Blocks from several levels and kinds of data.
 pub fn seeds() -> Vec<Vec<u8>> {
-    blocks::seeds(&KINDS, &PLAIN)
+    blocks::seeds(&KINDS, PLAIN)
 }

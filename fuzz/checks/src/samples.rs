@@ -26,11 +26,17 @@ const MORE_KINDS: [(&str, assets::Generator); 12] = [
     ("astc", astc),
 ];
 
-/// ASTC blocks with a 4 by 4 grid of weights, one partition and direct RGB endpoints.
+/// ASTC blocks with a 4 by 4 grid of weights and RGB endpoints, in one, two and three partitions.
 fn astc(len: usize, seed: u64) -> Vec<u8> {
     let mut blocks = assets::bc3(len, seed);
-    for block in blocks.as_chunks_mut::<16>().0 {
-        block[..3].copy_from_slice(&[0x42, 0x00, 0x01]);
+    for (block, partitions) in blocks.as_chunks_mut::<16>().0.iter_mut().zip([1, 2, 1, 3, 2].into_iter().cycle()) {
+        // The header and its bits, and the spare bits between the endpoints and the weights.
+        let (header, mask, spare) = match partitions {
+            1 => (0x42 | 8 << 13, 0x1_FFFF, 65..96),
+            _ => (0x42 | (partitions - 1) << 11 | 8 << 25, 0x1F80_1FFF, 91 + partitions..96),
+        };
+        let kept = u128::from_le_bytes(*block) & !mask & !((1 << spare.end) - (1 << spare.start));
+        *block = (kept | header).to_le_bytes();
     }
     blocks
 }
