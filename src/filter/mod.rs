@@ -10,11 +10,16 @@ pub(crate) mod analysis;
 mod bits;
 pub(crate) mod code;
 mod family;
+#[cfg(test)]
+mod harness;
 pub(crate) mod image;
 pub(crate) mod index;
 mod layout;
+mod least_squares;
 pub(crate) mod pcm;
 pub(crate) mod records;
+mod residuals;
+mod snippets;
 #[cfg(test)]
 pub(crate) mod synthetic;
 mod tally;
@@ -23,8 +28,7 @@ pub(crate) mod texture;
 pub(crate) use family::{Encoders, Family, Layout, scratch_size};
 pub use layout::Filter;
 
-/// The most bytes in one block.
-pub(crate) const MAX_BLOCK_LEN: usize = 256 << 10;
+pub(crate) use crate::lz::MAX_BLOCK_LEN;
 
 /// The fewest bytes in a block that is not the last of its chunk, so that no stream is a storm of tiny blocks.
 pub(crate) const MIN_BLOCK_LEN: usize = 512;

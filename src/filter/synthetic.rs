@@ -4,7 +4,33 @@ use alloc::vec::Vec;
 
 use fastrand::Rng;
 
-pub(crate) use super::pcm::tests::{arbitrary_bytes, noise, text, tuning};
+pub(crate) use super::harness::tuning;
+
+/// Noise, runs, extremes and ramps, in stretches.
+pub(crate) fn arbitrary_bytes(rng: &mut Rng, len: usize) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    while bytes.len() < len {
+        let (kind, value, count) = (rng.u8(..5), rng.u8(..), rng.usize(1..=len));
+        bytes.extend((0..count).map(|i| match kind {
+            0 => rng.u8(..),
+            1 => value,
+            2 => [0, 0x7F, 0x80, 0xFF][rng.usize(..4)],
+            3 => value.wrapping_add((i / 7) as u8).wrapping_add(rng.u8(..3)),
+            _ => rng.u8(..) & value & [0xF0, 0xFF][i % 2],
+        }));
+    }
+    bytes.truncate(len);
+    bytes
+}
+
+pub(crate) fn noise(len: usize) -> Vec<u8> {
+    let mut rng = Rng::with_seed(99);
+    (0..len).map(|_| rng.u8(..)).collect()
+}
+
+pub(crate) fn text(len: usize) -> Vec<u8> {
+    include_bytes!("../../LICENSE-APACHE").iter().copied().cycle().take(len).collect()
+}
 
 /// Vertices of 32 bytes: a wandering position that is often repeated, a unit normal, and texture coordinates.
 pub(crate) fn vertices(rng: &mut Rng, count: usize) -> Vec<u8> {

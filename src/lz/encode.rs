@@ -15,9 +15,8 @@ use super::prices::Prices;
 use super::sequence::Sequence;
 use super::writer::{Block, Writer};
 use crate::cost::Tuning;
+use crate::lz::MAX_BLOCK_LEN;
 
-/// The most bytes in a block, for the memory bound.
-const MAX_BLOCK_LEN: usize = 256 << 10;
 /// Sequences, streams, samples, prices and the bundle's buffers, for each byte of a block and for any block.
 const BUFFERS: (usize, usize) = (64, 2 << 20);
 /// The mean length of matches from which a parse counts as sparse.

@@ -27,6 +27,9 @@ mod writer;
 pub(crate) use decode::{decode_block, scratch_size};
 pub(crate) use encode::Encoder;
 
+/// The most bytes in one block, however it is coded.
+pub(crate) const MAX_BLOCK_LEN: usize = 256 << 10;
+
 /// What the caller knows about a block. It steers the encoder and is never needed to decode.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Hints<'a> {

@@ -19,7 +19,7 @@ use recip_kernels::lznib::{self, Block, Controls, MIN_REPEAT, Offsets, Sizes};
 
 use crate::bytes::ByteReader;
 use crate::cost::Tuning;
-use crate::filter::MAX_BLOCK_LEN;
+use crate::lz::MAX_BLOCK_LEN;
 use crate::{Damage, Result};
 
 /// The offset of a repeat match that comes before any other match of its block.

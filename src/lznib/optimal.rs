@@ -13,7 +13,7 @@ use recip_kernels::lznib::{Lengths, MAX_OFFSET, MIN_MATCH, MIN_REPEAT, Offsets};
 use super::writer::{Action, best_thresholds, excess_len};
 use super::{FIRST_OFFSET, Sequence, Thresholds, timing};
 use crate::cost::{BIT, Tuning};
-use crate::filter::MAX_BLOCK_LEN;
+use crate::lz::MAX_BLOCK_LEN;
 use crate::lz::matcher::{Match, Search, TreeFinder, common_len};
 
 /// A match this long is taken at once, which bounds the work for each byte.

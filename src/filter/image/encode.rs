@@ -11,7 +11,7 @@ use super::header::{Header, TILE_ROWS, TILE_WIDTH};
 use super::palette::{Finder, HASH_FACTOR, LOOKUP_CYCLES};
 use super::planes::{Planes, bands};
 use super::{Layout, max_plane_values, max_runs};
-use crate::filter::pcm::residuals::{Scales, Writer};
+use crate::filter::residuals::{Scales, Writer};
 use crate::filter::{MAX_BLOCK_LEN, Tools};
 use crate::lz::Hints;
 

@@ -9,9 +9,9 @@ use recip_kernels::signal::{PixelFormat, Predictor, WEIGHT_SHIFT, weighted_sum, 
 use super::Layout;
 use super::header::{Header, MIN_WIDTH, Plane, max_width};
 use crate::cost::{self, BIT, Tuning};
-use crate::filter::pcm::least_squares::{Moments, Solver, UNIT};
-use crate::filter::pcm::residuals::fold;
-use crate::filter::pcm::snippets::scattered;
+use crate::filter::least_squares::{Moments, Solver, UNIT};
+use crate::filter::residuals::fold;
+use crate::filter::snippets::scattered;
 
 /// The most pixels sampled.
 pub(super) const MAX_SAMPLES: usize = 8192;

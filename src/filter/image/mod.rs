@@ -24,7 +24,7 @@ use self::header::{Header, MAX_ROW_SAMPLES, MIN_WIDTH, TILE_ROWS, TILE_WIDTH};
 use self::planes::{Planes, bands};
 pub(crate) use self::probe::probe;
 use super::Filter;
-use super::pcm::{residuals, snippets::words_are_odd};
+use super::{residuals, snippets::words_are_odd};
 use crate::bytes::ByteReader;
 use crate::entropy::bundle_scratch_size;
 use crate::scratch::{SCRATCH_ALIGN, Scratch};

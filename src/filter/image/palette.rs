@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 
 use super::header::Header;
 use crate::bytes::{ByteReader, put_varint};
-use crate::filter::pcm::snippets::scattered;
+use crate::filter::snippets::scattered;
 use crate::{Damage, Error, Result};
 
 /// The bit of a payload's first byte that says that it has a palette. The low three bits hold the pixel size less one.

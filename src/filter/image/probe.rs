@@ -12,8 +12,8 @@ use recip_kernels::signal::survey::{DIFFERENCE_CAP, SNIPPET_LEN, SNIPPETS, Sums,
 use super::Layout;
 use super::header::MAX_ROW_SAMPLES;
 use crate::cost::Tuning;
-use crate::filter::pcm::residuals::fold;
-use crate::filter::pcm::snippets::{MIN_CELL_LEN, SURVEYED, Words, by_parity, judged, survey, total};
+use crate::filter::residuals::fold;
+use crate::filter::snippets::{MIN_CELL_LEN, SURVEYED, Words, by_parity, judged, survey, total};
 use crate::filter::{CELL_LEN, Guess};
 
 const PIXEL_SIZES: [usize; 6] = [1, 2, 3, 4, 6, 8];

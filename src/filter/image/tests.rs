@@ -6,7 +6,8 @@ use recip_kernels::signal::{PixelFormat, Predictor};
 
 use super::header::{Plane, max_width};
 use super::*;
-use crate::filter::pcm::tests::{Family, arbitrary_bytes, noise, text, tuning};
+use crate::filter::harness::Family;
+use crate::filter::synthetic::{arbitrary_bytes, noise, text, tuning};
 use crate::filter::{CELL_LEN, MAX_BLOCK_LEN};
 use crate::{Damage, ErrorKind};
 

@@ -3,7 +3,7 @@ use alloc::vec::Vec;
 use fastrand::Rng;
 
 use super::*;
-use crate::filter::pcm::tests::Family;
+use crate::filter::harness::Family;
 use crate::filter::synthetic::{arbitrary_bytes, noise, triangles, tuning};
 
 const INDEX: Family = Family { decode: decode_block, scratch_size };

@@ -7,9 +7,9 @@ use recip_kernels::signal::{Direction, LANES, Lpc, MAX_CHANNELS, MAX_PAIRS, RUN_
 
 use super::fit::{Fitter, MAX_ORDER};
 use super::header::{Header, MIN_SEGMENT_STEPS, weight_shift};
-use super::residuals::{Scales, Writer};
 use super::{Layout, max_runs};
 use crate::cost::Tuning;
+use crate::filter::residuals::{Scales, Writer};
 use crate::filter::{MAX_BLOCK_LEN, Tools};
 
 /// The lengths of a segment, in steps, that are worth trying. The first suits most sounds.

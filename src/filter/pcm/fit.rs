@@ -6,8 +6,8 @@ use core::ops::Range;
 use recip_kernels::signal::{MAX_PAIRS, lag_step};
 
 use super::header::weight_shift;
-use super::least_squares::{Moments, Solver};
 use crate::cost::{self, BIT, COST_SHIFT};
+use crate::filter::least_squares::{Moments, Solver};
 
 pub(super) const MAX_ORDER: usize = 2 * MAX_PAIRS;
 

@@ -8,12 +8,9 @@
 mod encode;
 mod fit;
 mod header;
-pub(super) mod least_squares;
 mod probe;
-pub(super) mod residuals;
-pub(super) mod snippets;
 #[cfg(test)]
-pub(super) mod tests;
+mod tests;
 
 use recip_kernels::Kernel;
 use recip_kernels::signal::{Direction, LANES, Lpc, MAX_CHANNELS, MAX_PAIRS, RUN_LEN, Run};
@@ -21,11 +18,11 @@ use recip_kernels::signal::{Direction, LANES, Lpc, MAX_CHANNELS, MAX_PAIRS, RUN_
 pub(crate) use self::encode::Encoder;
 use self::header::{Header, MIN_SEGMENT_STEPS, weight_shift};
 pub(crate) use self::probe::probe;
-use self::snippets::words_are_odd;
-use super::Filter;
+use super::{Filter, residuals};
 use crate::Result;
 use crate::bytes::ByteReader;
 use crate::entropy::bundle_scratch_size;
+use crate::filter::snippets::words_are_odd;
 use crate::scratch::{SCRATCH_ALIGN, Scratch};
 
 /// What analysis finds out about an asset. Which channel comes first does not matter.

@@ -8,8 +8,8 @@ use recip_kernels::signal::survey::{SNIPPET_LEN, SNIPPETS, Survey};
 
 use super::Layout;
 use super::fit::{Fitter, WEIGHT_COST};
-use super::snippets::{Words, judged, scattered, survey};
 use crate::cost::{BIT, Tuning};
+use crate::filter::snippets::{Words, judged, scattered, survey};
 use crate::filter::{CELL_LEN, Guess};
 
 /// The size is estimated from predictors of this order, each fitted to this many frames, on this many samples in all.

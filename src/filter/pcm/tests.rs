@@ -1,113 +1,14 @@
-//! Tests of the PCM filter, and the harness that the image filter's tests share.
+//! Tests of the PCM filter.
 
-use alloc::vec;
 use alloc::vec::Vec;
-use core::ops::Range;
 
 use fastrand::Rng;
 
 use super::*;
-use crate::cost::Tuning;
-use crate::entropy::BundleWriter;
-use crate::filter::{CELL_LEN, MAX_BLOCK_LEN, Tools};
-use crate::{Damage, ErrorKind, lz};
-
-type Decode = fn(Kernel, &[u8], &mut [u8], usize, Scratch) -> Result<()>;
-
-/// A family's `decode_block` and `scratch_size`.
-pub(crate) struct Family {
-    pub(crate) decode: Decode,
-    pub(crate) scratch_size: fn(usize) -> usize,
-}
-
-pub(crate) fn tuning(level: u8) -> Tuning {
-    Tuning { level, space_speed: Tuning::DEFAULT_SPACE_SPEED }
-}
-
-impl Family {
-    /// Decodes a block of `len` bytes after `before`, into memory that starts out full of `junk`.
-    pub(crate) fn decode(
-        &self,
-        kernel: Kernel,
-        payload: &[u8],
-        before: &[u8],
-        len: usize,
-        junk: u8,
-    ) -> Result<Vec<u8>> {
-        let mut window = [before, &vec![junk; len]].concat();
-        let mut memory = vec![junk; (self.scratch_size)(len)];
-        (self.decode)(kernel, payload, &mut window, before.len(), Scratch::new(&mut memory))?;
-        assert!(window.starts_with(before));
-        Ok(window)
-    }
-
-    /// Checks that `kernels` all write the same payload for `window[block]` and read it back. Returns it.
-    pub(crate) fn round_trip(
-        &self,
-        kernels: impl IntoIterator<Item = Kernel>,
-        level: u8,
-        window: &[u8],
-        block: Range<usize>,
-        mut encode: impl FnMut(&mut Tools, &mut Vec<u8>) -> u64,
-    ) -> Vec<u8> {
-        let (bundle, lz) = (&mut BundleWriter::default(), &mut lz::Encoder::default());
-        let mut first = None;
-        for (kernel, junk) in kernels.into_iter().zip((1..).step_by(47)) {
-            let mut payload = Vec::new();
-            encode(&mut Tools { kernel, tuning: tuning(level), bundle, lz }, &mut payload);
-            let decoded = self.decode(kernel, &payload, &window[..block.start], block.len(), junk);
-            assert!(decoded.as_deref() == Ok(&window[..block.end]), "{} {:?}", kernel.name(), decoded.err());
-            assert!(*first.get_or_insert(payload.clone()) == payload, "{}", kernel.name());
-        }
-        first.unwrap()
-    }
-
-    /// Checks that every kernel makes the same of damaged copies of `payload`. Returns how many were refused.
-    pub(crate) fn damage(&self, rng: &mut Rng, payload: &[u8], before: &[u8], len: usize, copies: usize) -> usize {
-        let is_refused = |_: &usize| {
-            let mut damaged = payload.to_vec();
-            let reach = if rng.bool() { payload.len().min(24) } else { payload.len() };
-            match rng.u8(..8) {
-                0 => damaged.truncate(rng.usize(..payload.len())),
-                1 => damaged[rng.usize(..reach)] = rng.u8(..),
-                _ => damaged[rng.usize(..reach)] ^= 1 << rng.u8(..8),
-            }
-            let expected = self.decode(Kernel::SCALAR, &damaged, before, len, 0);
-            for kernel in Kernel::usable() {
-                assert!(self.decode(kernel, &damaged, before, len, rng.u8(..)) == expected, "{}", kernel.name());
-            }
-            assert_ne!(expected.as_ref().err().map(crate::Error::kind), Some(ErrorKind::ScratchTooSmall));
-            expected.is_err()
-        };
-        (0..copies).filter(is_refused).count()
-    }
-}
-
-/// Noise, runs, extremes and ramps, in stretches.
-pub(crate) fn arbitrary_bytes(rng: &mut Rng, len: usize) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    while bytes.len() < len {
-        let (kind, value, count) = (rng.u8(..5), rng.u8(..), rng.usize(1..=len));
-        bytes.extend((0..count).map(|i| match kind {
-            0 => rng.u8(..),
-            1 => value,
-            2 => [0, 0x7F, 0x80, 0xFF][rng.usize(..4)],
-            3 => value.wrapping_add((i / 7) as u8).wrapping_add(rng.u8(..3)),
-            _ => rng.u8(..) & value & [0xF0, 0xFF][i % 2],
-        }));
-    }
-    bytes.truncate(len);
-    bytes
-}
-
-pub(crate) fn noise(len: usize) -> Vec<u8> {
-    let mut rng = Rng::with_seed(99);
-    (0..len).map(|_| rng.u8(..)).collect()
-}
-
-pub(crate) fn text(len: usize) -> Vec<u8> {
-    include_bytes!("../../../LICENSE-APACHE").iter().copied().cycle().take(len).collect()
-}
+use crate::filter::harness::Family;
+use crate::filter::synthetic::{arbitrary_bytes, noise, text, tuning};
+use crate::filter::{CELL_LEN, MAX_BLOCK_LEN};
+use crate::{Damage, ErrorKind};
 
 const PCM: Family = Family { decode: decode_block, scratch_size };
 

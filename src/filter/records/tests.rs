@@ -6,7 +6,7 @@ use recip_kernels::Kernel;
 use super::plan::{Plan, Planner};
 use super::*;
 use crate::filter::MAX_BLOCK_LEN;
-use crate::filter::pcm::tests::Family;
+use crate::filter::harness::Family;
 use crate::filter::synthetic::{arbitrary_bytes, noise, tuning, vertices};
 use crate::{Damage, Error};
 
