@@ -38,6 +38,14 @@ pub fn encode(options: &Options, content: &[u8]) -> Vec<u8> {
     Encoder::new(options).unwrap().compress(content).unwrap()
 }
 
+fn callers_symbols() -> Vec<u8> {
+    let mut symbols = Vec::new();
+    let drawn: Vec<_> =
+        assets::skewed(SYMBOL_COUNT, 7).iter().map(|&byte| [1, 4, 0, 3, 5][usize::from(byte) / 52]).collect();
+    Coder::new().unwrap().encode_symbols(&Table::from_counts(&FREQUENCIES).unwrap(), &drawn, &mut symbols).unwrap();
+    symbols
+}
+
 /// The encoder's output for each level, model, filter and layout of a frame. Each is always a golden file.
 pub fn encoded() -> Vec<Golden> {
     let mut cases = Vec::new();
@@ -63,10 +71,6 @@ pub fn encoded() -> Vec<Golden> {
         Encoder::new(&options).unwrap().compress_stream(&content[..len], &mut frame, None).unwrap();
         frame
     };
-    let mut symbols = Vec::new();
-    let drawn: Vec<_> =
-        assets::skewed(SYMBOL_COUNT, 7).iter().map(|&byte| [1, 4, 0, 3, 5][usize::from(byte) / 52]).collect();
-    Coder::new().unwrap().encode_symbols(&Table::from_counts(&FREQUENCIES).unwrap(), &drawn, &mut symbols).unwrap();
     let two_segments = [vec![1; KIB * KIB], assets::skewed(300, 8)].concat();
     for (name, bytes) in [
         ("empty.rcp", encode(&Options::new(), &[])),
@@ -79,7 +83,7 @@ pub fn encoded() -> Vec<Golden> {
         ("pack.rcp", encode(&Options::new(), &assets::pack(60 * KIB, 9, 6 * KIB))),
         ("stored.blob", entropy::encode(b"ab", Model::Static).unwrap()),
         ("two-segments.blob", entropy::encode(&two_segments, Model::Static).unwrap()),
-        ("callers-table.symbols", symbols),
+        ("callers-table.symbols", callers_symbols()),
     ] {
         add(name.into(), bytes);
     }
@@ -130,6 +134,10 @@ pub fn written() -> Vec<Golden> {
     [0xFF, 0, 0, 0].into_iter().for_each(|symbol| _ = header.whole_piece(1).bits(symbol, 8));
     let many_symbols = [&[100, 0][..], &header.after(&[])].concat();
     let cases = [
+        ("texture-lead-past-the-block.rcp", block(block_type::TEXTURE, 1, b"\x20\0\0\x03\0\0\0ab\0")),
+        ("triangles-lead-past-the-block.rcp", block(block_type::INDEX, 1, b"\x20\0ab\0")),
+        ("payload-for-no-bytes.blob", vec![1, 0, 0]),
+        ("word-left-over.symbols", [callers_symbols(), vec![0; 4]].concat()),
         ("lz-of-400-symbols.rcp", block(block_type::LZ, 200, &many_symbols)),
         ("stride-257.rcp", block(block_type::RECORDS, 1, &[&[16][..], &[0x0E; 16], b"\0\0\0a\0"].concat())),
         ("seek-table-of-too-many-chunks.rcp", b"\xAER\x27\x03\x80\x08\x81\x80\x80\x80\x40".to_vec()),
