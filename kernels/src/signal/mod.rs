@@ -1,7 +1,7 @@
 //! Kernels of the image and PCM filters.
 //!
-//! Both filters work on signed 16-bit values, [`LANES`] at a time. Each algorithm is a [`Job`] with a scalar reference
-//! and one vector form, written over [`Vector`]. AVX-512 runs the AVX2 form: the lane count is set by the format and
+//! Both filters work on signed 16-bit values, [`LANES`] at a time. Each algorithm is a `Job` with a scalar reference
+//! and one vector form, written over `Vector`. AVX-512 runs the AVX2 form: the lane count is set by the format and
 //! by the latency of the recurrences, so wider vectors have nothing to fill them.
 
 mod lpc;
