@@ -81,7 +81,8 @@ pub(crate) struct Plain {
     pub(crate) kind: u8,
     /// What comes before the bundle.
     pub(crate) fields: &'static [u8],
-    /// The first symbols, as counts and values. Zeros follow.
+    /// The first symbols, as counts and values. Zeros follow. A second seed has one more in the last of them, which
+    /// takes a distance that just reaches the start of the window over the edge.
     pub(crate) symbols: &'static [(usize, u8)],
 }
 
@@ -106,10 +107,15 @@ pub(crate) fn seeds(kinds: &[u8], plain: &[Plain]) -> Vec<Vec<u8>> {
     assert!((0..kinds.len() as u8).all(|kind| seeds.iter().any(|seed| seed[0] == kind && check(seed, kinds))));
     for (index, &Plain { kind, fields, symbols }) in plain.iter().enumerate() {
         let symbols = symbols.iter().flat_map(|&(count, symbol)| iter::repeat_n(symbol, count));
-        let payload: Vec<_> =
-            fields.iter().copied().chain(symbols).chain(iter::repeat(0)).take(2 * PLAIN_LEN).collect();
-        let mut tries = (FITTED..=u8::MAX).filter_map(|streams| seed(kind, index, PLAIN_LEN, [4, streams], &payload));
-        seeds.push(tries.find(|seed| check(seed, kinds)).unwrap_or_else(|| panic!("{fields:?} is never valid")));
+        let mut payload: Vec<_> = fields.iter().copied().chain(symbols).collect();
+        let listed = payload.len();
+        payload.resize(2 * PLAIN_LEN, 0);
+        let with = |kernel, streams, payload: &[u8]| seed(kind, kernel, PLAIN_LEN, [4, streams], payload).unwrap();
+        let streams = (FITTED..=u8::MAX).find(|&streams| check(&with(index, streams, &payload), kinds));
+        let streams = streams.unwrap_or_else(|| panic!("{fields:?} is never valid"));
+        seeds.push(with(index, streams, &payload));
+        payload[listed - 1] = payload[listed - 1].wrapping_add(1);
+        seeds.push(with(0, streams, &payload));
     }
     seeds
 }

@@ -40,6 +40,9 @@ const PLAIN: &[Plain] = &[
         fields: &[6, 43, 3, 0x88, 0xC2, 0x40, 0x88, 0x82, 0x41, 0x88, 0x82, 0x31, 0, 21],
         symbols: &[(21, 0), (14, 1), (14, 2), (15, 0), (600, 9)],
     },
+    // A record and a unit that refer as far back as they may.
+    Plain { kind: RECORDS, fields: &[0, 0x04, 0, 2], symbols: &[(1, 44), (349, 0), (1, 1)] },
+    Plain { kind: TEXTURE, fields: &[0, 87, 1, 7, 0, 0], symbols: &[(87, 0), (1, 18), (86, 0), (1, 63)] },
 ];
 
 /// A block decodes as on the scalar kernel, and leaves earlier output alone.
