@@ -10,7 +10,7 @@ fn fuzz_folder(name: &str) -> PathBuf {
 }
 
 #[test]
-fn every_seed_passes() {
+fn every_seed_and_saved_finding_passes() {
     for target in TARGETS {
         let seeds = (target.seeds)();
         assert!(!seeds.is_empty(), "{} has no seeds", target.name);
@@ -18,12 +18,6 @@ fn every_seed_passes() {
             println!("{}/seed-{index}", target.name);
             (target.check)(seed);
         }
-    }
-}
-
-#[test]
-fn every_saved_finding_passes() {
-    for target in TARGETS {
         target.replay(&fuzz_folder("findings").join(target.name), |path| println!("{}", path.display())).unwrap();
     }
 }
