@@ -121,6 +121,7 @@ impl Coder {
 
     /// Appends the blob for `src` to `out`.
     pub fn encode(&mut self, src: &[u8], model: Model, out: &mut Vec<u8>) {
+        out.reserve(encode_bound(src.len()));
         let tag_at = out.len();
         out.push(TAG_CODED);
         put_varint(out, src.len() as u64);

@@ -13,8 +13,8 @@ use crate::cost::{BIT, Tuning, weighted_log2};
 /// The most stretches that a stream is first cut into, beside those that breaks add. It bounds memory and time.
 const MAX_UNITS: usize = 256;
 
-/// From this length on, the fast levels count only a sample. That costs about 70 bytes a table.
-const MIN_SAMPLED_LEN: usize = 128 << 10;
+/// From this length on, the fast levels count only a sample. That costs up to 160 bytes a table.
+const MIN_SAMPLED_LEN: usize = 96 << 10;
 
 /// Symbols that could share a table.
 #[derive(Clone, Debug)]
@@ -74,8 +74,8 @@ impl Splitter {
         tuning: Tuning,
     ) -> impl Iterator<Item = &Stretch> {
         let least_unit = match tuning.level {
-            ..=2 => 32 << 10,
-            3 => 16 << 10,
+            ..=2 => 64 << 10,
+            3 => 32 << 10,
             4..=6 => 4 << 10,
             _ => 1 << 10,
         };

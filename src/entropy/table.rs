@@ -9,7 +9,7 @@ use super::Coder;
 use super::bundle::{choose_lanes, load_final_states, unload_final_states};
 use super::cluster::Clusters;
 use super::levels::{entry_of, lone_symbol};
-use super::payload::{put_segments, take_segments};
+use super::payload::{SHORT_SEGMENTS, put_segments, take_segments};
 use crate::bytes::ByteReader;
 use crate::cost::Tuning;
 use crate::{Damage, Error, ErrorKind, Result};
@@ -174,7 +174,7 @@ impl Coder {
     fn encode_with(&mut self, table: &Table, symbols: &[u8], contexts: Option<&[u8]>, out: &mut Vec<u8>) -> Result<()> {
         let (kernel, log, start) = (self.kernel, &mut self.writer.log, out.len());
         let mut positive = true;
-        put_segments(symbols.len(), out, |range, out| {
+        put_segments(symbols.len(), SHORT_SEGMENTS, out, |range, out| {
             let log2_count =
                 choose_lanes(range.len() as u64, 0, Tuning { level: 5, space_speed: Tuning::DEFAULT_SPACE_SPEED });
             let (mut lanes, symbols) = (Lanes::new(log2_count), &symbols[range.clone()]);

@@ -118,6 +118,21 @@ fn bundles_carry_streams_of_every_kind_and_raw_bytes() {
 }
 
 #[test]
+fn a_steady_source_costs_little_more_than_its_entropy_in_segments_of_every_length() {
+    let mut rng = Rng::with_seed(8);
+    for (symbols, log2_len) in [(32, 17), (5, 18), (3, 19)] {
+        let src: Vec<u8> = (0..600_000).map(|_| rng.u8(..symbols)).collect();
+        let mut blob = round_trip(&src, Model::Static);
+        assert!((blob.len() as f64) < 1.015 * 600_000.0 * f64::from(symbols).log2() / 8.0, "{symbols}: {}", blob.len());
+        assert_eq!(blob[4], log2_len);
+        for refused in [16, 21] {
+            blob[4] = refused;
+            assert_eq!(decode(&blob, src.len()).unwrap_err().kind(), ErrorKind::Damaged(Damage::Header));
+        }
+    }
+}
+
+#[test]
 fn a_million_of_one_byte_and_each_other_once_is_small() {
     let mut src = vec![7; 1_100_000];
     (0..=255).for_each(|value| src[usize::from(value) * 4001] = value);

@@ -83,6 +83,7 @@ pub fn encoded() -> Vec<Golden> {
         ("pack.rcp", encode(&Options::new(), &assets::pack(60 * KIB, 9, 6 * KIB))),
         ("stored.blob", entropy::encode(b"ab", Model::Static).unwrap()),
         ("two-segments.blob", entropy::encode(&two_segments, Model::Static).unwrap()),
+        ("short-segments.blob", entropy::encode(&assets::skewed(129 * KIB, 9), Model::Static).unwrap()),
         ("callers-table.symbols", callers_symbols()),
     ] {
         add(name.into(), bytes);

@@ -10,10 +10,10 @@ pub fn histogram(bytes: &[u8]) -> [u32; 256] {
     count::<16, 16>(bytes)
 }
 
-/// Estimates [`histogram`] from a quarter of the bytes. [`count_absent`] adds the values that this misses.
+/// Estimates [`histogram`] from an eighth of the bytes. [`count_absent`] adds the values that this misses.
 pub fn sampled_histogram(bytes: &[u8]) -> [u32; 256] {
     // A period that is no power of two sees every column of the usual records and rows.
-    count::<80, 320>(bytes)
+    count::<88, 704>(bytes)
 }
 
 /// Counts the first `SAMPLE` of every `PERIOD` bytes and scales that up, then counts all of the rest.
@@ -23,7 +23,7 @@ fn count<const SAMPLE: usize, const PERIOD: usize>(bytes: &[u8]) -> [u32; 256] {
     let mut tables = [[0u32; 256]; 4];
     let (periods, rest) = bytes.as_chunks::<PERIOD>();
     for period in periods {
-        for group in period[..SAMPLE].as_chunks::<16>().0 {
+        for group in period[..SAMPLE].as_chunks::<8>().0 {
             for (i, &byte) in group.iter().enumerate() {
                 tables[i % 4][usize::from(byte)] += 1;
             }

@@ -18,7 +18,9 @@ enum Part {
 /// The forward bytes in the making.
 #[derive(Debug, Default)]
 pub(in crate::entropy) struct Log {
+    /// Only grows, so that it is cleared once and not for each bundle.
     steps: Vec<Entry>,
+    len: usize,
     stored: Vec<u8>,
     parts: Vec<Part>,
 }
@@ -29,8 +31,8 @@ impl Log {
         if self.steps.capacity() < steps {
             self.steps = Vec::new();
         }
-        self.steps.clear();
-        self.steps.reserve_exact(steps);
+        self.steps.reserve_exact(steps.saturating_sub(self.steps.len()));
+        self.len = 0;
         self.stored.clear();
         self.parts.clear();
     }
@@ -38,12 +40,13 @@ impl Log {
     /// Adds `len` steps, which `fill` makes for `stretch` symbols at a time: few enough that the log is cleared and filled
     /// within the cache. Returns whether `fill` always did.
     fn extend(&mut self, len: usize, stretch: usize, mut fill: impl FnMut(Range<usize>, &mut [Entry]) -> bool) -> bool {
-        let (first, mut positive) = (self.steps.len(), true);
+        let (first, mut positive) = (self.len, true);
+        self.len += len;
         self.parts.push(Part::Words(first..first + len));
         for start in (0..len).step_by(stretch) {
             let end = len.min(start + stretch);
-            self.steps.resize(first + end, Entry::default());
-            positive &= fill(start..end, &mut self.steps[first + start..]);
+            self.steps.resize(self.steps.len().max(first + end), Entry::default());
+            positive &= fill(start..end, &mut self.steps[first + start..first + end]);
         }
         positive
     }
@@ -81,7 +84,7 @@ impl Log {
 
     /// The steps logged so far.
     pub(super) fn len(&self) -> usize {
-        self.steps.len()
+        self.len
     }
 
     /// Adds bytes as they are.
@@ -93,14 +96,14 @@ impl Log {
 
     /// Appends the words and the stored bytes, for lanes that end on their present codes.
     pub(in crate::entropy) fn finish(&mut self, kernel: Kernel, lanes: &mut Lanes, out: &mut Vec<u8>) {
-        let mut end = self.steps.len();
+        let mut end = self.len;
         for part in self.parts.iter_mut().rev() {
             if let Part::Words(range) = part {
                 *range = lanes::backward(kernel, lanes, &mut self.steps, range.clone(), end)..end;
                 end = range.start;
             }
         }
-        out.reserve(4 * (self.steps.len() - end) + self.stored.len());
+        out.reserve(4 * (self.len - end) + self.stored.len());
         for part in &self.parts {
             out.extend_from_slice(match part {
                 Part::Words(range) => bytemuck::cast_slice(&self.steps[range.clone()]),

@@ -7,16 +7,17 @@ use super::input::Input;
 use super::lanes::{Lanes, Table};
 use super::{Result, met, refuse_if, reserved_if};
 
-const SEGMENT_LEN: usize = 1 << 20;
-
 /// Joins the segments of `len` symbols. `decode` is given each one's bytes and its number of symbols.
 fn segments(payload: &[u8], len: usize, mut decode: impl FnMut(&[u8], usize) -> Result<Vec<u8>>) -> Result<Vec<u8>> {
     let (mut input, mut symbols) = (Input(payload), Vec::new());
-    met("segments", len.div_ceil(SEGMENT_LEN).min(2));
+    let k = if len > 131_072 { input.byte()? } else { 17 };
+    refuse_if(!(17..=20).contains(&k), "length of segments")?;
+    let segment_len = 1 << k;
+    met("segments", len.div_ceil(segment_len).min(2));
     while symbols.len() < len {
         let left = len - symbols.len();
-        let size = if left > SEGMENT_LEN { input.number(3)? } else { input.0.len() };
-        symbols.extend(decode(input.take(size)?, left.min(SEGMENT_LEN))?);
+        let size = if left > segment_len { input.number(3)? } else { input.0.len() };
+        symbols.extend(decode(input.take(size)?, left.min(segment_len))?);
     }
     refuse_if(!input.is_empty(), "a payload for no bytes")?;
     Ok(symbols)
@@ -58,9 +59,9 @@ pub fn decode_symbols(coded: &[u8], contexts: &[u8], frequency: impl Fn(u8, u8) 
         Table::new(entries)
     };
     let tables: Vec<_> = (0..=*contexts.iter().max().unwrap_or(&0)).map(table).collect();
-    let mut of_segments = contexts.chunks(SEGMENT_LEN);
+    let mut left = contexts;
     segments(coded, contexts.len(), |bytes, n| {
-        let (mut input, contexts) = (Input(bytes), of_segments.next().unwrap());
+        let (mut input, contexts) = (Input(bytes), left.split_off(..n).unwrap());
         let log2_lanes = input.byte()?;
         reserved_if(log2_lanes > 7, "lane count")?;
         let mut lanes = Lanes::new(log2_lanes.into());
