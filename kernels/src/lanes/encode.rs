@@ -29,27 +29,28 @@ pub fn forward_symbols(
 ) -> bool {
     assert_eq!(symbols.len(), log.len());
     let isa = isa_for(kernel, lanes);
-    #[cfg(target_arch = "x86_64")]
-    let planes = (isa == Isa::Avx512).then(|| crate::avx512::lanes::Planes::new(entry_of));
-    let mut positive = true;
-    for (symbols, log) in symbols.chunks(TILE_LEN).zip(log.chunks_mut(TILE_LEN)) {
-        let whole = log.len() & !(lanes.count - 1);
-        // How many entries the kernel finds: beforehand, or as it goes.
-        let (found, as_it_goes) = match isa {
-            Isa::Scalar | Isa::Portable => (0, None),
-            // SAFETY: the kernel proves AVX-512.
-            #[cfg(target_arch = "x86_64")]
-            _ if let Some(planes) = &planes => (unsafe { planes.look_up(symbols, log) }, None),
-            #[allow(unreachable_patterns, reason = "only on targets without vector kernels")]
-            _ => (whole, Some((entry_of, &symbols[..whole]))),
-        };
-        log[found..]
-            .iter_mut()
-            .zip(&symbols[found..])
-            .for_each(|(entry, &symbol)| *entry = entry_of[usize::from(symbol)]);
-        positive &= forward_tile(isa, lanes, as_it_goes, log);
-    }
-    positive
+    let whole = log.len() & !(lanes.count - 1);
+    let ((symbols, last_symbols), (log, last)) = (symbols.split_at(whole), log.split_at_mut(whole));
+    let look_up = |symbols: &[u8], log: &mut [Entry]| {
+        log.iter_mut().zip(symbols).for_each(|(entry, &symbol)| *entry = entry_of[usize::from(symbol)]);
+    };
+    let positive = match isa {
+        // SAFETY: the kernel proves AVX-512.
+        #[cfg(target_arch = "x86_64")]
+        Isa::Avx512 if lanes.count >= crate::avx512::lanes::GROUP_LANES => unsafe {
+            crate::avx512::lanes::forward_symbols(lanes, entry_of, symbols, log)
+        },
+        _ => symbols.chunks(TILE_LEN).zip(log.chunks_mut(TILE_LEN)).fold(true, |positive, (symbols, log)| {
+            // Vector kernels find the entries as they go.
+            let gathers = !matches!(isa, Isa::Scalar | Isa::Portable);
+            if !gathers {
+                look_up(symbols, log);
+            }
+            positive & forward_tile(isa, lanes, gathers.then_some((entry_of, symbols)), log)
+        }),
+    };
+    look_up(last_symbols, last);
+    positive & scalar::lanes::forward(lanes, last)
 }
 
 /// Turns the entries in `log` into steps. Returns whether every frequency was positive; if not, the log is of no use.

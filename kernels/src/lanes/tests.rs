@@ -172,6 +172,10 @@ fn a_zero_frequency_is_reported_wherever_it_is() {
             let mut log = [Entry::new(0, 5, 1); 100];
             log[at] = Entry::default();
             assert!(!forward(kernel, &mut Lanes::new(5), &mut log), "{kernel:?} at {at}");
+            let mut entry_of = [Entry::new(0, 5, 1); 256];
+            entry_of[at] = Entry::default();
+            let symbols: [u8; 100] = core::array::from_fn(|symbol| symbol as u8);
+            assert!(!forward_symbols(kernel, &mut Lanes::new(6), &entry_of, &symbols, &mut log), "{kernel:?} at {at}");
         }
     }
 }

@@ -39,6 +39,14 @@ unsafe impl Zeroable for Classes {}
 // SAFETY: as for `Zeroable`.
 unsafe impl Pod for Classes {}
 
+/// With `2^e < freq <= 2^(e+1)`: `12 - e`, the greater of the two shifts that the frequency can need, and
+/// `freq << (14 - e)`. The product of that with `range << 8` has its top bit at 29, or at 30 for the lesser shift.
+#[inline(always)]
+pub(super) fn normal_form(freq: u32) -> (u32, u32) {
+    let width = 32 - freq.saturating_sub(1).leading_zeros();
+    (13 - width, freq << (15 - width))
+}
+
 impl Classes {
     pub(crate) const MIN_LANES: usize = 32;
 
@@ -82,12 +90,12 @@ impl Classes {
                     *guide =
                         guide.wrapping_add((1u16 << BUCKET_BITS).saturating_sub(start.saturating_sub(bucket_start)));
                 }
-                let width = 32 - (freq - 1).leading_zeros();
+                let (shift, normal_freq) = normal_form(freq);
                 self.origin[class] = (cdf.wrapping_sub(rank * freq) << 4) as u16;
                 self.scaled_freq[class] = (freq << 4) as u16;
-                self.reciprocal[class] = (1u32 << (15 + width)).div_ceil(freq) as u16;
-                self.shift[class] = (13 - width) as u16;
-                self.normal_freq[class] = (freq << (15 - width)) as u16;
+                self.reciprocal[class] = (1u32 << (28 - shift)).div_ceil(freq) as u16;
+                self.shift[class] = shift as u16;
+                self.normal_freq[class] = normal_freq as u16;
                 class += 1;
             }
         }

@@ -1,13 +1,15 @@
 //! Sixteen lanes in one AVX-512 register.
 
 mod classes;
+mod forward;
 
 use core::arch::x86_64::*;
 
-use bytemuck::cast;
 #[cfg(test)]
 pub(crate) use classes::inverse_map_row;
 pub(crate) use classes::{Classes, decode as decode_classes};
+
+pub(crate) use forward::{GROUP_LANES, forward_symbols};
 
 use crate::avx2::lanes::gather_eight;
 use crate::lanes::vector::{Addresses, Vector, lane_kernels, vector_methods};
@@ -88,39 +90,4 @@ impl Vector for Avx512 {
 fn look_up_bytes(table: &[__m512i; 4], index: __m512i) -> __m512i {
     let early = _mm512_permutex2var_epi8(table[0], index, table[1]);
     _mm512_mask_blend_epi8(_mm512_movepi8_mask(index), early, _mm512_permutex2var_epi8(table[2], index, table[3]))
-}
-
-/// The low three bytes of each symbol's entry, as three tables of bytes. The fourth is the symbol.
-pub(crate) struct Planes([[u8; 256]; 3]);
-
-impl Planes {
-    pub(crate) fn new(entry_of: &[Entry; 256]) -> Self {
-        let mut planes = [[0; 256]; 3];
-        for (i, plane) in planes.iter_mut().enumerate() {
-            plane.iter_mut().zip(entry_of).for_each(|(byte, entry)| *byte = (entry.0 >> (8 * i)) as u8);
-        }
-        Self(planes)
-    }
-
-    /// Fills `log` with the entry of each symbol, 64 at a time. Returns how many it did.
-    #[target_feature(enable = "avx512f,avx512bw,avx512vbmi")]
-    pub(crate) fn look_up(&self, symbols: &[u8], log: &mut [Entry]) -> usize {
-        let planes: [[__m512i; 4]; 3] = cast(self.0);
-        // Unpacking works within 128-bit parts, so the symbols are first dealt to those parts in groups of four.
-        let deal = _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
-        for (symbols, log) in symbols.as_chunks::<64>().0.iter().zip(log.as_chunks_mut::<64>().0) {
-            let index = _mm512_permutexvar_epi32(deal, cast(*symbols));
-            let (a, b) = (look_up_bytes(&planes[0], index), look_up_bytes(&planes[1], index));
-            let c = look_up_bytes(&planes[2], index);
-            let low = [_mm512_unpacklo_epi8(a, b), _mm512_unpackhi_epi8(a, b)];
-            let high = [_mm512_unpacklo_epi8(c, index), _mm512_unpackhi_epi8(c, index)];
-            *log = cast([
-                _mm512_unpacklo_epi16(low[0], high[0]),
-                _mm512_unpackhi_epi16(low[0], high[0]),
-                _mm512_unpacklo_epi16(low[1], high[1]),
-                _mm512_unpackhi_epi16(low[1], high[1]),
-            ]);
-        }
-        symbols.len().min(log.len()) & !63
-    }
 }
