@@ -1,7 +1,8 @@
 //! One thread against two on 256 MiB of mixed assets, both ways, from buffers and from streams.
 //!
-//! `cargo bench -p recip-benches --bench threads -- [LEVEL...]` fails unless every ratio is at least 1.7. A pass takes
-//! seconds, so this takes the best of a few and does without Criterion. With `--test` it only checks a small input.
+//! `cargo bench -p recip-benches --bench threads -- [LEVEL...]` fails unless both ratios for buffers are at least 1.7.
+//! Streams, whose reads and writes are serial, are only reported. A pass takes seconds, so this takes the best of a few
+//! and does without Criterion. With `--test` it only checks a small input.
 
 #[path = "../../tests/common/assets.rs"]
 mod assets;
@@ -30,7 +31,7 @@ fn race(name: &str, len: usize, rounds: usize, mut run: impl FnMut(usize) -> io:
     Ok(two / one)
 }
 
-/// The lowest ratio under `options`.
+/// The lower ratio for buffers under `options`.
 fn measure(options: &Options, content: &[u8]) -> io::Result<f64> {
     let mut encoders = [Encoder::new(&options.clone().threads(1))?, Encoder::new(&options.clone().threads(2))?];
     let mut decoders =
@@ -44,14 +45,12 @@ fn measure(options: &Options, content: &[u8]) -> io::Result<f64> {
         frame_len = encoders[index].compress_into(content, &mut frame)?;
         Ok(())
     })?;
-    let encode_stream =
-        race("encode a stream", len, 1, |index| encoders[index].compress_stream(content, io::sink(), None).map(drop))?;
+    race("encode a stream", len, 1, |index| encoders[index].compress_stream(content, io::sink(), None).map(drop))?;
     let frame = &frame[..frame_len];
     let decode = race("decode", len, 5, |index| Ok(decoders[index].decompress_into(frame, &mut decoded).map(drop)?))?;
-    let decode_stream =
-        race("decode a stream", len, 5, |index| decoders[index].decompress_stream(frame, io::sink()).map(drop))?;
+    race("decode a stream", len, 5, |index| decoders[index].decompress_stream(frame, io::sink()).map(drop))?;
     assert!(decoded == content, "the round trip failed");
-    Ok(encode.min(encode_stream).min(decode).min(decode_stream))
+    Ok(encode.min(decode))
 }
 
 fn main() -> io::Result<ExitCode> {
