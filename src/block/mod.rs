@@ -10,7 +10,7 @@ use recip_kernels::Kernel;
 pub(crate) use self::encode::ChunkEncoder;
 use self::header::{Block, BlockType, read_code_regions};
 use crate::bytes::ByteReader;
-use crate::entropy::{BundleReader, bundle_scratch_size};
+use crate::entropy::{bundle_scratch_size, decode_lone_stream};
 use crate::filter::{self, MAX_BLOCK_LEN};
 use crate::scratch::Scratch;
 use crate::{Result, lz, lznib};
@@ -38,16 +38,12 @@ pub(crate) fn decode_chunk(kernel: Kernel, src: &[u8], dst: &mut [u8], mut scrat
     }
 }
 
-fn decode_block(kernel: Kernel, block: Block, window: &mut [u8], start: usize, mut scratch: Scratch) -> Result<()> {
+fn decode_block(kernel: Kernel, block: Block, window: &mut [u8], start: usize, scratch: Scratch) -> Result<()> {
     let src = block.payload;
     match block.kind {
         BlockType::Stored => window[start..].copy_from_slice(src),
         BlockType::Run => window[start..].fill(src[0]),
-        BlockType::Entropy => {
-            let mut bundle = BundleReader::open(kernel, src, scratch.lend())?;
-            bundle.read(&mut window[start..])?;
-            bundle.finish(&mut [])?;
-        }
+        BlockType::Entropy => decode_lone_stream(kernel, src, &mut window[start..], scratch)?,
         BlockType::Lz => lz::decode_block(kernel, src, window, start, scratch)?,
         BlockType::LzNib => lznib::decode_block(kernel, src, window, start)?,
         BlockType::Filtered(family) => family.decode_block(kernel, src, window, start, scratch)?,

@@ -30,7 +30,9 @@ mod timing;
 
 pub use blob::{Coder, decode, decode_into, decoded_len, encode, encode_bound, encode_into};
 pub(crate) use bundle::{BundleReader, BundleWriter, Contexts, Stream, bundle_scratch_size};
-pub(crate) use payload::{PAYLOAD_MEMORY_BOUND, decode_payload, encode_payload, payload_scratch_size};
+pub(crate) use payload::{
+    PAYLOAD_MEMORY_BOUND, decode_lone_stream, decode_payload, encode_payload, payload_scratch_size,
+};
 use recip_kernels::lanes::Fault;
 pub use table::Table;
 

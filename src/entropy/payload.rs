@@ -62,11 +62,14 @@ pub(crate) fn encode_payload(writer: &mut BundleWriter, kernel: Kernel, model: M
 
 /// Decodes the payload that is the whole of `src` into the whole of `dst`.
 pub(crate) fn decode_payload(kernel: Kernel, src: &[u8], dst: &mut [u8], mut scratch: Scratch) -> Result<()> {
-    take_segments(src, dst, |bundle, segment| {
-        let mut bundle = BundleReader::open(kernel, bundle, scratch.lend())?;
-        bundle.read(segment)?;
-        bundle.finish(&mut [])
-    })
+    take_segments(src, dst, |bundle, segment| decode_lone_stream(kernel, bundle, segment, scratch.lend()))
+}
+
+/// Decodes the whole of `dst` from a bundle of one stream and no raw bytes.
+pub(crate) fn decode_lone_stream(kernel: Kernel, bundle: &[u8], dst: &mut [u8], mut scratch: Scratch) -> Result<()> {
+    let mut bundle = BundleReader::open(kernel, bundle, scratch.lend())?;
+    bundle.read(dst)?;
+    bundle.finish(&mut [])
 }
 
 /// Calls `put` for each segment of `2^log2_len` of `len` symbols. All but the last get their size first, in three bytes.

@@ -16,7 +16,7 @@ use super::lengths::Lengths;
 use super::sequence::Recent;
 use super::{adaptive, max_symbols};
 use crate::bytes::ByteReader;
-use crate::entropy::{BundleReader, bundle_scratch_size};
+use crate::entropy::{BundleReader, bundle_scratch_size, decode_lone_stream};
 use crate::scratch::{SCRATCH_ALIGN, Scratch};
 use crate::{Damage, Error, Result};
 
@@ -42,9 +42,7 @@ pub(crate) fn decode_block(
     let (len, mut src) = (window.len() - start, ByteReader::new(src));
     let sequences = src.length(len / MIN_MATCH)?;
     if sequences == 0 {
-        let mut bundle = BundleReader::open(kernel, src.rest(), scratch)?;
-        bundle.read(&mut window[start..])?;
-        return bundle.finish(&mut []);
+        return decode_lone_stream(kernel, src.rest(), &mut window[start..], scratch);
     }
     let (coding, long_lengths) = Coding::read(&mut src, len, scratch.take(max_long_lengths(len))?)?;
     let symbols = Symbols { kernel, bytes: scratch.take(max_symbols(len) + PADDING)?, len: 0 };
