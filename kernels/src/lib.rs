@@ -10,6 +10,7 @@
 extern crate std;
 
 mod dispatch;
+pub mod float_env;
 pub mod lanes;
 pub mod lz;
 pub mod lznib;
