@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 
 use crate::args::{Args, Method, ModelName};
 use crate::input::{self, Input};
+use crate::memory;
 use crate::report::{self, About, Failure, Name, Result, Status};
 
 /// With nothing asked for: the compressor as `recip FILE` runs it, and the lane coder, where kernels differ most.
@@ -129,7 +130,7 @@ fn measure(args: &Args, method: Method, kernel: Kernel, samples: &[Sample]) -> R
     let options = args.options(method, kernel);
     let (mut encoder, mut decoder) = (Encoder::new(&options)?, Decoder::new(&args.decode_options(kernel))?);
     let largest = samples.iter().map(|sample| sample.content.len()).max().unwrap_or(0);
-    let (mut frame, mut decoded) = (vec![0; options.compress_bound(largest)], Vec::new());
+    let (mut frame, mut decoded) = (memory::buffer(options.compress_bound(largest))?, memory::buffer(largest)?);
     let mut measure_one = |Sample { path, content }: &Sample| {
         let budget = args.seconds.div_f64(samples.len() as f64);
         let (len, encode) = best_time(budget, || encoder.compress_into(content, &mut frame)).about(Name(path))?;

@@ -9,7 +9,7 @@ use std::thread;
 use recip::{DecodeOptions, Decoder, Encoder, ErrorKind, Options, Reader, SeekReader};
 
 use crate::args::{Args, Method, STANDARD};
-use crate::input::{self, EXTENSION, Input};
+use crate::input::{self, EXTENSION, Exactly, Input};
 use crate::output::Output;
 use crate::progress::{self, Counted};
 use crate::report::{self, About, Failure, Name, Result, Status};
@@ -111,10 +111,10 @@ fn open_output(args: &Args, input: &Input, compresses: bool) -> Result<Output> {
     let Name(path) = input.name;
     match &args.output {
         _ if args.test => Ok(Output::nowhere()),
-        Some(named) if named.as_os_str() == STANDARD => Output::standard(input),
+        Some(named) if named.as_os_str() == STANDARD => Output::standard(input, args.force),
         Some(named) => Output::named(named, input, args.force),
         // A range is not the original, so it does not take the original's name.
-        None if args.stdout || input.is_standard() || args.range.is_some() => Output::standard(input),
+        None if args.stdout || input.is_standard() || args.range.is_some() => Output::standard(input, args.force),
         None if !input.is_named_file() => Err(Failure::refusal(input.name, "is not a regular file; use -c or -o")),
         None if compresses => Output::file(&path.with_added_extension(EXTENSION), input, args.force),
         None if input::is_compressed(path) => Output::file(&path.with_extension(""), input, args.force),
@@ -147,11 +147,13 @@ impl Codec {
             Self::Compress(ref mut encoder) => {
                 let mut start = Vec::new();
                 src.by_ref().take(UNTRUSTED_SIZE + 1).read_to_end(&mut start)?;
-                let size = match start.len() as u64 {
-                    whole @ ..=UNTRUSTED_SIZE => return encoder.compress_stream(&start[..], output, Some(whole)),
-                    _ => Some(input.metadata.len()).filter(|&len| input.is_named_file() && len > UNTRUSTED_SIZE),
-                };
-                encoder.compress_stream(start.chain(src), output, size)
+                match (start.len() as u64, input.metadata.len()) {
+                    (whole @ ..=UNTRUSTED_SIZE, _) => encoder.compress_stream(&start[..], output, Some(whole)),
+                    (_, len) if input.is_named_file() && len > UNTRUSTED_SIZE => {
+                        encoder.compress_stream(Exactly { src: start.chain(src), left: len }, output, Some(len))
+                    }
+                    _ => encoder.compress_stream(start.chain(src), output, None),
+                }
             }
             Self::Decompress(ref mut decoder) => decoder.decompress_stream(src, output),
             Self::Range { ref options, offset, len } if input.metadata.is_file() => {

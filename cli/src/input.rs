@@ -1,13 +1,14 @@
 //! Finding and opening inputs.
 
-use std::fs::{self, File, Metadata};
-use std::io::{self, IsTerminal};
+use std::fs::{File, Metadata};
+use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 
 use same_file::Handle;
 use walkdir::WalkDir;
 
 use crate::args::STANDARD;
+use crate::descriptor::Descriptor;
 use crate::report::{About, Failure, Name, Result};
 
 /// The extension of compressed files.
@@ -40,6 +41,8 @@ pub struct Input<'a> {
     pub file: File,
     /// As it was when the file was opened.
     pub metadata: Metadata,
+    /// Whether the name stands for an open descriptor, as `-` and `/dev/stdin` do.
+    inherited: bool,
 }
 
 impl<'a> Input<'a> {
@@ -53,7 +56,8 @@ impl<'a> Input<'a> {
             File::open(path)
         };
         let file = file.about(name)?;
-        Ok(Self { name, metadata: file.metadata().about(name)?, file })
+        let inherited = path.as_os_str() == STANDARD || Descriptor::named(path).is_some();
+        Ok(Self { name, metadata: file.metadata().about(name)?, file, inherited })
     }
 
     /// Like [`Input::open`], for compressed data, which nobody types.
@@ -71,7 +75,7 @@ impl<'a> Input<'a> {
 
     /// Whether this is a regular file given by name, which has a size and attributes to keep, and can be removed.
     pub fn is_named_file(&self) -> bool {
-        self.metadata.is_file() && !self.is_standard()
+        self.metadata.is_file() && !self.inherited
     }
 
     /// Whether this is the regular file that `other` is open on, under any name.
@@ -89,6 +93,24 @@ impl<'a> Input<'a> {
             return Err(Failure::refusal(self.name, "changed while it was read, so it was not removed"));
         }
         drop(self.file);
-        fs::remove_file(path).about(self.name)
+        crate::files::remove(path).about(self.name)
+    }
+}
+
+/// Reads a file whose size has gone into a frame's header, and fails if it turns out longer or shorter.
+pub struct Exactly<R> {
+    pub src: R,
+    pub left: u64,
+}
+
+impl<R: Read> Read for Exactly<R> {
+    fn read(&mut self, dst: &mut [u8]) -> io::Result<usize> {
+        let len = self.src.read(dst)?;
+        let ended_early = len == 0 && !dst.is_empty() && self.left > 0;
+        if ended_early || len as u64 > self.left {
+            return Err(io::Error::other("changed size while it was read"));
+        }
+        self.left -= len as u64;
+        Ok(len)
     }
 }

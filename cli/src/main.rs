@@ -4,13 +4,17 @@
 mod args;
 mod benchmark;
 mod convert;
+mod descriptor;
+mod files;
 mod input;
 mod list;
+mod memory;
 mod output;
 mod progress;
 mod report;
 mod signals;
 
+use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
 use clap::CommandFactory;
@@ -20,9 +24,15 @@ use crate::args::Args;
 use crate::report::{About, Result, Status};
 
 fn main() -> ExitCode {
-    let args = Args::from_words(std::env::args_os()).unwrap_or_else(|usage| usage.exit());
+    memory::fail_cleanly();
+    signals::survive_size_limit();
     let status = Status::default();
-    status.check(run(&args, &status));
+    status.check(match Args::from_words(std::env::args_os()) {
+        Ok(args) => run(&args, &status),
+        // The help and the version. clap would ignore a failure to write them.
+        Err(text) if !text.use_stderr() && !io::stdout().is_terminal() => report::print(text.to_string()),
+        Err(usage) => usage.exit(),
+    });
     status.exit_code()
 }
 

@@ -1,7 +1,7 @@
 //! What the command tells its user: failures, notes and names.
 
 use std::fmt::{self, Write as _};
-use std::io::{self, Write as _};
+use std::io::{self, IsTerminal, Write as _};
 use std::path::Path;
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -80,8 +80,13 @@ pub const STANDARD_OUTPUT: &str = "standard output";
 
 /// Writes to standard output.
 pub fn print(text: impl AsRef<[u8]>) -> Result<()> {
-    let mut out = io::stdout().lock();
-    out.write_all(text.as_ref()).and_then(|()| out.flush()).about(STANDARD_OUTPUT)
+    let write = |out: &mut dyn io::Write| out.write_all(text.as_ref()).and_then(|()| out.flush());
+    // On Windows a terminal needs the text converted, which only `io::stdout` does.
+    let outcome = match io::stdout() {
+        mut terminal if terminal.is_terminal() => write(&mut terminal),
+        _ => crate::descriptor::standard_output().and_then(|mut file| write(&mut file)),
+    };
+    outcome.about(STANDARD_OUTPUT)
 }
 
 pub fn print_json(value: &serde_json::Value) -> Result<()> {

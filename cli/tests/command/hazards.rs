@@ -13,22 +13,27 @@ use super::*;
 
 impl Folder {
     /// Runs a shell script, in which `$RECIP` is the command.
-    fn shell(&self, script: &str) -> Output {
+    pub fn shell(&self, script: &str) -> Output {
         self.program("sh").args(["-c", script]).output().unwrap()
     }
 
-    /// Starts compressing the file `a` with `--rm`, which takes seconds, and waits for the temporary file.
-    fn start_long_job(&self, before: &str) -> Child {
+    /// Starts compressing the file `a` with `--rm`, which takes seconds, and waits until it has begun its output.
+    pub fn start_long_job(&self, before: &str) -> Child {
         fs::File::create(self.path("a")).unwrap().set_len(16 << 30).unwrap();
         let script = format!("{before} exec \"$RECIP\" -1 --chunk-size 1M --rm a");
         let (child, start) = (self.program("sh").args(["-c", &script]).spawn().unwrap(), Instant::now());
-        while !self.names().contains(".recip-") && start.elapsed() < Duration::from_secs(60) {
+        // Linux shows a file with no name as `FOLDER/#INODE (deleted)`.
+        let has_nameless_file = || {
+            let open = fs::read_dir(format!("/proc/{}/fd", child.id())).into_iter().flatten().flatten();
+            open.filter_map(|entry| entry.path().read_link().ok()).any(|file| file.to_string_lossy().contains("/#"))
+        };
+        while !has_nameless_file() && !self.names().contains(".recip-") && start.elapsed() < Duration::from_secs(60) {
             std::thread::sleep(Duration::from_millis(2));
         }
         child
     }
 
-    fn signal(&self, child: &Child, signal: i32) {
+    pub fn signal(&self, child: &Child, signal: i32) {
         succeeded(self.shell(&format!("kill -{signal} {}", child.id())));
     }
 }
@@ -88,7 +93,7 @@ fn an_interruption_keeps_the_input_and_leaves_no_output() {
         folder.signal(&child, SIGTERM);
         assert!([Some(signal), Some(SIGTERM)].contains(&child.wait().unwrap().signal()));
         assert!(folder.path("a").exists() && !folder.path("a.rcp").exists());
-        assert_eq!(folder.names() == "a", signal != SIGKILL);
+        assert_eq!(folder.names() == "a", signal != SIGKILL || cfg!(target_os = "linux"));
     }
 }
 
@@ -109,6 +114,19 @@ fn a_closed_pipe_ends_it_quietly() {
     child.stdout.take().unwrap().read_exact(&mut [0; 10]).unwrap();
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.signal(), text(&output.stderr)), (Some(SIGPIPE), ""));
+}
+
+#[test]
+fn a_file_that_changes_size_meanwhile_is_reported() {
+    const LEN: usize = 4 << 20;
+    for (len, threads) in [(LEN + 1, 1), (2 * LEN, 2), (LEN - 1, 1), (LEN / 2, 2)] {
+        let (folder, _) = Folder::with_sample(LEN);
+        let mut child = folder.command(&format!("-1c -T{threads} --chunk-size 16K a")).spawn().unwrap();
+        // The command has begun, and cannot get far before its pipe is full.
+        child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+        fs::File::options().write(true).open(folder.path("a")).unwrap().set_len(len as u64).unwrap();
+        failed(&child.wait_with_output().unwrap(), "a: changed size while it was read");
+    }
 }
 
 #[test]

@@ -1,5 +1,9 @@
 //! Runs the built command as a user would, in temporary folders.
 
+#[cfg(unix)]
+mod descriptors;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod faults;
 mod formats;
 #[cfg(unix)]
 mod hazards;
