@@ -1,6 +1,6 @@
 #!/bin/sh
 # Checks that recip.h is current, installs the library in a temporary folder, and builds and runs the examples against it.
-# It needs cbindgen, a C and a C++ compiler, pkg-config and CMake.
+# It needs cbindgen, a C and a C++ compiler, pkg-config and CMake. What it skips is also added to the file $RECIP_SKIPPED.
 #
 #     capi/check.sh [--profile CARGO_PROFILE]
 #     capi/check.sh --write-header
@@ -31,6 +31,37 @@ ${CC:-cc} -E -P "$prefix/include/recip.h" | grep -o 'recip_[a-z_]*(' | tr -d '('
 nm -D --defined-only "$prefix/lib/librecip.so" | awk '{ print $3 }' | sort >"$tmp/exported"
 diff "$tmp/declared" "$tmp/exported"
 readelf -d "$prefix/lib/librecip.so" | grep 'SONAME.*librecip\.so\.[0-9]'
+
+echo "== The static library defines nothing else, and leaves its host's maths alone"
+nm -g --defined-only "$prefix/lib/librecip.a" | awk 'NF == 3 { print $3 }' | sort | diff "$tmp/declared" -
+system_libs=$(sed -n 's/^Libs.private: //p' "$prefix/lib/pkgconfig/recip.pc")
+run_host() {
+    # shellcheck disable=SC2086 # The libraries are separate words.
+    ${CC:-cc} -std=c99 -Wall -Wextra -Werror -I"$prefix/include" "$here/tests/host/host.c" "$@" $system_libs -o "$tmp/host"
+    "$tmp/host"
+}
+run_host "$prefix/lib/librecip.a"
+
+echo "== It links beside another Rust library, in either order"
+run_beside() {
+    "$@" --edition 2021 --crate-type staticlib "$here/tests/host/neighbour.rs" -o "$tmp/neighbour.a"
+    run_host -DNEIGHBOUR "$prefix/lib/librecip.a" "$tmp/neighbour.a"
+    run_host -DNEIGHBOUR "$tmp/neighbour.a" "$prefix/lib/librecip.a"
+}
+run_beside rustc
+other=
+for toolchain in $(rustup toolchain list 2>/dev/null | cut -d ' ' -f 1); do
+    if version=$(rustup run "$toolchain" rustc -V 2>/dev/null) && [ "$version" != "$(rustc -V)" ]; then
+        other=$toolchain
+    fi
+done
+if [ -n "$other" ]; then
+    rustup run "$other" rustc -V
+    run_beside rustup run "$other" rustc
+else
+    echo "linking beside a library from another Rust compiler: rustup has no other" |
+        tee -a "${RECIP_SKIPPED:-/dev/null}" | sed 's/^/Skipped /'
+fi
 
 echo "== C, with pkg-config"
 # shellcheck disable=SC2046 # The flags are separate words.

@@ -1,5 +1,6 @@
 #!/bin/sh
 # Builds the C library and installs it, with its header and its pkg-config and CMake files, on Linux and other ELF systems.
+# It needs Rust and binutils.
 set -eu
 
 usage() {
@@ -45,7 +46,8 @@ fill() {
 lib=$prefix/lib
 install -d "$prefix/include" "$lib/pkgconfig" "$lib/cmake/recip"
 install -m 644 "$here/include/recip.h" "$prefix/include/recip.h"
-install -m 644 "$built/librecip_c.a" "$lib/librecip.a"
+"$here/seal-archive.sh" "$built/librecip_c.a" "$built/librecip.a"
+install -m 644 "$built/librecip.a" "$lib/librecip.a"
 install -m 755 "$built/librecip_c.so" "$lib/librecip.so.$version"
 ln -sf "librecip.so.$version" "$lib/librecip.so.$major"
 ln -sf "librecip.so.$major" "$lib/librecip.so"
