@@ -57,7 +57,7 @@ fn measure(
 fn lanes(criterion: &mut Criterion) {
     for (alphabet, len) in ALPHABETS.into_iter().flat_map(|alphabet| LENGTHS.map(|len| (alphabet, len))) {
         let data = symbols(alphabet, len);
-        let table = Table::from_counts(&recip_kernels::lanes::histogram(&data)).expect("symbols to count");
+        let table = Table::from_counts(&recip_kernels::symbols::histogram(&data)).expect("symbols to count");
         measure(
             criterion,
             ("table", alphabet),

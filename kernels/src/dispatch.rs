@@ -1,39 +1,40 @@
-//! Which instruction sets this CPU can run.
+//! Which instruction sets this CPU can run, and the one place that chooses between their kernels.
 
 /// An instruction set that has kernels. Only the sets of the target architecture exist.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Isa {
     Scalar,
+    #[cfg(portable_kernels)]
     Portable,
     /// Proves `avx2,fma,bmi1,bmi2,popcnt`.
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(avx_kernels)]
     Avx2,
     /// Proves all of `Avx2`, and `avx512f,avx512bw,avx512cd,avx512dq,avx512vl,avx512vbmi,avx512vbmi2`.
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(avx_kernels)]
     Avx512,
-    #[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))]
+    #[cfg(neon_kernels)]
     Neon,
 }
 
+// Without an operating system (`target_os` "none" or "uefi", and SGX) nothing promises that the vector registers are
+// saved, whatever the CPU has. There these checks hold only if the features are enabled at compile time.
+//
 // `avx` is listed because its check includes whether the system saves the vector registers.
-#[cfg(target_arch = "x86_64")]
+#[cfg(avx_kernels)]
 cpufeatures::new!(has_avx2, "avx", "avx2", "fma", "bmi1", "bmi2", "popcnt");
-#[cfg(target_arch = "x86_64")]
+#[cfg(avx_kernels)]
 cpufeatures::new!(has_avx512, "avx512f", "avx512bw", "avx512cd", "avx512dq", "avx512vl", "avx512vbmi", "avx512vbmi2");
-
-/// Whether `wide` has vector instructions to use. Without them the scalar kernel is the faster one.
-const PORTABLE_IS_VECTOR: bool =
-    cfg!(any(target_feature = "sse2", target_feature = "simd128", target_feature = "neon"));
 
 impl Isa {
     /// Best first.
     const ALL: &[Self] = &[
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(avx_kernels)]
         Self::Avx512,
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(avx_kernels)]
         Self::Avx2,
-        #[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))]
+        #[cfg(neon_kernels)]
         Self::Neon,
+        #[cfg(portable_kernels)]
         Self::Portable,
         Self::Scalar,
     ];
@@ -41,12 +42,13 @@ impl Isa {
     fn is_usable(self) -> bool {
         match self {
             Self::Scalar => true,
-            Self::Portable => PORTABLE_IS_VECTOR && cfg!(target_endian = "little"),
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(portable_kernels)]
+            Self::Portable => true,
+            #[cfg(avx_kernels)]
             Self::Avx2 => has_avx2::get(),
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(avx_kernels)]
             Self::Avx512 => has_avx2::get() && has_avx512::get(),
-            #[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))]
+            #[cfg(neon_kernels)]
             Self::Neon => true,
         }
     }
@@ -77,17 +79,69 @@ impl Kernel {
     pub fn name(self) -> &'static str {
         match self.0 {
             Isa::Scalar => "scalar",
+            #[cfg(portable_kernels)]
             Isa::Portable => "portable",
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(avx_kernels)]
             Isa::Avx2 => "avx2",
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(avx_kernels)]
             Isa::Avx512 => "avx512",
-            #[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))]
+            #[cfg(neon_kernels)]
             Isa::Neon => "neon",
         }
     }
 
+    #[inline(always)]
     pub(crate) fn isa(self) -> Isa {
         self.0
     }
 }
+
+/// Calls the function `job::name` in the folder of a [`Kernel`]'s instruction set.
+///
+/// ```text
+/// dispatch!(kernel, job::name(arguments))
+/// dispatch!(kernel, job::name(arguments), Scalar => instead)
+/// dispatch!(kernel, job::name(arguments), Scalar | Portable => instead)
+/// ```
+///
+/// The longer forms are for a pass that does whole vectors and leaves the rest to its caller, which not every set has.
+///
+/// The functions must need nothing but their instruction set. For an `unsafe fn`, use [`dispatch_unchecked`].
+macro_rules! dispatch {
+    ($($call:tt)*) => {{
+        #[allow(unused_unsafe, reason = "on some targets no kernel needs more than the baseline")]
+        // SAFETY: a `Kernel` proves that the CPU has its instruction set.
+        unsafe { $crate::dispatch::dispatch_unchecked!($($call)*) }
+    }};
+}
+pub(crate) use dispatch;
+
+/// As [`dispatch`], for functions with conditions of their own. The caller's `unsafe` block answers for those, and the
+/// [`Kernel`] for the instruction set.
+macro_rules! dispatch_unchecked {
+    ($kernel:expr, $job:ident::$name:ident $arguments:tt) => {
+        $crate::dispatch::dispatch_unchecked!($kernel, $job::$name $arguments,
+            Scalar => $crate::scalar::$job::$name $arguments)
+    };
+    ($kernel:expr, $job:ident::$name:ident $arguments:tt, Scalar => $scalar:expr) => {
+        $crate::dispatch::dispatch_unchecked!($kernel, $job::$name $arguments,
+            Scalar => $scalar, Portable => $crate::portable::$job::$name $arguments)
+    };
+    ($kernel:expr, $job:ident::$name:ident $arguments:tt, Scalar | Portable => $both:expr) => {
+        $crate::dispatch::dispatch_unchecked!($kernel, $job::$name $arguments, Scalar => $both, Portable => $both)
+    };
+    ($kernel:expr, $job:ident::$name:ident $arguments:tt, Scalar => $scalar:expr, Portable => $portable:expr) => {
+        match $crate::dispatch::Kernel::isa($kernel) {
+            $crate::dispatch::Isa::Scalar => $scalar,
+            #[cfg(portable_kernels)]
+            $crate::dispatch::Isa::Portable => $portable,
+            #[cfg(avx_kernels)]
+            $crate::dispatch::Isa::Avx2 => $crate::avx2::$job::$name $arguments,
+            #[cfg(avx_kernels)]
+            $crate::dispatch::Isa::Avx512 => $crate::avx512::$job::$name $arguments,
+            #[cfg(neon_kernels)]
+            $crate::dispatch::Isa::Neon => $crate::neon::$job::$name $arguments,
+        }
+    };
+}
+pub(crate) use dispatch_unchecked;

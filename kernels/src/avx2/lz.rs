@@ -4,9 +4,11 @@ use core::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use crate::lz::run::{self, Recent};
+use crate::lz::format::{Field, NEW_SLOT, RECENT};
 use crate::lz::shuffles::{PACK, Rows, SPREAD, move_to_front};
-use crate::lz::{Batch, Cursor, Field, NEW_SLOT, OffsetParts, RECENT, Selection};
+use crate::lz::state::{Batch, Cursor, OffsetParts, Selection};
+pub(crate) use crate::lz::vector::add_most;
+use crate::lz::vector::{self, Recent};
 
 const MOVE_TO_FRONT: Rows = move_to_front(0, 1);
 
@@ -106,5 +108,5 @@ impl Recent for __m256i {
 #[target_feature(enable = "avx2,bmi1,bmi2")]
 pub(crate) fn copy_ordinary(batch: &Batch, literals: &[u8], window: &mut [u8], cursor: &mut Cursor) {
     // SAFETY: this function has AVX2.
-    unsafe { run::copy_ordinary::<__m256i>(batch, literals, window, cursor) }
+    unsafe { vector::copy_ordinary::<__m256i>(batch, literals, window, cursor) }
 }

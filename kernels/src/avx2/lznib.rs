@@ -4,7 +4,8 @@ use core::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use crate::lznib::{Block, vector};
+use crate::lznib::block::Block;
+use crate::lznib::vector;
 
 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
 pub(crate) fn decode(block: &Block, window: &mut [u8], start: usize) -> Option<()> {

@@ -4,7 +4,8 @@ use core::arch::x86_64::*;
 
 use bytemuck::{cast, cast_ref};
 
-use crate::nibble::{COARSE_BITS, Cdf, Job, SPARE, SYMBOLS, Steps, floor};
+use crate::nibble::format::{Cdf, SPARE, SYMBOLS, floor};
+use crate::nibble::steps::{COARSE_BITS, Job, Steps};
 
 /// Made only by [`run`], so a value proves AVX2.
 #[derive(Clone, Copy)]

@@ -4,7 +4,8 @@ use core::arch::x86_64::*;
 
 use bytemuck::{Pod, Zeroable, cast};
 
-use crate::signal::{Job, LANES, Vector, WEIGHT_BITS};
+use crate::signal::format::WEIGHT_BITS;
+use crate::signal::vector::{ELEMENTS, Job, Vector};
 
 #[target_feature(enable = "avx2,bmi1,bmi2")]
 pub(crate) fn run(job: impl Job) {
@@ -71,12 +72,12 @@ impl Vector for Ymm {
     }
 
     #[inline(always)]
-    fn any_full(bytes: &[u8; 2 * LANES]) -> bool {
+    fn any_full(bytes: &[u8; 2 * ELEMENTS]) -> bool {
         avx2!(_mm256_movemask_epi8(_mm256_cmpeq_epi8(cast(*bytes), _mm256_set1_epi8(-1)))) != 0
     }
 
     #[inline(always)]
-    fn widen(bytes: &[u8; LANES]) -> Self {
+    fn widen(bytes: &[u8; ELEMENTS]) -> Self {
         Self(avx2!(_mm256_cvtepu8_epi16(cast(*bytes))))
     }
 

@@ -4,8 +4,8 @@ use core::arch::x86_64::*;
 
 use bytemuck::{bytes_of, cast, pod_read_unaligned};
 
-use crate::texture::tiles::{self, Vector};
-use crate::texture::{Planes, Recipe, Target};
+use crate::texture::recipe::{Planes, Recipe, Target};
+use crate::texture::vector::{self, Vector};
 
 /// Private to this file, and so made only under [`assemble`], where the CPU has AVX2.
 #[derive(Clone, Copy)]
@@ -36,7 +36,7 @@ impl Vector for Bytes {
     }
 
     #[inline(always)]
-    fn store_lanes(self, bytes: &mut [u8], stride: usize) {
+    fn store_parts(self, bytes: &mut [u8], stride: usize) {
         // SAFETY: a `Bytes` proves AVX2.
         let (low, high) = unsafe { (_mm256_castsi256_si128(self.0), _mm256_extracti128_si256::<1>(self.0)) };
         bytes[..16].copy_from_slice(bytes_of(&low));
@@ -61,5 +61,5 @@ impl Vector for Bytes {
 
 #[target_feature(enable = "avx2")]
 pub(crate) fn assemble<const U: usize>(recipe: &Recipe, planes: Planes, target: Target, units: &mut [[u8; U]]) {
-    tiles::assemble::<Bytes, U>(recipe, planes, target, units);
+    vector::assemble::<Bytes, U>(recipe, planes, target, units);
 }

@@ -4,8 +4,9 @@ use core::arch::x86_64::*;
 
 use bytemuck::cast;
 
-pub(crate) use crate::avx2::lz::{copy_ordinary, join_offsets};
-use crate::lz::{Field, Selection};
+pub(crate) use crate::avx2::lz::{add_most, copy_ordinary, join_offsets};
+use crate::lz::format::Field;
+use crate::lz::state::Selection;
 
 #[target_feature(enable = "avx512f,avx512bw,avx512vbmi2,popcnt")]
 pub(crate) fn select(Selection { mask, min }: Selection, src: &[u8], dst: &mut [u8]) -> (usize, usize) {

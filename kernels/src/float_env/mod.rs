@@ -19,6 +19,9 @@
 //!
 //! The code here that runs in the host's state uses only integers. Callers must do likewise: outside the closure they
 //! may move floats, but not compare, convert or compute with them.
+//!
+//! Integer loops belong inside too. To vectorise a shift or a count of leading zeros, a compiler may go through
+//! floats, which is right in the default state and can trap in another.
 
 // Each of these modules has a `State`, with the methods `read`, `with_default_modes` and `write`.
 cfg_select! {

@@ -2,13 +2,21 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{CDF_BITS, CDF_TOTAL, MAX_TARGETS, VECTOR_LANES};
-use crate::Kernel;
-#[cfg(target_arch = "x86_64")]
-use crate::avx512::lanes::Classes;
-use crate::dispatch::Isa;
+use super::format::{CDF_BITS, CDF_TOTAL};
 
-/// [`fill_slots`] writes whole cache lines, so it needs this many slots past the end of a table.
+/// A damaged code can give any target below this. Tables of that many slots need no clamp, though only half are filled.
+pub const MAX_TARGETS: usize = 2 * CDF_TOTAL as usize;
+/// The most slots that one of the buckets of the AVX-512 class search spans. The search needs every run of equal
+/// frequencies, except the first and the last, to cover at least this many.
+pub const CLASS_MIN_SLOTS: u32 = 64;
+/// The most runs of equal frequencies that the AVX-512 class search holds in a register.
+pub const MAX_CLASSES: usize = 32;
+/// The space that the class search builds its tables in, counted in entries.
+pub(crate) const CLASS_SPACE: usize = 176;
+/// The most entries for the scaled search: as many as a vector has elements to select from.
+#[cfg(vector_kernels)]
+pub(crate) const MAX_SCALED: usize = 16;
+/// Slots are filled in whole cache lines, so there must be this many past the end of a table.
 pub const SLOT_SLACK: usize = 16;
 
 /// A symbol and its interval: the symbol in bits 24 to 31, the CDF in bits 12 to 23, the frequency in bits 0 to 11.
@@ -49,128 +57,35 @@ impl Entry {
     }
 }
 
-/// Writes each entry of `table` to the slots that its interval covers, where one slot stands for `2^shift` CDF values.
-///
-/// # Panics
-///
-/// If `slots` lacks [`SLOT_SLACK`] spare slots after the table.
-pub fn fill_slots(kernel: Kernel, table: &[Entry], shift: u32, slots: &mut [Entry]) {
-    #[inline(always)]
-    fn fill(table: &[Entry], shift: u32, slots: &mut [Entry]) {
-        for &entry in table {
-            let mut at = (entry.cdf() >> shift) as usize;
-            let end = at + (entry.freq() >> shift) as usize;
-            loop {
-                slots[at..at + SLOT_SLACK].fill(entry);
-                at += SLOT_SLACK;
-                if at >= end {
-                    break;
-                }
-            }
-        }
-    }
-    #[cfg(target_arch = "x86_64")]
-    #[target_feature(enable = "avx2,bmi2")]
-    fn fill_avx2(table: &[Entry], shift: u32, slots: &mut [Entry]) {
-        fill(table, shift, slots);
-    }
-    match kernel.isa() {
-        // SAFETY: both kernels prove AVX2 and BMI2.
-        #[cfg(target_arch = "x86_64")]
-        Isa::Avx2 | Isa::Avx512 => unsafe { fill_avx2(table, shift, slots) },
-        _ => fill(table, shift, slots),
-    }
-}
-
-/// How a kernel finds the symbol. All ways give the same answer.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Method<'a> {
+/// How a kernel finds the symbol. All methods give the same answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(avx_kernels), allow(dead_code, reason = "the target's kernels do not have every method"))]
+pub(crate) enum Method {
     /// Inverts the map, then reads the entry of that slot.
-    Slots(&'a [Entry; MAX_TARGETS]),
-    /// Scales the CDFs of a table of at most 16 entries into the arithmetic domain and compares. Needs a vector kernel.
-    Scaled(&'a [Entry]),
-    /// Inverts the map, then finds the entry by arithmetic within a run of equal frequencies, all in registers.
-    #[cfg(target_arch = "x86_64")]
-    Classes(&'a Classes),
-}
-
-/// One table, ready for one kernel to decode with on one number of lanes.
-#[derive(Clone, Copy, Debug)]
-pub struct Lookup<'a> {
-    pub(crate) kernel: Kernel,
-    pub(crate) lane_count: usize,
-    pub(crate) method: Method<'a>,
-}
-
-impl<'a> Lookup<'a> {
-    /// The space that [`Lookup::new`] needs.
-    pub const SPACE: usize = MAX_TARGETS;
-    /// The space that [`Lookup::with_slots`] needs.
-    pub const SMALL_SPACE: usize = 176;
-
-    /// Prepares `table` in whichever way is fastest, building in `space` what that way needs.
-    ///
-    /// # Panics
-    ///
-    /// If `space` is shorter than [`Lookup::SPACE`].
-    pub fn new(kernel: Kernel, lane_count: usize, table: &'a [Entry], space: &'a mut [Entry]) -> Self {
-        let way = Way::prepare(kernel, lane_count, table, space);
-        if way == Way::Slots {
-            fill_slots(kernel, table, 0, space);
-        }
-        Self { kernel, lane_count, method: way.method(table, space, space) }
-    }
-
-    /// As [`Lookup::new`], for a table whose `slots` have been filled before, with a shift of zero.
-    ///
-    /// # Panics
-    ///
-    /// If there are fewer than [`MAX_TARGETS`] slots, or `space` is shorter than [`Lookup::SMALL_SPACE`].
-    pub fn with_slots(
-        kernel: Kernel,
-        lane_count: usize,
-        table: &'a [Entry],
-        slots: &'a [Entry],
-        space: &'a mut [Entry],
-    ) -> Self {
-        Self { kernel, lane_count, method: Way::prepare(kernel, lane_count, table, space).method(table, slots, space) }
-    }
-}
-
-/// A [`Method`] that is chosen, and built unless it is slots.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Way {
     Slots,
+    /// Scales the CDFs of a small table into the arithmetic domain and compares. Needs a vector kernel.
     Scaled,
-    #[cfg(target_arch = "x86_64")]
+    /// Inverts the map, then finds the entry by arithmetic within a run of equal frequencies, all in registers. Needs
+    /// AVX-512.
     Classes,
 }
 
-impl Way {
-    #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables, reason = "only classes need space"))]
-    fn prepare(kernel: Kernel, lane_count: usize, table: &[Entry], space: &mut [Entry]) -> Self {
-        if matches!(kernel.isa(), Isa::Scalar | Isa::Portable) || lane_count < VECTOR_LANES {
-            return Self::Slots;
-        }
-        #[cfg(target_arch = "x86_64")]
-        if kernel.isa() == Isa::Avx512 && lane_count >= Classes::MIN_LANES && table.len() > 16 {
-            let classes: &mut Classes =
-                bytemuck::from_bytes_mut(bytemuck::cast_slice_mut(&mut space[..Lookup::SMALL_SPACE]));
-            // SAFETY: the kernel proves AVX-512.
-            if unsafe { classes.build(table) } {
-                return Self::Classes;
-            }
-        }
-        if (1..=16).contains(&table.len()) { Self::Scaled } else { Self::Slots }
-    }
+/// A table in the form that a [`Method`] searches.
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(not(avx_kernels), allow(dead_code, reason = "the target's kernels do not have every method"))]
+pub(crate) enum Prepared<'a> {
+    Slots(&'a [Entry; MAX_TARGETS]),
+    Scaled(&'a [Entry]),
+    Classes(&'a [Entry; CLASS_SPACE]),
+}
 
-    #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables, reason = "only classes need space"))]
-    fn method<'a>(self, table: &'a [Entry], slots: &'a [Entry], space: &'a [Entry]) -> Method<'a> {
+impl<'a> Prepared<'a> {
+    /// The slots, for a kernel that has no other method.
+    #[inline(always)]
+    pub(crate) fn slots(self) -> &'a [Entry; MAX_TARGETS] {
         match self {
-            Self::Slots => Method::Slots(slots.first_chunk().expect("a whole table of slots")),
-            Self::Scaled => Method::Scaled(table),
-            #[cfg(target_arch = "x86_64")]
-            Self::Classes => Method::Classes(bytemuck::from_bytes(bytemuck::cast_slice(&space[..Lookup::SMALL_SPACE]))),
+            Self::Slots(slots) => slots,
+            Self::Scaled(_) | Self::Classes(_) => unreachable!("a kernel searches only what it has prepared"),
         }
     }
 }

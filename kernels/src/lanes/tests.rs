@@ -1,18 +1,12 @@
 //! Every kernel against the scalar one, bit for bit.
 
-use std::{println, vec, vec::Vec};
+use std::{vec, vec::Vec};
 
 use fastrand::Rng;
 
 use super::*;
-use crate::Kernel;
-
-fn kernels() -> Vec<Kernel> {
-    let usable: Vec<_> = Kernel::usable().collect();
-    let skipped = Kernel::NAMES.iter().filter(|&&name| usable.iter().all(|kernel| kernel.name() != name));
-    println!("kernels run: {usable:?}; skipped, since this CPU lacks them: {:?}", skipped.collect::<Vec<_>>());
-    usable
-}
+use crate::dispatch::Kernel;
+use crate::testing::kernels;
 
 /// A table of `len` distinct symbols whose frequencies are multiples of `2^shift`, free or in a few classes.
 fn random_table(rng: &mut Rng, len: usize, shift: u32) -> Vec<Entry> {
@@ -88,7 +82,7 @@ fn check(
     let (words, last) = encode(Kernel::SCALAR, log2_count, pieces);
     let bad = damaged(rng, &words);
     let (right, verdict) = (Ok((symbols, last, 0)), run(Kernel::SCALAR, &bad));
-    for kernel in Kernel::usable() {
+    for kernel in kernels() {
         assert!(encode(kernel, log2_count, pieces).0 == words, "{kernel:?} encodes other words");
         assert!(run(kernel, &words) == right, "{kernel:?} decodes wrongly");
         assert!(run(kernel, &bad) == verdict, "{kernel:?} gives another verdict");
@@ -129,12 +123,11 @@ fn kernels_agree_on_words_symbols_and_verdicts() {
         faults.extend(verdict.err());
     }
     assert!(faults.contains(&Fault::Truncated) && faults.contains(&Fault::OutOfRange));
-    assert!(kernels()[0].name() != "avx512" || classes > 50, "only {classes} tables reached the class search");
+    assert!(Kernel::best().name() != "avx512" || classes > 50, "only {classes} tables reached the class search");
 }
 
 #[test]
 fn kernels_agree_in_contexts() {
-    kernels();
     let mut rng = Rng::with_seed(3);
     for _ in 0..200 {
         let (log2_count, shift) = (rng.u32(2..=7), rng.u32(..3));
@@ -196,17 +189,18 @@ fn check_inverse_map<const N: usize>(map: impl Fn([u32; N], u32) -> [u32; N]) {
 #[test]
 fn scalar_and_portable_inverse_maps_are_exact_for_every_input() {
     check_inverse_map::<16>(|x, range| x.map(|x| crate::scalar::lanes::inverse_map(x, range)));
+    #[cfg(portable_kernels)]
     check_inverse_map(|x, range| crate::portable::lanes::inverse_map(x.into(), range.into()).to_array());
 }
 
-#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little", target_feature = "neon")))]
+#[cfg(vector_kernels)]
 #[test]
 fn vector_inverse_maps_are_exact_for_every_input() {
     macro_rules! check {
         ($vector:ty, $features:literal) => {{
             #[target_feature(enable = $features)]
             fn map(mut x: [u32; 16], range: u32) -> [u32; 16] {
-                use vector::Vector;
+                use vector::operations::Vector;
                 // SAFETY: the instruction set is enabled, and the array has sixteen elements.
                 unsafe {
                     <$vector>::inverse_map(<$vector>::load(x.as_ptr()), <$vector>::splat(range).to_held())
@@ -220,23 +214,24 @@ fn vector_inverse_maps_are_exact_for_every_input() {
     }
     for kernel in kernels() {
         match kernel.name() {
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(avx_kernels)]
             "avx2" => check!(crate::avx2::lanes::Avx2, "avx2"),
-            #[cfg(target_arch = "x86_64")]
-            "avx512" => check!(crate::avx512::lanes::Avx512, "avx512f"),
-            #[cfg(target_arch = "aarch64")]
+            #[cfg(avx_kernels)]
+            "avx512" => {
+                check!(crate::avx512::lanes::Avx512, "avx512f");
+                check_class_search();
+            }
+            #[cfg(neon_kernels)]
             "neon" => check!(crate::neon::lanes::Neon, "neon"),
             _ => {}
         }
     }
 }
 
-#[cfg(target_arch = "x86_64")]
-#[test]
-fn the_class_search_inverts_the_map_and_refuses_the_rest_for_every_input() {
-    if kernels()[0].name() != "avx512" {
-        return;
-    }
+/// The class search inverts the map, and refuses the rest, for every input.
+#[cfg(avx_kernels)]
+fn check_class_search() {
+    assert_eq!(Kernel::best().name(), "avx512");
     check_inverse_map::<32>(|x, range| {
         // The bits below the top 20 must not matter.
         let high = x.map(|x| x << 12 | x.wrapping_mul(0x9E37_79B1) >> 20);
@@ -248,17 +243,11 @@ fn the_class_search_inverts_the_map_and_refuses_the_rest_for_every_input() {
 }
 
 #[test]
-fn passes_over_symbols_agree_with_their_definitions() {
+fn the_forward_pass_is_the_same_from_symbols_as_from_entries() {
     let mut rng = Rng::with_seed(4);
     for kernel in kernels() {
-        for len in (0..200).chain([5000]) {
-            let alphabet: [u8; 16] = core::array::from_fn(|i| 16 * i as u8 + rng.u8(..16));
-            let symbols: Vec<u8> = (0..len).map(|_| alphabet[rng.usize(..16)]).collect();
-            let mut buffer = vec![0; len];
-            pack_pairs(&core::array::from_fn(|symbol| symbol as u8 / 16), &symbols, &mut buffer[len / 2..]);
-            unpack_pairs(kernel, &alphabet, &mut buffer);
-            assert_eq!(buffer, symbols, "{kernel:?}");
-
+        for len in (0..200).chain(5000..5005) {
+            let symbols = crate::testing::bytes(&mut rng, len);
             let entry_of: [Entry; 256] =
                 core::array::from_fn(|symbol| Entry::new(symbol as u8, rng.u32(..4096), rng.u32(1..4096)));
             let mut logs =
@@ -269,25 +258,6 @@ fn passes_over_symbols_agree_with_their_definitions() {
                     && forward_symbols(kernel, &mut lanes[1], &entry_of, &symbols, &mut logs[1])
             );
             assert!(logs[0] == logs[1] && lanes[0] == lanes[1], "{kernel:?}");
-            assert_eq!(
-                histogram(&symbols)[usize::from(alphabet[3])] as usize,
-                symbols.iter().filter(|&&s| s == alphabet[3]).count()
-            );
-
-            let mut sparse = vec![alphabet[0]; 10 * len];
-            (0..len / 8).for_each(|_| sparse[rng.usize(..10 * len)] = rng.u8(..));
-            let (exact, sampled) = (histogram(&sparse), sampled_histogram(&sparse));
-            let mut counts = sampled;
-            count_absent(kernel, &sparse, &mut counts);
-            assert!(
-                (0..256).all(|value| counts[value] == if sampled[value] == 0 { exact[value] } else { sampled[value] })
-            );
-            assert_eq!(sampled.iter().sum::<u32>() as usize, sparse.len());
-
-            let (rows, columns) = (rng.usize(..200), rng.usize(..50));
-            let (src, mut dst): (Vec<u8>, _) = ((0..rows * 53).map(|_| rng.u8(..)).collect(), vec![0; columns * 201]);
-            transpose(kernel, &src, 53, &mut dst, 201, rows, columns);
-            assert!((0..columns * 201).all(|i| dst[i] == if i % 201 < rows { src[i % 201 * 53 + i / 201] } else { 0 }));
         }
     }
 }

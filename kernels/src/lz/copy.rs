@@ -1,5 +1,7 @@
 //! Copies for LZ decoders. A wild copy moves whole vectors, so it touches bytes past its end.
 
+use crate::baseline::u8x16;
+
 /// A wild copy of `len` bytes touches fewer than `len + WILD` bytes, or `WILD` bytes if `len` is zero.
 pub(crate) const WILD: usize = 32;
 
@@ -24,6 +26,24 @@ static PERIODS: [[u128; 2]; 16] = {
 
 /// The largest multiple of each period that is at most 16.
 static PERIOD_STEPS: [u8; 16] = [16, 16, 16, 15, 16, 15, 12, 14, 16, 9, 10, 11, 12, 13, 14, 15];
+
+/// # Safety
+///
+/// 16 bytes must be readable at `src`.
+#[inline(always)]
+pub(super) unsafe fn load(src: *const u8) -> u8x16 {
+    // SAFETY: the caller's promise.
+    unsafe { src.cast::<u8x16>().read_unaligned() }
+}
+
+/// # Safety
+///
+/// 16 bytes must be writable at `dst`.
+#[inline(always)]
+pub(super) unsafe fn store(dst: *mut u8, bytes: u8x16) {
+    // SAFETY: the caller's promise.
+    unsafe { dst.cast::<u8x16>().write_unaligned(bytes) }
+}
 
 /// Loads 16 bytes, then stores them.
 ///

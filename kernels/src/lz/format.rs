@@ -1,4 +1,4 @@
-//! The fields of a sequence, as `docs/format.md` lays them out.
+//! The fields of a sequence, and the contexts of literals. Frozen: see "LZ blocks" in `docs/format.md`.
 
 /// The shortest match.
 pub const MIN_MATCH: usize = 2;
@@ -12,6 +12,8 @@ pub const NEW_SLOT: u8 = RECENT as u8;
 pub const LONG: u8 = 255;
 /// Offset classes cover quotients below 2^this.
 pub const QUOTIENT_BITS: u32 = 30;
+/// The longest record whose phases give literals their contexts. Two contexts for each phase must fit in a byte.
+pub const MAX_STRIDE: usize = 128;
 
 /// Some bits of a token. When they are all set, a symbol from another stream holds the value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,24 +108,5 @@ impl Stride {
     #[inline(always)]
     pub fn phase(self, position: u32) -> usize {
         ((u64::from(position.wrapping_mul(self.inverse)) * u64::from(self.len)) >> 32) as usize
-    }
-}
-
-/// The bytes whose bits under `mask` are at least `min`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Selection {
-    /// The bits tested.
-    pub mask: u8,
-    /// Their least value, in place.
-    pub min: u8,
-}
-
-impl Selection {
-    /// The symbols of new offsets.
-    pub const NEW_OFFSETS: Self = Self { mask: u8::MAX, min: NEW_SLOT };
-
-    /// The tokens in which `field` escapes.
-    pub const fn escapes(field: Field) -> Self {
-        Self { mask: field.mask, min: field.mask }
     }
 }

@@ -1,10 +1,8 @@
 //! Contexts for literals by their place in a record, which follow from the runs and lengths alone.
 
 use super::copy::copy16;
-use super::{LONG, MIN_MATCH, Stride};
+use super::format::{LONG, MAX_STRIDE, MIN_MATCH, Stride};
 
-/// Two contexts for each phase must fit in a byte.
-pub const MAX_STRIDE: usize = 128;
 /// Contexts are written this many at a time.
 const STEP: usize = 16;
 

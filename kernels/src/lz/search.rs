@@ -1,8 +1,7 @@
 //! Primitives of match finders. They use only the target's baseline, so they inline and need no dispatch.
 
-use wide::u8x16;
-
-use super::run::load;
+use super::copy::load;
+use crate::baseline::u8x16;
 
 /// Asks for the cache line of `items[index]`. Any index is allowed.
 #[inline(always)]
@@ -11,13 +10,13 @@ pub fn prefetch<T>(items: &[T], index: usize) {
 }
 
 #[inline(always)]
-pub(crate) fn prefetch_address(address: *const u8) {
+fn prefetch_address(address: *const u8) {
     #[cfg(all(target_arch = "x86_64", target_feature = "sse"))]
     // SAFETY: a prefetch never faults, whatever the address.
     unsafe {
         core::arch::x86_64::_mm_prefetch::<{ core::arch::x86_64::_MM_HINT_T0 }>(address.cast());
     }
-    #[cfg(target_arch = "aarch64")]
+    #[cfg(any(target_arch = "aarch64", target_arch = "arm64ec"))]
     // SAFETY: a prefetch never faults, whatever the address.
     unsafe {
         core::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));

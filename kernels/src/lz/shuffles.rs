@@ -1,7 +1,6 @@
 //! Tables of byte shuffles, for instruction sets that cannot pack or spread by a mask.
-#![cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little", target_feature = "neon")))]
 
-use super::RECENT;
+use super::format::RECENT;
 
 /// An index that every byte shuffle turns into zero.
 const ZERO: u8 = 0x80;

@@ -1,36 +1,31 @@
 //! Every kernel against the scalar one.
 
+use std::vec;
 use std::vec::Vec;
-use std::{println, vec};
 
 use fastrand::Rng;
 
 use super::*;
+use crate::dispatch::Kernel;
+use crate::testing::{agree, kernels};
 
 fn random_bytes(rng: &mut Rng, max_len: usize) -> Vec<u8> {
     (0..rng.usize(..=max_len)).map(|_| rng.u8(..)).collect()
 }
 
-/// Holds `pass` on each kernel to its result on the scalar one.
-fn assert_same<T: PartialEq + core::fmt::Debug>(pass: impl Fn(Kernel) -> T) {
-    let expected = pass(Kernel::SCALAR);
-    Kernel::usable().for_each(|kernel| assert_eq!(pass(kernel), expected, "{}", kernel.name()));
-}
-
 #[test]
 fn kernels_select_and_expand_alike() {
-    println!("kernels: {:?}", Kernel::usable().map(Kernel::name).collect::<Vec<_>>());
     let mut rng = Rng::with_seed(1);
     for _ in 0..500 {
         let (tokens, symbols) = (random_bytes(&mut rng, 300), random_bytes(&mut rng, 200));
         let field = rng.choice([RUN, LEN, SLOT]).unwrap();
         for selection in [Selection::escapes(field), Selection::NEW_OFFSETS] {
-            assert_same(|kernel| {
+            agree(|kernel| {
                 let mut dst = symbols.clone();
                 select(kernel, selection, &tokens, &mut dst).map(|count| dst[..count].to_vec())
             });
         }
-        assert_same(|kernel| {
+        agree(|kernel| {
             let mut values = vec![0; tokens.len()];
             (expand(kernel, field, &tokens, &symbols, &mut values), values)
         });
@@ -47,7 +42,7 @@ fn kernels_join_offsets_alike() {
         let remainders: Vec<u8> = symbols.iter().map(|_| rng.u8(..)).collect();
         let raw = random_bytes(&mut rng, 250);
         let parts = OffsetParts { code, symbols: &symbols, remainders: &remainders, raw: &raw, bit: rng.usize(..20) };
-        assert_same(|kernel| {
+        agree(|kernel| {
             let mut offsets = vec![0; symbols.len()];
             (join_offsets(kernel, parts, &mut offsets), offsets)
         });
@@ -66,7 +61,7 @@ fn the_copy_loop_does_what_single_sequences_do() {
         let (literals, before) = (random_bytes(&mut rng, 2000), random_bytes(&mut rng, 4000));
         let (at, recent) = (rng.usize(..400), [1, 2, 3, 4, 15, 16, 17, 0]);
         let first = Cursor { sequence: 0, offset: 0, literal: 0, at, recent, difference: rng.bool() };
-        for kernel in Kernel::usable() {
+        for kernel in kernels() {
             let (mut window, mut cursor) = (before.clone(), first);
             copy_ordinary(kernel, &batch, &literals, &mut window, &mut cursor);
             let (mut expected, mut slow) = (before.clone(), first);

@@ -3,7 +3,8 @@
 use bytemuck::cast;
 use wide::{i8x16, u8x16};
 
-use super::{Block, LENGTH_STOP, MIN_MATCH, MIN_REPEAT};
+use super::block::Block;
+use super::format::{LENGTH_STOP, MIN_MATCH, MIN_REPEAT};
 use crate::scalar::lznib::{Cursor, Sequence};
 
 /// The most sequences in a batch: enough to hide the branches that end its loops, and about 3 KiB of stack.
@@ -34,14 +35,14 @@ static SET_BITS: [[u8; 8]; 256] = {
 pub(crate) trait Shuffle: Fn(u8x16, u8x16) -> u8x16 + Copy {}
 impl<F: Fn(u8x16, u8x16) -> u8x16 + Copy> Shuffle for F {}
 
-/// Moves every byte up by `LANES`, and fills with zeros.
+/// Moves every byte up by `PLACES`, and fills with zeros.
 #[inline(always)]
-fn up<const LANES: i32>(bytes: u8x16) -> u8x16 {
+fn up<const PLACES: i32>(bytes: u8x16) -> u8x16 {
     // SAFETY: every x86-64 CPU has SSE2. That lacks the shuffle that `wide` would need.
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    return cast(unsafe { core::arch::x86_64::_mm_slli_si128::<LANES>(cast(bytes)) });
+    return cast(unsafe { core::arch::x86_64::_mm_slli_si128::<PLACES>(cast(bytes)) });
     #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
-    bytes.shuffle_zeroing(u8x16::from_array(core::array::from_fn(|lane| (lane as i32 - LANES) as u8)))
+    bytes.shuffle_zeroing(u8x16::from_array(core::array::from_fn(|place| (place as i32 - PLACES) as u8)))
 }
 
 /// Which controls are literal runs, given those `below` the threshold: every other one of each row of them, since the
@@ -129,10 +130,10 @@ impl Batch {
 
         let (literals, repeats) = block.controls.thresholds();
         let runs = literal_runs(less(controls, splat(literals)).to_bitmask());
-        let lane_bits: u8x16 = cast([0x8040_2010_0804_0201u64; 2]);
+        let place_bits: u8x16 = cast([0x8040_2010_0804_0201u64; 2]);
         let double = |bytes: u8x16| bytes.interleave_low(bytes);
         let spread = double(double(double(cast([runs << 1, 0, 0, 0]))));
-        let after_run = (spread & lane_bits).simd_eq(lane_bits);
+        let after_run = (spread & place_bits).simd_eq(place_bits);
         let threshold = splat(literals) ^ (after_run & splat(literals ^ repeats));
         let below = less(controls, threshold);
         let min_below = splat(1) ^ (after_run & splat(1 ^ MIN_REPEAT));
@@ -161,7 +162,7 @@ impl Batch {
         }
         self.len = len;
         self.offsets += STEP - below.to_bitmask().count_ones() as usize;
-        // A literal run in the last lane waits for the next step, with its match.
+        // A literal run in the last place waits for the next step, with its match.
         let waiting = runs & 1 << (STEP - 1);
         cursor.control += STEP - (waiting >> (STEP - 1)) as usize;
         cursor.length += (escapes.to_bitmask() & !waiting).count_ones() as usize;

@@ -1,4 +1,4 @@
-//! What the controls, lengths and offsets of an lznib block mean. The encoder and every kernel share these rules.
+//! What the controls, lengths and offsets of a block mean. Frozen: see "LZNIB blocks" in `docs/format.md`.
 
 /// The shortest match that carries an offset.
 pub const MIN_MATCH: u32 = 3;

@@ -2,10 +2,10 @@
 //!
 //! It works in batches, and makes three passes over each: lengths, offsets, copies. The first two run on vectors, which
 //! leaves the copy loop about 20 instructions for a sequence and one branch. A repeat match is simply one that does not
-//! advance in the offsets. A single pass, with a table lookup on each pair of controls, took 50 instructions,
-//! and prefetching the sources of matches made the copies slower.
+//! advance in the offsets. A single pass would need about 50 instructions for a sequence. The copy loop is bound by
+//! instructions and not by memory, so it does not prefetch the sources of matches.
 
-use super::Block;
+use super::block::Block;
 use super::controls::{BATCH, Batch, LONG, Shuffle};
 use crate::lz::copy::{WILD, copy_match, copy_match_wild, copy_wild};
 use crate::scalar::lznib::{Cursor, OffsetCursor};
@@ -31,7 +31,7 @@ struct Tile {
 }
 
 impl Tile {
-    /// Moves the live offsets to the front, and decodes until `wanted` follow the current one. That is at most [`BATCH`].
+    /// Moves the live offsets to the front, and decodes until `wanted` follow the current one. At most [`BATCH`].
     #[inline(always)]
     fn fill(&mut self, block: &Block, wanted: usize, step: impl OffsetStep) -> Option<()> {
         self.offsets.copy_within(self.current..self.current + STEP, 0);

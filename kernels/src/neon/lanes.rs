@@ -2,7 +2,10 @@
 
 use core::arch::aarch64::*;
 
-use crate::lanes::vector::{Addresses, Vector, lane_kernels, vector_methods};
+pub(crate) use crate::lanes::vector::decode::choose_method;
+use crate::lanes::vector::lane_kernels;
+use crate::lanes::vector::operations::{Addresses, Vector, vector_methods};
+pub(crate) use crate::scalar::lanes::fill_slots;
 
 lane_kernels!(Neon, "neon");
 

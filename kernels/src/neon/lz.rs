@@ -2,22 +2,25 @@
 
 use core::arch::aarch64::*;
 
-use bytemuck::cast;
+use bytemuck::{Pod, Zeroable};
 
-use crate::lz::run::{self, Recent};
+use super::cast::cast;
+use crate::lz::format::{Field, NEW_SLOT, RECENT};
 use crate::lz::shuffles::{PACK, Rows, SPREAD, move_to_front};
-use crate::lz::{Batch, Cursor, Field, NEW_SLOT, OffsetParts, RECENT, Selection};
+use crate::lz::state::{Batch, Cursor, OffsetParts, Selection};
+pub(crate) use crate::lz::vector::add_most;
+use crate::lz::vector::{self, Recent};
 
 /// The indices of the bytes of word 0, and what each further word adds to them.
 const WORD_BYTES: (u32, u32) = (0x0302_0100, 0x0404_0404);
 
 static MOVE_TO_FRONT: Rows = move_to_front(WORD_BYTES.0, WORD_BYTES.1);
 
-/// One bit for each lane of a comparison.
+/// One bit for each element of a comparison.
 #[inline]
 #[target_feature(enable = "neon")]
-fn to_mask(lanes: uint8x8_t) -> u8 {
-    vaddv_u8(vand_u8(lanes, cast([1u8, 2, 4, 8, 16, 32, 64, 128])))
+fn to_mask(flags: uint8x8_t) -> u8 {
+    vaddv_u8(vand_u8(flags, cast([1u8, 2, 4, 8, 16, 32, 64, 128])))
 }
 
 #[target_feature(enable = "neon")]
@@ -74,15 +77,24 @@ pub(crate) fn join_offsets(parts: OffsetParts, offsets: &mut [u32]) -> (usize, u
     (done, bit)
 }
 
-impl Recent for [uint8x16_t; 2] {
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+struct Offsets([uint8x16_t; 2]);
+
+// SAFETY: a transparent wrapper of vectors that are valid with any bits.
+unsafe impl Zeroable for Offsets {}
+// SAFETY: as above.
+unsafe impl Pod for Offsets {}
+
+impl Recent for Offsets {
     #[inline(always)]
     unsafe fn promote(self, slot: usize, new: &u32) -> (Self, u32) {
-        let order: Self = cast(MOVE_TO_FRONT.0[slot % (RECENT + 1)]);
+        let order: [uint8x16_t; 2] = cast(MOVE_TO_FRONT.0[slot % (RECENT + 1)]);
         // SAFETY: this module exists only where the target has NEON.
         unsafe {
-            let all = uint8x16x2_t(self[0], cast(vsetq_lane_u32::<3>(*new, cast(self[1]))));
+            let all = uint8x16x2_t(self.0[0], cast(vsetq_lane_u32::<3>(*new, cast(self.0[1]))));
             let moved = [vqtbl2q_u8(all, order[0]), vqtbl2q_u8(all, order[1])];
-            (moved, vgetq_lane_u32::<0>(cast(moved[0])))
+            (Self(moved), vgetq_lane_u32::<0>(cast(moved[0])))
         }
     }
 }
@@ -90,5 +102,5 @@ impl Recent for [uint8x16_t; 2] {
 #[target_feature(enable = "neon")]
 pub(crate) fn copy_ordinary(batch: &Batch, literals: &[u8], window: &mut [u8], cursor: &mut Cursor) {
     // SAFETY: this function has NEON.
-    unsafe { run::copy_ordinary::<[uint8x16_t; 2]>(batch, literals, window, cursor) }
+    unsafe { vector::copy_ordinary::<Offsets>(batch, literals, window, cursor) }
 }

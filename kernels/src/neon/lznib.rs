@@ -2,9 +2,9 @@
 
 use core::arch::aarch64::*;
 
-use bytemuck::cast;
-
-use crate::lznib::{Block, vector};
+use super::cast::cast;
+use crate::lznib::block::Block;
+use crate::lznib::vector;
 
 #[target_feature(enable = "neon")]
 pub(crate) fn decode(block: &Block, window: &mut [u8], start: usize) -> Option<()> {

@@ -2,12 +2,17 @@
 
 use core::arch::aarch64::*;
 
-use bytemuck::{cast, cast_ref};
-
-use crate::nibble::{CDF_BITS, COARSE_BITS, Cdf, SPARE, SYMBOLS, Steps, floor};
+use super::cast::{cast, read};
+use crate::nibble::format::{CDF_BITS, Cdf, SPARE, SYMBOLS, floor};
+use crate::nibble::steps::{COARSE_BITS, Job, Steps};
 
 #[derive(Clone, Copy)]
-pub(crate) struct Neon;
+struct Neon;
+
+#[inline]
+pub(crate) fn run<J: Job>(job: J) -> J::Output {
+    job.run(Neon)
+}
 
 type Halves = [int16x8_t; 2];
 
@@ -15,7 +20,7 @@ type Halves = [int16x8_t; 2];
 #[inline]
 #[target_feature(enable = "neon")]
 fn update(cdf: &Cdf, final_step: i16, above: [uint16x8_t; 2]) -> Cdf {
-    let (values, floor): (Halves, Halves) = (*cast_ref(cdf), cast(floor(final_step)));
+    let (values, floor): (Halves, Halves) = (read(cdf), cast(floor(final_step)));
     let half = |half: usize| {
         let target = vbslq_s16(above[half], vaddq_s16(floor[half], vdupq_n_s16(SPARE)), floor[half]);
         // The multiply doubles, and the accumulating shift halves again.
@@ -34,7 +39,7 @@ fn adapt(cdf: &Cdf, final_step: i16, symbol: u8) -> Cdf {
 #[inline]
 #[target_feature(enable = "neon")]
 fn find(cdf: &Cdf, final_step: i16, r: u8, coarse_code: i16) -> (u8, Cdf) {
-    let [low, high]: Halves = *cast_ref(cdf);
+    let [low, high]: Halves = read(cdf);
     let (scale, code) = (vdupq_n_s16(i16::from(r) << (CDF_BITS - COARSE_BITS)), vdupq_n_s16(coarse_code));
     // A scale of zero keeps the step from counting as a start.
     let low = vcgtq_s16(vqdmulhq_s16(low, vsetq_lane_s16::<0>(0, scale)), code);

@@ -2,13 +2,26 @@
 
 use core::arch::aarch64::*;
 
-use bytemuck::cast;
+use bytemuck::{Pod, Zeroable};
 
-use crate::signal::{Job, LANES, Vector, WEIGHT_BITS, lanewise};
+use super::cast::{Plain, cast};
+use crate::signal::format::WEIGHT_BITS;
+use crate::signal::vector::{ELEMENTS, Job, Vector};
 
 pub(crate) fn run(job: impl Job) {
-    job.vector::<[int16x8_t; 2]>();
+    job.vector::<Halves>();
 }
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+struct Halves([int16x8_t; 2]);
+
+// SAFETY: a transparent wrapper of vectors that are valid with any bits.
+unsafe impl Zeroable for Halves {}
+// SAFETY: as above.
+unsafe impl Pod for Halves {}
+// SAFETY: as above.
+unsafe impl Plain for Halves {}
 
 /// Evaluates intrinsics that touch no memory.
 macro_rules! neon {
@@ -18,58 +31,69 @@ macro_rules! neon {
     };
 }
 
-impl Vector for [int16x8_t; 2] {
-    lanewise! {
-        add(a, b) = neon!(vaddq_s16(a, b));
-        sub(a, b) = neon!(vsubq_s16(a, b));
-        mul(a, b) = neon!(vmulq_s16(a, b));
-        and(a, b) = neon!(vandq_s16(a, b));
-        xor(a, b) = neon!(veorq_s16(a, b));
-        min(a, b) = neon!(vminq_s16(a, b));
-        max(a, b) = neon!(vmaxq_s16(a, b));
-        equals(a, b) = neon!(vreinterpretq_s16_u16(vceqq_s16(a, b)));
+/// Defines the two-operand methods from an expression for one half.
+macro_rules! elementwise {
+    ($($name:ident($a:ident, $b:ident) = $half:expr;)*) => {$(
+        #[inline(always)]
+        fn $name(self, other: Self) -> Self {
+            let half = |$a, $b| neon!($half);
+            Self([half(self.0[0], other.0[0]), half(self.0[1], other.0[1])])
+        }
+    )*};
+}
+
+impl Vector for Halves {
+    elementwise! {
+        add(a, b) = vaddq_s16(a, b);
+        sub(a, b) = vsubq_s16(a, b);
+        mul(a, b) = vmulq_s16(a, b);
+        and(a, b) = vandq_s16(a, b);
+        xor(a, b) = veorq_s16(a, b);
+        min(a, b) = vminq_s16(a, b);
+        max(a, b) = vmaxq_s16(a, b);
+        equals(a, b) = vreinterpretq_s16_u16(vceqq_s16(a, b));
     }
 
     #[inline(always)]
     fn splat(value: i16) -> Self {
-        [neon!(vdupq_n_s16(value)); 2]
+        Self([neon!(vdupq_n_s16(value)); 2])
     }
 
     #[inline(always)]
     fn halve(self) -> Self {
-        cast(neon!([vshrq_n_u16::<1>(cast(self[0])), vshrq_n_u16::<1>(cast(self[1]))]))
+        cast(neon!([vshrq_n_u16::<1>(cast(self.0[0])), vshrq_n_u16::<1>(cast(self.0[1]))]))
     }
 
     #[inline(always)]
     fn to_high_byte(self) -> Self {
-        neon!([vshlq_n_s16::<8>(self[0]), vshlq_n_s16::<8>(self[1])])
+        Self(neon!([vshlq_n_s16::<8>(self.0[0]), vshlq_n_s16::<8>(self.0[1])]))
     }
 
     #[inline(always)]
     fn high_byte(self) -> Self {
-        neon!([vshrq_n_s16::<8>(self[0]), vshrq_n_s16::<8>(self[1])])
+        Self(neon!([vshrq_n_s16::<8>(self.0[0]), vshrq_n_s16::<8>(self.0[1])]))
     }
 
     #[inline(always)]
-    fn any_full(bytes: &[u8; 2 * LANES]) -> bool {
+    fn any_full(bytes: &[u8; 2 * ELEMENTS]) -> bool {
         let [low, high]: [uint8x16_t; 2] = cast(*bytes);
         neon!(vmaxvq_u8(vmaxq_u8(low, high))) == u8::MAX
     }
 
     #[inline(always)]
-    fn widen(bytes: &[u8; LANES]) -> Self {
+    fn widen(bytes: &[u8; ELEMENTS]) -> Self {
         let bytes = cast(*bytes);
         cast(neon!([vmovl_u8(vget_low_u8(bytes)), vmovl_high_u8(bytes)]))
     }
 
     #[inline(always)]
     fn shift_in(self, first: i16) -> Self {
-        neon!([vextq_s16::<7>(vdupq_n_s16(first), self[0]), vextq_s16::<7>(self[0], self[1])])
+        Self(neon!([vextq_s16::<7>(vdupq_n_s16(first), self.0[0]), vextq_s16::<7>(self.0[0], self.0[1])]))
     }
 
     #[inline(always)]
     fn from_halves(low: &[i16; 8], high: &[i16; 8]) -> Self {
-        [cast(*low), cast(*high)]
+        cast([*low, *high])
     }
 
     #[inline(always)]
@@ -84,15 +108,15 @@ impl Vector for [int16x8_t; 2] {
             for _ in 0..3 {
                 let before = rows;
                 for i in 0..4 {
-                    rows[2 * i][half] = neon!(vzip1q_s16(before[i][half], before[i + 4][half]));
-                    rows[2 * i + 1][half] = neon!(vzip2q_s16(before[i][half], before[i + 4][half]));
+                    rows[2 * i].0[half] = neon!(vzip1q_s16(before[i].0[half], before[i + 4].0[half]));
+                    rows[2 * i + 1].0[half] = neon!(vzip2q_s16(before[i].0[half], before[i + 4].0[half]));
                 }
             }
         }
         rows
     }
 
-    /// NEON multiplies and accumulates lane by lane, so the two values stay apart.
+    /// NEON multiplies and accumulates element by element, so the two values stay apart.
     #[inline(always)]
     fn pair(self, second: Self) -> [Self; 2] {
         [self, second]
@@ -109,8 +133,8 @@ impl Vector for [int16x8_t; 2] {
         // The first value is the one that arrives last.
         for i in [1, 0] {
             for (half, [low, high]) in sum.iter_mut().enumerate() {
-                *low = neon!(vmlal_s16(*low, vget_low_s16(values[i][half]), vget_low_s16(weights[i][half])));
-                *high = neon!(vmlal_high_s16(*high, values[i][half], weights[i][half]));
+                *low = neon!(vmlal_s16(*low, vget_low_s16(values[i].0[half]), vget_low_s16(weights[i].0[half])));
+                *high = neon!(vmlal_high_s16(*high, values[i].0[half], weights[i].0[half]));
             }
         }
         cast(sum)
@@ -120,6 +144,6 @@ impl Vector for [int16x8_t; 2] {
     fn end_sum(sum: [Self; 2]) -> Self {
         const BITS: i32 = WEIGHT_BITS as i32;
         let half = |[low, high]: [int32x4_t; 2]| neon!(vqshrn_high_n_s32::<BITS>(vqshrn_n_s32::<BITS>(low), high));
-        [half(cast(sum[0])), half(cast(sum[1]))]
+        Self([half(cast(sum[0])), half(cast(sum[1]))])
     }
 }

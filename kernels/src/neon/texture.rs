@@ -2,22 +2,21 @@
 
 use core::arch::aarch64::*;
 
-use bytemuck::{bytes_of, cast, pod_read_unaligned};
-
-use crate::texture::tiles::{self, Vector};
-use crate::texture::{Planes, Recipe, Target};
+use super::cast::cast;
+use crate::texture::recipe::{Planes, Recipe, Target};
+use crate::texture::vector::{self, Vector};
 
 impl Vector for uint8x16_t {
     const LEN: usize = 16;
 
     #[inline(always)]
     fn load(bytes: &[u8]) -> Self {
-        pod_read_unaligned(&bytes[..16])
+        cast::<[u8; 16], _>(bytemuck::pod_read_unaligned(&bytes[..16]))
     }
 
     #[inline(always)]
     fn store(self, bytes: &mut [u8]) {
-        bytes[..16].copy_from_slice(bytes_of(&self));
+        bytes[..16].copy_from_slice(&cast::<_, [u8; 16]>(self));
     }
 
     #[inline(always)]
@@ -32,7 +31,7 @@ impl Vector for uint8x16_t {
     }
 
     #[inline(always)]
-    fn store_lanes(self, bytes: &mut [u8], _stride: usize) {
+    fn store_parts(self, bytes: &mut [u8], _stride: usize) {
         self.store(bytes);
     }
 
@@ -51,5 +50,5 @@ impl Vector for uint8x16_t {
 }
 
 pub(crate) fn assemble<const U: usize>(recipe: &Recipe, planes: Planes, target: Target, units: &mut [[u8; U]]) {
-    tiles::assemble::<uint8x16_t, U>(recipe, planes, target, units);
+    vector::assemble::<uint8x16_t, U>(recipe, planes, target, units);
 }

@@ -3,8 +3,10 @@
 use bytemuck::cast;
 use wide::i32x4;
 
-use crate::lz::run::{self, Recent};
-use crate::lz::{Batch, Cursor, RECENT};
+use crate::lz::format::RECENT;
+use crate::lz::state::{Batch, Cursor};
+pub(crate) use crate::lz::vector::add_most;
+use crate::lz::vector::{self, Recent};
 
 impl Recent for [i32x4; 2] {
     #[inline(always)]
@@ -21,5 +23,5 @@ impl Recent for [i32x4; 2] {
 
 pub(crate) fn copy_ordinary(batch: &Batch, literals: &[u8], window: &mut [u8], cursor: &mut Cursor) {
     // SAFETY: `wide` uses only the target's baseline.
-    unsafe { run::copy_ordinary::<[i32x4; 2]>(batch, literals, window, cursor) }
+    unsafe { vector::copy_ordinary::<[i32x4; 2]>(batch, literals, window, cursor) }
 }

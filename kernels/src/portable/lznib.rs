@@ -2,7 +2,7 @@
 
 use wide::{u8x16, u32x8};
 
-use crate::lznib::Block;
+use crate::lznib::block::Block;
 use crate::lznib::vector::{self, STEP};
 
 #[inline(always)]

@@ -1,9 +1,13 @@
 //! Kernels on `wide`, for baseline SSE2 and wasm simd128.
 
+pub(crate) mod code;
 pub(crate) mod lanes;
 pub(crate) mod lz;
 pub(crate) mod lznib;
 pub(crate) mod nibble;
 pub(crate) mod records;
 pub(crate) mod signal;
+pub(crate) mod strides;
+pub(crate) mod symbols;
 pub(crate) mod texture;
+pub(crate) mod triangles;

@@ -3,10 +3,16 @@
 use bytemuck::{cast, cast_ref};
 use wide::{i8x16, i16x8, u16x8};
 
-use crate::nibble::{COARSE_BITS, Cdf, SPARE, SYMBOLS, Steps, floor};
+use crate::nibble::format::{Cdf, SPARE, SYMBOLS, floor};
+use crate::nibble::steps::{COARSE_BITS, Job, Steps};
 
 #[derive(Clone, Copy)]
-pub(crate) struct Portable;
+struct Portable;
+
+#[inline]
+pub(crate) fn run<J: Job>(job: J) -> J::Output {
+    job.run(Portable)
+}
 
 type Halves = [i16x8; 2];
 

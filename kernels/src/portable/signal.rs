@@ -3,7 +3,8 @@
 use bytemuck::cast;
 use wide::{i16x8, i32x4, u8x16, u16x8};
 
-use crate::signal::{Job, LANES, Vector, WEIGHT_BITS, lanewise};
+use crate::signal::format::WEIGHT_BITS;
+use crate::signal::vector::{ELEMENTS, Job, Vector};
 
 pub(crate) fn run(job: impl Job) {
     job.vector::<[i16x8; 2]>();
@@ -15,8 +16,19 @@ fn shift_in(half: i16x8, first: i16) -> i16x8 {
     i16x8::from_array([first, a, b, c, d, e, f, g])
 }
 
+/// Defines the two-operand methods from one expression each.
+macro_rules! elementwise {
+    ($($name:ident($a:ident, $b:ident) = $half:expr;)*) => {$(
+        #[inline(always)]
+        fn $name(self, other: Self) -> Self {
+            let half = |$a, $b| $half;
+            [half(self[0], other[0]), half(self[1], other[1])]
+        }
+    )*};
+}
+
 impl Vector for [i16x8; 2] {
-    lanewise! {
+    elementwise! {
         add(a, b) = <i16x8 as core::ops::Add>::add(a, b);
         sub(a, b) = <i16x8 as core::ops::Sub>::sub(a, b);
         mul(a, b) = <i16x8 as core::ops::Mul>::mul(a, b);
@@ -49,13 +61,13 @@ impl Vector for [i16x8; 2] {
     }
 
     #[inline(always)]
-    fn any_full(bytes: &[u8; 2 * LANES]) -> bool {
+    fn any_full(bytes: &[u8; 2 * ELEMENTS]) -> bool {
         let [low, high]: [u8x16; 2] = cast(*bytes);
         low.max(high).simd_eq(u8x16::splat(u8::MAX)).to_bitmask() != 0
     }
 
     #[inline(always)]
-    fn widen(bytes: &[u8; LANES]) -> Self {
+    fn widen(bytes: &[u8; ELEMENTS]) -> Self {
         [i16x8::from_u8x16_low(u8x16::from_array(*bytes)), i16x8::from_u8x16_high(u8x16::from_array(*bytes))]
     }
 

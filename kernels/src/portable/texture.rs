@@ -3,8 +3,8 @@
 use bytemuck::{cast, pod_read_unaligned};
 use wide::{u8x16, u64x2};
 
-use crate::texture::tiles::{self, Vector};
-use crate::texture::{Planes, Recipe, Target};
+use crate::texture::recipe::{Planes, Recipe, Target};
+use crate::texture::vector::{self, Vector};
 
 impl Vector for u8x16 {
     const LEN: usize = 16;
@@ -30,7 +30,7 @@ impl Vector for u8x16 {
     }
 
     #[inline(always)]
-    fn store_lanes(self, bytes: &mut [u8], _stride: usize) {
+    fn store_parts(self, bytes: &mut [u8], _stride: usize) {
         Vector::store(self, bytes);
     }
 
@@ -47,5 +47,5 @@ impl Vector for u8x16 {
 }
 
 pub(crate) fn assemble<const U: usize>(recipe: &Recipe, planes: Planes, target: Target, units: &mut [[u8; U]]) {
-    tiles::assemble::<u8x16, U>(recipe, planes, target, units);
+    vector::assemble::<u8x16, U>(recipe, planes, target, units);
 }

@@ -1,8 +1,8 @@
 //! The reference for the LZ decoder's passes. The other kernels also finish with these.
 
-use crate::Kernel;
 use crate::lz::copy::copy_match;
-use crate::lz::{BadSequence, Cursor, Field, NEW_SLOT, OffsetParts, RECENT, Selection};
+use crate::lz::format::{Field, NEW_SLOT, RECENT};
+use crate::lz::state::{BadSequence, Cursor, OffsetParts, Selection};
 
 pub(crate) fn select(Selection { mask, min }: Selection, src: &[u8], dst: &mut [u8]) -> Option<usize> {
     let mut written = 0;
@@ -42,32 +42,6 @@ pub(crate) fn join_offsets(parts: OffsetParts, offsets: &mut [u32]) -> usize {
     bit
 }
 
-/// Rebuilds `run` literals, and writes nothing else.
-///
-/// # Errors
-///
-/// If there are too few literals, or the run or its source is not in the window.
-pub fn copy_literals(
-    kernel: Kernel,
-    run: usize,
-    literals: &[u8],
-    window: &mut [u8],
-    cursor: &mut Cursor,
-) -> Result<(), BadSequence> {
-    let Cursor { at, literal, .. } = *cursor;
-    let literals = literals.get(literal..literal.saturating_add(run)).ok_or(BadSequence)?;
-    let window = window.get_mut(..at.saturating_add(run)).ok_or(BadSequence)?;
-    if cursor.difference {
-        let offset = valid_offset(cursor)?;
-        let done = if kernel == Kernel::SCALAR { 0 } else { crate::lz::run::add_most(window, at, offset, literals) };
-        (done..run).for_each(|i| window[at + i] = literals[i].wrapping_add(window[at + i - offset]));
-    } else {
-        window[at..].copy_from_slice(literals);
-    }
-    (cursor.at, cursor.literal) = (at + run, literal + run);
-    Ok(())
-}
-
 /// Rebuilds a match of `len` bytes, and writes nothing else. `new` is its offset if `slot` is not a recent one.
 ///
 /// # Errors
@@ -94,6 +68,7 @@ pub fn copy_any_match(
     Ok(())
 }
 
-fn valid_offset(cursor: &Cursor) -> Result<usize, BadSequence> {
+/// The latest offset, if it points into the window.
+pub(crate) fn valid_offset(cursor: &Cursor) -> Result<usize, BadSequence> {
     Some(cursor.recent[0] as usize).filter(|offset| (1..=cursor.at).contains(offset)).ok_or(BadSequence)
 }

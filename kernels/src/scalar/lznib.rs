@@ -1,6 +1,7 @@
 //! The reference decoder of lznib blocks. The vector kernels use its readers for every sequence that is not short.
 
-use crate::lznib::{Block, LENGTH_MOD, LENGTH_STOP, Lengths};
+use crate::lznib::block::Block;
+use crate::lznib::format::{LENGTH_MOD, LENGTH_STOP, Lengths};
 
 /// A literal run, perhaps empty, and the match after it.
 #[derive(Clone, Copy, Debug)]

@@ -1,9 +1,15 @@
 //! The reference steps of the nibble coder.
 
-use crate::nibble::{COARSE_BITS, Cdf, SPARE, Steps, floor};
+use crate::nibble::format::{Cdf, SPARE, floor};
+use crate::nibble::steps::{COARSE_BITS, Job, Steps};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Scalar;
+
+#[inline]
+pub(crate) fn run<J: Job>(job: J) -> J::Output {
+    job.run(Scalar)
+}
 
 impl Steps for Scalar {
     // Neighbours' targets are at least one apart, as they are themselves, so no frequency falls to zero.

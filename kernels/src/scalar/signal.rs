@@ -1,9 +1,14 @@
 //! The reference for the signal kernels: one value at a time, as the format describes them.
 
-use crate::signal::{
-    Band, Direction, LANES, Lpc, PixelFormat, Predictor, ROWS_ABOVE, RUN_LEN, Run, RunReader, lag_step, row_pitch,
-    weighted_sum, wrap,
-};
+use crate::signal::band::{Band, row_pitch};
+use crate::signal::format::*;
+use crate::signal::lpc_state::Lpc;
+use crate::signal::run_reader::RunReader;
+use crate::signal::vector::Job;
+
+pub(crate) fn run(job: impl Job) {
+    job.scalar();
+}
 
 pub(crate) fn expand_run(reader: &mut RunReader, class: u8) -> Run {
     let Some(parts) = reader.parts(class) else { return [0; RUN_LEN] };
@@ -17,32 +22,21 @@ pub(crate) fn expand_run(reader: &mut RunReader, class: u8) -> Run {
 
 pub(crate) fn lpc_step(lpc: &mut Lpc, direction: Direction, residuals: &mut [Run], samples: &mut [i16]) {
     let (channels, step, ring) = (lpc.channels, lag_step(lpc.channels), lpc.samples.len());
-    for (lane, samples) in samples.chunks_exact_mut(RUN_LEN * channels).enumerate() {
+    for (track, samples) in samples.chunks_exact_mut(RUN_LEN * channels).enumerate() {
         for (i, sample) in samples.iter_mut().enumerate() {
             let (time, channel) = (lpc.time + i, i % channels);
-            let before = |lag: usize| lpc.samples[time.wrapping_sub(lag) % ring][lane];
+            let before = |lag: usize| lpc.samples[time.wrapping_sub(lag) % ring][track];
             let pairs = lpc.weights[channel * lpc.pairs..][..lpc.pairs].iter().enumerate();
             let prediction = weighted_sum(pairs.flat_map(|(j, weights)| {
-                [(before(j * step + 1), weights[lane]), (before((j + 1) * step), weights[LANES + lane])]
+                [(before(j * step + 1), weights[track]), (before((j + 1) * step), weights[TRACKS + track])]
             }));
-            let residual = &mut residuals[channel * LANES + lane][i / channels];
+            let residual = &mut residuals[channel * TRACKS + track][i / channels];
             match direction {
                 Direction::Forward => *residual = sample.wrapping_sub(prediction),
                 Direction::Inverse => *sample = residual.wrapping_add(prediction),
             }
-            lpc.samples[time % ring][lane] = *sample;
+            lpc.samples[time % ring][track] = *sample;
         }
-    }
-}
-
-#[inline]
-pub(crate) fn predict(predictor: Predictor, neighbours: [i16; 6]) -> i16 {
-    match predictor {
-        Predictor::Median => {
-            let [w, n, nw, ..] = neighbours.map(i32::from);
-            (w + n - nw).clamp(w.min(n), w.max(n)) as i16
-        }
-        Predictor::Linear(weights) => weighted_sum(neighbours.into_iter().zip(Predictor::all_weights(weights))),
     }
 }
 
@@ -54,7 +48,7 @@ pub(crate) fn predict_at(band: Band, predictor: Predictor, plane: &[i16], x: usi
     let left = |distance: usize| if x >= distance { plane[at - distance] } else { plane[at - pitch - x] };
     let nw = if x > 0 { plane[at - pitch - 1] } else { n };
     let ne = if x + 1 < band.width { plane[at - pitch + 1] } else { n };
-    (at, predict(predictor, [left(1), n, nw, ne, left(2), plane[at - 2 * pitch]]))
+    (at, predictor.predict([left(1), n, nw, ne, left(2), plane[at - 2 * pitch]]))
 }
 
 pub(crate) fn restore(band: Band, predictor: Predictor, plane: &mut [i16]) {

@@ -1,6 +1,7 @@
 //! The reference for texture assembly: one unit at a time.
 
-use crate::texture::{MAX_PLANES, Planes, Recipe, Scale, Step, Target, store};
+use crate::texture::format::{Scale, Step, store};
+use crate::texture::recipe::{MAX_PLANES, MAX_STEPS, Planes, Recipe, Target};
 
 /// Undoes `step` on the symbols of one unit. `previous` is what a `Delta` gave for the unit before.
 fn undo(step: Step, symbols: &mut [u8], previous: &mut u8) {
@@ -30,7 +31,7 @@ fn undo(step: Step, symbols: &mut [u8], previous: &mut u8) {
 }
 
 pub(crate) fn assemble<const U: usize>(recipe: &Recipe, planes: Planes, target: Target, units: &mut [[u8; U]]) {
-    let mut previous = [0; crate::texture::MAX_STEPS];
+    let mut previous = [0; MAX_STEPS];
     for (i, &position) in target.positions.iter().enumerate() {
         let mut symbols = [0; MAX_PLANES];
         for (symbol, &start) in symbols.iter_mut().zip(planes.starts) {

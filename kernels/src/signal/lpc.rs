@@ -1,76 +1,25 @@
-//! Linear prediction of [`LANES`] independent stretches of interleaved PCM.
+//! Linear prediction of the tracks of interleaved PCM, one in each element of a vector.
 
-use super::{Direction, Job, LANES, RUN_LEN, Run, Vector};
-use crate::Kernel;
-
-/// The most interleaved channels.
-pub const MAX_CHANNELS: usize = 8;
-
-/// The most pairs of weights for one channel.
-pub const MAX_PAIRS: usize = 16;
-
-/// The steps of history that are kept, which is the longest lag.
-const HISTORY: usize = MAX_PAIRS * MAX_CHANNELS;
-
-type Row = [i16; LANES];
-
-/// Pair `j` of weights applies to the samples `j * step + 1` and `(j + 1) * step` before the one predicted.
-pub const fn lag_step(channels: usize) -> usize {
-    if channels < 2 { 2 } else { channels }
-}
-
-/// A predictor that works through its lanes [`RUN_LEN`] frames at a time.
-#[derive(Debug)]
-pub struct Lpc<'a> {
-    kernel: Kernel,
-    pub(crate) channels: usize,
-    pub(crate) pairs: usize,
-    /// The samples done in each lane.
-    pub(crate) time: usize,
-    /// For each channel, its pairs of weights: the first of every lane, then the second.
-    pub(crate) weights: &'a [Run],
-    /// A ring of the latest samples.
-    pub(crate) samples: &'a mut [Row; HISTORY],
-    /// A ring of what a pair of weights applies to, as [`Vector::pair`] arranges it.
-    history: &'a mut [[Row; 2]; HISTORY],
-    /// The weights, arranged likewise.
-    paired_weights: &'a mut [[Row; 2]],
-    /// The values in hand, one row for each step.
-    steps: &'a mut [Row],
-}
+use super::format::{Direction, RUN_LEN, Run, TRACKS, lag_step};
+use super::lpc_state::{HISTORY, Lpc, Row};
+use super::vector::{Job, Vector};
+use crate::dispatch::dispatch;
+use crate::scalar;
 
 impl<'a> Lpc<'a> {
-    /// The rows of memory that a predictor works in.
-    pub const fn memory_len(channels: usize) -> usize {
-        3 * HISTORY + channels * (2 * MAX_PAIRS + RUN_LEN)
-    }
-
-    /// Starts every lane after silence.
-    ///
-    /// # Panics
-    ///
-    /// If `channels` or `pairs` is zero or too large, or `memory` is shorter than [`Lpc::memory_len`].
-    pub fn new(kernel: Kernel, channels: usize, pairs: usize, memory: &'a mut [Row]) -> Self {
-        assert!((1..=MAX_CHANNELS).contains(&channels) && (1..=MAX_PAIRS).contains(&pairs));
-        memory[..3 * HISTORY].fill([0; LANES]);
-        let (samples, memory) = memory.split_first_chunk_mut().expect("just filled");
-        let (history, memory) = memory.as_chunks_mut().0.split_first_chunk_mut().expect("just filled");
-        let (paired_weights, memory) = memory.split_at_mut(channels * pairs);
-        let steps = &mut memory.as_flattened_mut()[..channels * RUN_LEN];
-        Self { kernel, channels, pairs, time: 0, weights: &[], samples, history, paired_weights, steps }
-    }
-
-    /// Transforms the next [`RUN_LEN`] frames of every lane. `residuals` holds a run for each channel and, within it,
-    /// each lane. `samples` holds the interleaved frames of one lane after those of another.
+    /// Transforms the next [`RUN_LEN`] instants of every track. `residuals` holds a run for each channel and, within
+    /// it, each track. `samples` holds the interleaved instants of one track after those of another.
     ///
     /// # Panics
     ///
     /// If the lengths do not fit the numbers of channels and pairs.
     pub fn step(&mut self, direction: Direction, weights: &'a [Run], residuals: &mut [Run], samples: &mut [Run]) {
         assert!(weights.len() == self.channels * self.pairs);
-        assert!(residuals.len() == self.channels * LANES && samples.len() == residuals.len());
+        assert!(residuals.len() == self.channels * TRACKS && samples.len() == residuals.len());
         self.weights = weights;
-        super::run(self.kernel, Step { lpc: self, direction, residuals, samples });
+        let kernel = self.kernel;
+        let job = Step { lpc: self, direction, residuals, samples };
+        dispatch!(kernel, signal::run(job));
         self.time += RUN_LEN * self.channels;
     }
 
@@ -99,8 +48,8 @@ impl<'a> Lpc<'a> {
                 Direction::Forward => (value, value.sub(prediction)),
                 Direction::Inverse => (value.add(prediction), value.add(prediction)),
             };
-            *row = result.lanes();
-            self.samples[time % HISTORY] = sample.lanes();
+            *row = result.elements();
+            self.samples[time % HISTORY] = sample.elements();
             latest = sample.pair(V::load(&self.samples[time.wrapping_sub(step - 1) % HISTORY]));
             self.history[time % HISTORY] = bytemuck::cast(latest);
             first_weight = if first_weight + pairs == self.paired_weights.len() { 0 } else { first_weight + pairs };
@@ -108,17 +57,17 @@ impl<'a> Lpc<'a> {
     }
 }
 
-/// Lane `l` is `runs[l * run_step]`, and its value `i` belongs in `rows[i * row_step]`.
+/// Track `l` is `runs[l * run_step]`, and its value `i` belongs in `rows[i * row_step]`.
 #[inline(always)]
 fn runs_to_rows<V: Vector>(runs: &[Run], run_step: usize, rows: &mut [Row], row_step: usize) {
     for quarter in 0..4 {
         let mut vectors = [V::splat(0); 8];
-        for (lane, vector) in vectors.iter_mut().enumerate() {
-            let [low, high] = [&runs[lane * run_step], &runs[(lane + 8) * run_step]];
+        for (track, vector) in vectors.iter_mut().enumerate() {
+            let [low, high] = [&runs[track * run_step], &runs[(track + 8) * run_step]];
             *vector = V::from_halves(&low.as_chunks().0[quarter], &high.as_chunks().0[quarter]);
         }
         for (i, vector) in V::transpose(vectors).into_iter().enumerate() {
-            rows[(8 * quarter + i) * row_step] = vector.lanes();
+            rows[(8 * quarter + i) * row_step] = vector.elements();
         }
     }
 }
@@ -131,10 +80,10 @@ fn rows_to_runs<V: Vector>(rows: &[Row], row_step: usize, runs: &mut [Run], run_
         for (i, vector) in vectors.iter_mut().enumerate() {
             *vector = V::load(&rows[(8 * quarter + i) * row_step]);
         }
-        for (lane, vector) in V::transpose(vectors).into_iter().enumerate() {
+        for (track, vector) in V::transpose(vectors).into_iter().enumerate() {
             let [low, high] = vector.halves();
-            runs[lane * run_step].as_chunks_mut().0[quarter] = low;
-            runs[(lane + 8) * run_step].as_chunks_mut().0[quarter] = high;
+            runs[track * run_step].as_chunks_mut().0[quarter] = low;
+            runs[(track + 8) * run_step].as_chunks_mut().0[quarter] = high;
         }
     }
 }
@@ -148,7 +97,7 @@ struct Step<'a, 'b> {
 
 impl Job for Step<'_, '_> {
     fn scalar(self) {
-        crate::scalar::signal::lpc_step(self.lpc, self.direction, self.residuals, self.samples.as_flattened_mut());
+        scalar::signal::lpc_step(self.lpc, self.direction, self.residuals, self.samples.as_flattened_mut());
     }
 
     #[inline(always)]
@@ -161,11 +110,11 @@ impl Job for Step<'_, '_> {
             }
             lpc.predict::<V>(Direction::Forward);
             for i in 0..channels {
-                rows_to_runs::<V>(&lpc.steps[i..], channels, &mut residuals[i * LANES..][..LANES], 1);
+                rows_to_runs::<V>(&lpc.steps[i..], channels, &mut residuals[i * TRACKS..][..TRACKS], 1);
             }
         } else {
             for i in 0..channels {
-                runs_to_rows::<V>(&residuals[i * LANES..][..LANES], 1, &mut lpc.steps[i..], channels);
+                runs_to_rows::<V>(&residuals[i * TRACKS..][..TRACKS], 1, &mut lpc.steps[i..], channels);
             }
             lpc.predict::<V>(Direction::Inverse);
             for i in 0..channels {

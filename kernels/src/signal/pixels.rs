@@ -3,53 +3,20 @@
 //! Compilers vectorise these loops well once the pixel's shape is a constant, with shuffles on x86 and structure loads
 //! on NEON. So the vector form is that loop, compiled for each instruction set.
 
-use super::{Job, Vector, wrap};
-use crate::Kernel;
-
-/// How the samples of a pixel become values.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct PixelFormat {
-    /// 1 to 4.
-    pub channels: usize,
-    /// Whether a sample has 16 bits, little-endian, and not 8.
-    pub wide: bool,
-    /// The channel that others may be relative to.
-    pub base: usize,
-    /// The channels whose value is their sample less that of the base. For the others it is less half the range.
-    pub relative: [bool; 4],
-}
+use super::format::{PixelFormat, wrap};
+use super::vector::{Job, Vector};
+use crate::dispatch::{Kernel, dispatch};
+use crate::scalar;
 
 impl PixelFormat {
-    /// The bytes in a pixel.
-    pub const fn size(self) -> usize {
-        self.channels << self.wide as u32
-    }
-
-    /// The plane that holds `channel`. The base comes first, and the others follow cyclically.
-    #[inline(always)]
-    pub const fn plane(self, channel: usize) -> usize {
-        if channel >= self.base { channel - self.base } else { channel + self.channels - self.base }
-    }
-
-    /// Half the range of a sample, modulo 2^16.
-    #[inline(always)]
-    pub const fn middle(self) -> i16 {
-        if self.wide { i16::MIN } else { 128 }
-    }
-
-    /// The sample of `channel` in the pixel that `pixel` starts with.
-    #[inline(always)]
-    pub fn sample(self, pixel: &[u8], channel: usize) -> i16 {
-        if self.wide { i16::from_le_bytes([pixel[2 * channel], pixel[2 * channel + 1]]) } else { pixel[channel].into() }
-    }
-
     /// Writes the values of the whole pixels in `bytes` to the start of planes that lie `stride` apart.
     ///
     /// # Panics
     ///
     /// If the format is out of range, or the planes are too short.
     pub fn split(self, kernel: Kernel, bytes: &[u8], planes: &mut [i16], stride: usize) {
-        super::run(kernel, Convert { format: self, stride, way: Way::Split(bytes, planes) });
+        let job = Convert { format: self, stride, buffers: Buffers::Split(bytes, planes) };
+        dispatch!(kernel, signal::run(job));
     }
 
     /// The inverse of [`PixelFormat::split`].
@@ -58,7 +25,8 @@ impl PixelFormat {
     ///
     /// If the format is out of range, or the planes are too short.
     pub fn merge(self, kernel: Kernel, planes: &[i16], stride: usize, bytes: &mut [u8]) {
-        super::run(kernel, Convert { format: self, stride, way: Way::Merge(planes, bytes) });
+        let job = Convert { format: self, stride, buffers: Buffers::Merge(planes, bytes) };
+        dispatch!(kernel, signal::run(job));
     }
 
     /// For each channel, the bits of the base's value that are taken from its sample, besides half the range.
@@ -68,7 +36,7 @@ impl PixelFormat {
     }
 }
 
-enum Way<'a> {
+enum Buffers<'a> {
     Split(&'a [u8], &'a mut [i16]),
     Merge(&'a [i16], &'a mut [u8]),
 }
@@ -76,7 +44,7 @@ enum Way<'a> {
 struct Convert<'a> {
     format: PixelFormat,
     stride: usize,
-    way: Way<'a>,
+    buffers: Buffers<'a>,
 }
 
 impl Convert<'_> {
@@ -84,8 +52,8 @@ impl Convert<'_> {
     fn shaped<const CHANNELS: usize, const SIZE: usize>(self) {
         let format = PixelFormat { channels: CHANNELS, wide: SIZE > CHANNELS, ..self.format };
         let (masks, stride) = (format.masks(), self.stride);
-        match self.way {
-            Way::Split(bytes, planes) => {
+        match self.buffers {
+            Buffers::Split(bytes, planes) => {
                 let pixels = bytes.as_chunks::<SIZE>().0;
                 let (base, others) = planes.split_at_mut(stride.min(planes.len()));
                 let base = &mut base[..pixels.len()];
@@ -98,7 +66,7 @@ impl Convert<'_> {
                     }
                 }
             }
-            Way::Merge(planes, bytes) => {
+            Buffers::Merge(planes, bytes) => {
                 let pixels = bytes.as_chunks_mut::<SIZE>().0;
                 let base = &planes[..pixels.len()];
                 let mut rows = [base; CHANNELS];
@@ -136,9 +104,9 @@ fn split_channel<const CHANNELS: usize, const SIZE: usize>(pixels: &[[u8; SIZE]]
 
 impl Job for Convert<'_> {
     fn scalar(self) {
-        match self.way {
-            Way::Split(bytes, planes) => crate::scalar::signal::split(self.format, bytes, planes, self.stride),
-            Way::Merge(planes, bytes) => crate::scalar::signal::merge(self.format, planes, self.stride, bytes),
+        match self.buffers {
+            Buffers::Split(bytes, planes) => scalar::signal::split(self.format, bytes, planes, self.stride),
+            Buffers::Merge(planes, bytes) => scalar::signal::merge(self.format, planes, self.stride, bytes),
         }
     }
 

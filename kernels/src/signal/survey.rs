@@ -3,7 +3,8 @@
 //! They read a kilobyte or so for each call, so they use the baseline instruction set and no dispatch.
 
 use bytemuck::cast;
-use wide::{i8x16, u8x16};
+
+use crate::baseline::u8x16;
 
 /// The bytes in a snippet: a multiple of every pixel size.
 pub const SNIPPET_LEN: usize = 48;
@@ -66,8 +67,8 @@ impl Survey<'_> {
     /// The bytes from `first` to `last`.
     pub fn count(&self, first: u8, last: u8) -> Sums {
         let (first, span) = (u8x16::splat(first), u8x16::splat(last.wrapping_sub(first)));
-        let is_inside = |[x]: [u8x16; 1]| cast::<_, i8x16>((x - first).min(span)).simd_eq(cast::<_, i8x16>(x - first));
-        self.sum(|i| [self.starts[i]], |x| u8x16::ZERO - cast::<_, u8x16>(is_inside(x)))
+        let is_inside = |[x]: [u8x16; 1]| (x - first).min(span).simd_eq(x - first);
+        self.sum(|i| [self.starts[i]], |x| u8x16::ZERO - is_inside(x))
     }
 
     /// Calls `take` with each number of `steps` and the sum of the absolute differences between the 16 bytes at each of

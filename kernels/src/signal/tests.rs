@@ -1,19 +1,20 @@
 //! Every kernel against the scalar one, bit for bit.
 
 use core::fmt::Debug;
+use std::vec;
 use std::vec::Vec;
-use std::{println, vec};
 
 use fastrand::Rng;
 
 use super::*;
+use crate::dispatch::Kernel;
+use crate::testing::kernels;
 
 /// Runs `case` with the same random numbers on every kernel, and compares the results.
 fn agree<T: PartialEq + Debug>(cases: u64, case: impl Fn(Kernel, &mut Rng) -> T) {
-    println!("kernels: {:?}", Kernel::usable().map(Kernel::name).collect::<Vec<_>>());
     for seed in 0..cases {
         let expected = case(Kernel::SCALAR, &mut Rng::with_seed(seed));
-        for kernel in Kernel::usable().filter(|&kernel| kernel != Kernel::SCALAR) {
+        for kernel in kernels().filter(|&kernel| kernel != Kernel::SCALAR) {
             assert!(case(kernel, &mut Rng::with_seed(seed)) == expected, "{} with seed {seed}", kernel.name());
         }
     }
@@ -52,11 +53,11 @@ fn runs_expand_alike_even_when_their_parts_run_out() {
 fn linear_prediction_agrees_and_inverts() {
     agree(60, |kernel, rng| {
         let (channels, pairs) = (rng.usize(1..=MAX_CHANNELS), rng.usize(1..=MAX_PAIRS));
-        let mut memory = [(); 2].map(|()| vec![[7; LANES]; Lpc::memory_len(channels)]);
+        let mut memory = [(); 2].map(|()| vec![[7; TRACKS]; Lpc::memory_len(channels)]);
         let weights = [(); 3].map(|()| runs(rng, channels * pairs));
         let [mut forward, mut inverse] = memory.each_mut().map(|memory| Lpc::new(kernel, channels, pairs, memory));
         weights.each_ref().map(|weights| {
-            let mut samples = runs(rng, channels * LANES);
+            let mut samples = runs(rng, channels * TRACKS);
             let [mut residuals, mut restored] = [(); 2].map(|()| vec![[0; RUN_LEN]; samples.len()]);
             forward.step(Direction::Forward, weights, &mut residuals, &mut samples);
             inverse.step(Direction::Inverse, weights, &mut residuals, &mut restored);

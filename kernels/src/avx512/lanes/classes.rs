@@ -8,8 +8,10 @@ use core::arch::x86_64::*;
 
 use bytemuck::{Pod, Zeroable, cast};
 
-use super::look_up_bytes;
-use crate::lanes::{CDF_TOTAL, CLASS_MIN_SLOTS, Entry, MAX_CLASSES, Progress, Rows};
+use super::shared::{look_up_bytes, normal_form};
+use crate::lanes::format::CDF_TOTAL;
+use crate::lanes::rows::{Progress, Rows};
+use crate::lanes::table::{CLASS_MIN_SLOTS, Entry, MAX_CLASSES};
 
 const BUCKETS: usize = (CDF_TOTAL / CLASS_MIN_SLOTS) as usize;
 /// The bits of a scaled target that lie within its bucket.
@@ -39,15 +41,8 @@ unsafe impl Zeroable for Classes {}
 // SAFETY: as for `Zeroable`.
 unsafe impl Pod for Classes {}
 
-/// With `2^e < freq <= 2^(e+1)`: `12 - e`, the greater of the two shifts that the frequency can need, and
-/// `freq << (14 - e)`. The product of that with `range << 8` has its top bit at 29, or at 30 for the lesser shift.
-#[inline(always)]
-pub(super) fn normal_form(freq: u32) -> (u32, u32) {
-    let width = 32 - freq.saturating_sub(1).leading_zeros();
-    (13 - width, freq << (15 - width))
-}
-
 impl Classes {
+    /// The lanes in one register.
     pub(crate) const MIN_LANES: usize = 32;
 
     /// Becomes `table`, or returns false if that has not the shape needed.

@@ -4,9 +4,9 @@ use core::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::classes::normal_form;
-use super::look_up_bytes;
-use crate::lanes::{Entry, Lanes};
+use super::shared::{look_up_bytes, normal_form};
+use crate::lanes::state::Lanes;
+use crate::lanes::table::Entry;
 
 /// The lanes that one register of symbols feeds.
 pub(crate) const GROUP_LANES: usize = 64;

@@ -1,93 +1,62 @@
-//! Sixteen lanes in one AVX-512 register.
+//! The lane stream on AVX-512: 32 lanes to a register where the table and the number of lanes allow, or else sixteen.
 
 mod classes;
 mod forward;
+mod shared;
+mod sixteen;
 
-use core::arch::x86_64::*;
+use bytemuck::{cast_mut, cast_ref};
 
+use self::classes::Classes;
+pub(crate) use self::sixteen::{backward, decode_in_contexts, forward};
 #[cfg(test)]
-pub(crate) use classes::inverse_map_row;
-pub(crate) use classes::{Classes, decode as decode_classes};
+pub(crate) use self::{classes::inverse_map_row, sixteen::Avx512};
+pub(crate) use crate::avx2::lanes::fill_slots;
+use crate::lanes::rows::{Progress, Rows};
+use crate::lanes::state::Lanes;
+use crate::lanes::table::{CLASS_SPACE, Entry, MAX_SCALED, Method, Prepared};
+use crate::lanes::vector;
 
-pub(crate) use forward::{GROUP_LANES, forward_symbols};
+/// Chooses the class search, and builds it in `space`, if the table is too large to scale and has the shape for it.
+#[target_feature(enable = "avx512f,avx512bw,avx512vl,bmi1,bmi2")]
+pub(crate) fn choose_method(lane_count: usize, table: &[Entry], space: &mut [Entry]) -> Method {
+    if lane_count >= Classes::MIN_LANES && table.len() > MAX_SCALED {
+        let space: &mut [Entry; CLASS_SPACE] = space.first_chunk_mut().expect("space for the classes");
+        if cast_mut::<_, Classes>(space).build(table) {
+            return Method::Classes;
+        }
+    }
+    vector::decode::choose_method(lane_count, table, space)
+}
 
-use crate::avx2::lanes::gather_eight;
-use crate::lanes::vector::{Addresses, Vector, lane_kernels, vector_methods};
-
-lane_kernels!(Avx512, "avx512f,avx512bw,avx512cd,avx512dq,avx512vl,avx512vbmi,avx512vbmi2,bmi1,bmi2,popcnt");
-
-/// Ranges are held as floats.
-#[derive(Clone, Copy)]
-pub(crate) struct Avx512(__m512i);
-
-impl Vector for Avx512 {
-    vector_methods! {
-        fn splat(value: u32) -> Self { Self(_mm512_set1_epi32(value as i32)) }
-        fn load(src: *const u32) -> Self { Self(_mm512_loadu_si512(src.cast())) }
-        fn store(self, dst: *mut u32) { _mm512_storeu_si512(dst.cast(), self.0) }
-        fn store_symbols(self, dst: *mut u8) {
-            let tops = _mm512_castsi128_si512(_mm_setr_epi32(0x0F0B_0703, 0x1F1B_1713, 0x2F2B_2723, 0x3F3B_3733));
-            _mm_storeu_si128(dst.cast(), _mm512_castsi512_si128(_mm512_permutexvar_epi8(tops, self.0)));
-        }
-        fn gather(source: impl Addresses) -> Self {
-            Self(_mm512_inserti64x4::<1>(_mm512_castsi256_si512(gather_eight(source, 0)), gather_eight(source, 8)))
-        }
-        fn select<const LEN: usize>(self, table: &[u32; 16]) -> Self {
-            Self(_mm512_permutexvar_epi32(self.0, Self::load(table.as_ptr()).0))
-        }
-
-        fn and(self, other: Self) -> Self { Self(_mm512_and_si512(self.0, other.0)) }
-        fn or(self, other: Self) -> Self { Self(_mm512_or_si512(self.0, other.0)) }
-        fn add(self, other: Self) -> Self { Self(_mm512_add_epi32(self.0, other.0)) }
-        fn sub(self, other: Self) -> Self { Self(_mm512_sub_epi32(self.0, other.0)) }
-        fn mul(self, other: Self) -> Self { Self(_mm512_mullo_epi32(self.0, other.0)) }
-        fn shl(self, count: Self) -> Self { Self(_mm512_sllv_epi32(self.0, count.0)) }
-        fn shr(self, count: Self) -> Self { Self(_mm512_srlv_epi32(self.0, count.0)) }
-        fn shl_from(self, low: Self, count: Self) -> Self { Self(_mm512_shldv_epi32(self.0, low.0, count.0)) }
-        fn shr_from(self, high: Self, count: Self) -> Self { Self(_mm512_shrdv_epi32(self.0, high.0, count.0)) }
-        fn set_if_reached(self, bit: u32, x: Self, factor: Self, range: Self) -> Self {
-            let reached = _mm512_cmpge_epi32_mask(x.0, _mm512_madd_epi16(factor.0, range.0));
-            Self(_mm512_mask_or_epi32(self.0, reached, self.0, Self::splat(bit).0))
-        }
-
-        fn to_held(self) -> Self { Self(_mm512_castps_si512(_mm512_cvtepi32_ps(self.0))) }
-        fn to_integer(self) -> Self { Self(_mm512_cvttps_epi32(_mm512_castsi512_ps(self.0))) }
-        // A quotient that is no integer is at least 1/255 from one, so no rounding mode matters.
-        fn inverse_map(x: Self, held: Self) -> Self {
-            Self(_mm512_cvttps_epi32(_mm512_div_ps(_mm512_cvtepi32_ps(x.0), _mm512_castsi512_ps(held.0))))
-        }
-        fn narrow(freq: Self, held: Self) -> (Self, Self) {
-            let product = _mm512_mul_ps(_mm512_cvtepi32_ps(freq.0), _mm512_castsi512_ps(held.0));
-            let product = Self(_mm512_castps_si512(product));
-            let shift = Self::splat(127 + 19).sub(product.shr(Self::splat(23)));
-            (shift, product.and(Self::splat(0x7F << 16)).or(Self::splat(128f32.to_bits())))
-        }
-
-        fn take_words(valid: Self, words: *const u8) -> (Self, usize) {
-            let takers = Self::takers(valid);
-            let spread = _mm512_maskz_expand_epi32(takers as u16, _mm512_loadu_si512(words.cast()));
-            (Self(spread), 4 * takers.count_ones() as usize)
-        }
-        fn takers(valid: Self) -> u32 { _mm512_cmplt_epu32_mask(valid.0, Self::splat(32).0).into() }
-        // Compressing straight to memory is slow on Zen 4, so this compresses in a register and rotates that.
-        fn put_words(self, takers: u32, end: *mut u32) -> usize {
-            let lanes = Self(_mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15));
-            let put = (takers as u16).count_ones();
-            let packed = _mm512_mask_compress_epi32(self.0, takers as u16, self.0);
-            Self(_mm512_permutexvar_epi32(lanes.add(Self::splat(put)).0, packed)).store(end.sub(16));
-            put as usize
-        }
-        fn keep_valid(high: Self, low: Self, valid: Self) -> (Self, Self) {
-            let high = _mm512_andnot_si512(Self::splat(u32::MAX).shr(valid).0, high.0);
-            (Self(high), Self(_mm512_maskz_mov_epi32(!Self::takers(valid) as u16, low.0)))
+/// # Safety
+///
+/// Needs AVX-512, and at least sixteen lanes.
+pub(crate) unsafe fn decode(rows: Rows, table: Prepared) -> Progress {
+    // SAFETY: the caller's promises, passed on.
+    unsafe {
+        match table {
+            Prepared::Classes(space) => classes::decode(rows, cast_ref(space)),
+            Prepared::Slots(_) | Prepared::Scaled(_) => sixteen::decode(rows, table),
         }
     }
 }
 
-/// `table[index]` for each byte.
-#[inline]
-#[target_feature(enable = "avx512f,avx512bw,avx512vbmi")]
-fn look_up_bytes(table: &[__m512i; 4], index: __m512i) -> __m512i {
-    let early = _mm512_permutex2var_epi8(table[0], index, table[1]);
-    _mm512_mask_blend_epi8(_mm512_movepi8_mask(index), early, _mm512_permutex2var_epi8(table[2], index, table[3]))
+/// # Safety
+///
+/// Needs AVX-512, at least sixteen lanes, and as many symbols as entries of the log, in whole rows.
+pub(crate) unsafe fn forward_symbols(
+    lanes: &mut Lanes,
+    entry_of: &[Entry; 256],
+    symbols: &[u8],
+    log: &mut [Entry],
+) -> bool {
+    // SAFETY: the caller's promises, passed on.
+    unsafe {
+        if lanes.count >= forward::GROUP_LANES {
+            forward::forward_symbols(lanes, entry_of, symbols, log)
+        } else {
+            sixteen::forward_symbols(lanes, entry_of, symbols, log)
+        }
+    }
 }

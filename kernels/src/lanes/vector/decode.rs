@@ -1,7 +1,15 @@
 //! Decoding rows, with each way to find symbols.
 
-use super::{Addresses, Row, Vector, any_reaches, step, vector_methods, vectors};
-use crate::lanes::{CDF_TOTAL, ContextSlots, Entry, Lanes, MAX_LANES, MAX_TARGETS, Method, Progress, Rows};
+use super::operations::{Addresses, Row, Vector, any_reaches, step, vector_methods, vectors};
+use crate::lanes::format::{CDF_TOTAL, MAX_LANES, WORD_BITS};
+use crate::lanes::rows::{Progress, Rows};
+use crate::lanes::state::Lanes;
+use crate::lanes::table::{ContextSlots, Entry, MAX_SCALED, MAX_TARGETS, Method, Prepared};
+
+/// A few comparisons beat a division and a gather, so a table is scaled if it is small enough.
+pub(crate) fn choose_method(_lane_count: usize, table: &[Entry], _space: &mut [Entry]) -> Method {
+    if (1..=MAX_SCALED).contains(&table.len()) { Method::Scaled } else { Method::Slots }
+}
 
 /// Sixteen indices into one table. The reads are volatile to keep them as loads: extracting is slower.
 #[derive(Clone, Copy)]
@@ -68,36 +76,36 @@ impl<V: Vector> Search<V> for ContextStarts {
     }
 }
 
-/// A binary search among the scaled CDFs of at most `2^LEVELS` entries.
-struct Scaled<const LEVELS: usize> {
-    /// For each level, the CDF to compare with, by the bits of the index found so far. Those come lowest first.
-    middles: [[u32; 16]; LEVELS],
-    entries: [u32; 16],
+/// A binary search among the scaled CDFs of at most `2^DEPTH` entries.
+struct Scaled<const DEPTH: usize> {
+    /// For each round, the CDF to compare with, by the bits of the index found so far. Those come lowest first.
+    middles: [[u32; MAX_SCALED]; DEPTH],
+    entries: [u32; MAX_SCALED],
 }
 
-impl<const LEVELS: usize> Scaled<LEVELS> {
+impl<const DEPTH: usize> Scaled<DEPTH> {
     fn new(table: &[Entry]) -> Self {
-        let rank = |index: usize| usize::from((index as u8).reverse_bits() >> (8 - LEVELS));
+        let rank = |index: usize| usize::from((index as u8).reverse_bits() >> (8 - DEPTH));
         let cdf = |index| table.get(rank(index)).map_or(CDF_TOTAL, |entry| entry.cdf());
         Self {
-            middles: core::array::from_fn(|level| core::array::from_fn(|index| cdf(index | 1 << level))),
+            middles: core::array::from_fn(|round| core::array::from_fn(|index| cdf(index | 1 << round))),
             entries: core::array::from_fn(|index| table[rank(index).min(table.len() - 1)].0),
         }
     }
 }
 
-impl<V: Vector, const LEVELS: usize> Search<V> for Scaled<LEVELS> {
+impl<V: Vector, const DEPTH: usize> Search<V> for Scaled<DEPTH> {
     vector_methods! {
         fn locate(&self, x: V, held: V) -> (V, V) {
             let (zero, range) = (V::splat(0), held.to_integer());
             let middle = V::splat(self.middles[0][0]);
             let mut index = V::splat(V::INDEX_ZERO).set_if_reached(V::INDEX_ONE, x, middle, range);
-            for level in 1..LEVELS {
-                let middles = &self.middles[level];
-                let middle = if level < 3 { index.select::<4>(middles) } else { index.select::<8>(middles) };
-                index = index.set_if_reached(V::INDEX_ONE << level, x, middle, range);
+            for round in 1..DEPTH {
+                let middles = &self.middles[round];
+                let middle = if round < 3 { index.select::<4>(middles) } else { index.select::<8>(middles) };
+                index = index.set_if_reached(V::INDEX_ONE << round, x, middle, range);
             }
-            let entries = match LEVELS {
+            let entries = match DEPTH {
                 ..=2 => index.select::<4>(&self.entries),
                 3 => index.select::<8>(&self.entries),
                 _ => index.select::<16>(&self.entries),
@@ -116,17 +124,16 @@ impl<V: Vector, const LEVELS: usize> Search<V> for Scaled<LEVELS> {
 ///
 /// Needs the instruction set of `V`, and at least sixteen lanes.
 #[inline(always)]
-pub(crate) unsafe fn decode<V: Vector>(rows: Rows, method: Method) -> Progress {
+pub(crate) unsafe fn decode<V: Vector>(rows: Rows, table: Prepared) -> Progress {
     // SAFETY: the caller's promises, passed on.
     unsafe {
-        match method {
-            Method::Slots(slots) => decode_rows::<V>(rows, slots),
-            Method::Scaled(table @ ([_] | [_, _])) => decode_rows::<V>(rows, &Scaled::<1>::new(table)),
-            Method::Scaled(table) if table.len() <= 4 => decode_rows::<V>(rows, &Scaled::<2>::new(table)),
-            Method::Scaled(table) if table.len() <= 8 => decode_rows::<V>(rows, &Scaled::<3>::new(table)),
-            Method::Scaled(table) => decode_rows::<V>(rows, &Scaled::<4>::new(table)),
-            #[cfg(target_arch = "x86_64")]
-            Method::Classes(_) => unreachable!("classes have a kernel of their own"),
+        match table {
+            Prepared::Slots(slots) => decode_rows::<V>(rows, slots),
+            Prepared::Scaled(table @ ([_] | [_, _])) => decode_rows::<V>(rows, &Scaled::<1>::new(table)),
+            Prepared::Scaled(table) if table.len() <= 4 => decode_rows::<V>(rows, &Scaled::<2>::new(table)),
+            Prepared::Scaled(table) if table.len() <= 8 => decode_rows::<V>(rows, &Scaled::<3>::new(table)),
+            Prepared::Scaled(table) => decode_rows::<V>(rows, &Scaled::<4>::new(table)),
+            Prepared::Classes(_) => unreachable!("classes have a kernel of their own"),
         }
     }
 }
@@ -215,7 +222,7 @@ unsafe fn decode_rows<V: Vector>(rows: Rows, search: &impl Search<V>) -> Progres
                 let code = V::load(high.add(lane)).or(word.shr(before));
                 code.store(high.add(lane));
                 V::load(low.add(lane)).or(zero.shr_from(word, before)).store(low.add(lane));
-                before.or(V::splat(32)).store(valid.add(lane));
+                before.or(V::splat(WORD_BITS)).store(valid.add(lane));
                 locate!(lane, code, V::load(range.add(lane)));
             }
             if symbols + count < len {

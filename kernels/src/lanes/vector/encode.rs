@@ -2,8 +2,11 @@
 
 use core::ops::Range;
 
-use super::{Addresses, Row, Vector, any_reaches, step, vectors};
-use crate::lanes::{Entry, Lanes, MAX_LANES, VECTOR_LANES};
+use super::operations::{Addresses, Row, Vector, any_reaches, step, vectors};
+use crate::lanes::format::{MAX_LANES, WORD_BITS};
+use crate::lanes::log::{TILE_LEN, ZERO_FREQ_SHIFT};
+use crate::lanes::state::{Lanes, VECTOR_LANES};
+use crate::lanes::table::Entry;
 
 /// Sixteen symbols, and the table of their entries.
 #[derive(Clone, Copy)]
@@ -17,15 +20,46 @@ impl Addresses for OfSymbols<'_> {
     }
 }
 
+/// The forward pass, over whole rows of entries.
+///
+/// # Safety
+///
+/// Needs the instruction set of `V`, at least sixteen lanes, and whole rows.
+#[inline(always)]
+pub(crate) unsafe fn forward<V: Vector>(lanes: &mut Lanes, log: &mut [Entry]) -> bool {
+    // SAFETY: the caller's promises, passed on.
+    unsafe { forward_tile::<V>(lanes, None, log) }
+}
+
+/// The forward pass, which finds the entries of `symbols` as it goes.
+///
+/// # Safety
+///
+/// As [`forward`]; and `symbols` are as many as the log's entries.
+#[inline(always)]
+pub(crate) unsafe fn forward_symbols<V: Vector>(
+    lanes: &mut Lanes,
+    entry_of: &[Entry; 256],
+    symbols: &[u8],
+    log: &mut [Entry],
+) -> bool {
+    let mut positive = true;
+    for (symbols, tile) in symbols.chunks(TILE_LEN).zip(log.chunks_mut(TILE_LEN)) {
+        // SAFETY: the caller's promises, and a tile is whole rows.
+        positive &= unsafe { forward_tile::<V>(lanes, Some((entry_of, symbols)), tile) };
+    }
+    positive
+}
+
 /// The forward pass, over whole rows. The entries are in the log, unless `symbols` and their table are given.
 ///
 /// Each vector of lanes goes through all rows in turn, with its state in registers. So the log should fit in the cache.
 ///
 /// # Safety
 ///
-/// As [`super::decode`]; and `symbols` are as many as the log's entries.
+/// As [`forward`]; and `symbols` are as many as the log's entries.
 #[inline(always)]
-pub(crate) unsafe fn forward<V: Vector>(
+unsafe fn forward_tile<V: Vector>(
     lanes: &mut Lanes,
     symbols: Option<(&[Entry; 256], &[u8])>,
     log: &mut [Entry],
@@ -50,7 +84,7 @@ pub(crate) unsafe fn forward<V: Vector>(
             }
             let mut at = lane;
             while at < len {
-                advance!(at, valid.shl(V::splat(6)), valid.or(V::splat(32)));
+                advance!(at, valid.shl(V::splat(6)), valid.or(V::splat(WORD_BITS)));
                 if at + count < len {
                     advance!(at + count, V::splat(0), valid);
                 }
@@ -59,7 +93,7 @@ pub(crate) unsafe fn forward<V: Vector>(
             held.to_integer().store(ranges);
             valid.store(valids);
         }
-        !any_reaches(all_shifts, 16)
+        !any_reaches(all_shifts, ZERO_FREQ_SHIFT)
     }
 }
 
@@ -67,7 +101,7 @@ pub(crate) unsafe fn forward<V: Vector>(
 ///
 /// # Safety
 ///
-/// As [`super::decode`]; and `rows` are whole rows that lie before `end`, which lies within the log.
+/// As [`forward`]; and `rows` are whole rows that lie before `end`, which lies within the log.
 #[inline(always)]
 pub(crate) unsafe fn backward<V: Vector>(
     lanes: &mut Lanes,

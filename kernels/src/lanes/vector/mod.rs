@@ -3,143 +3,37 @@
 //! Everything here is inlined into a function that enables the instruction set, so it uses no closure: one would not
 //! inherit that set.
 
-mod decode;
-mod encode;
+pub(crate) mod decode;
+pub(crate) mod encode;
+pub(crate) mod operations;
 
-pub(crate) use decode::{decode, decode_in_contexts};
-pub(crate) use encode::{backward, forward};
-
-use super::{CDF_TOTAL, MAX_LANES, VECTOR_LANES};
-
-/// Sixteen 32-bit lanes.
-///
-/// # Safety
-///
-/// Every method needs the implementer's instruction set, and a pointer must be good for sixteen elements.
-pub(crate) trait Vector: Copy {
-    /// [`Vector::select`] takes the index `i` as `INDEX_ZERO | i * INDEX_ONE`.
-    const INDEX_ZERO: u32 = 0;
-    const INDEX_ONE: u32 = 1;
-
-    unsafe fn splat(value: u32) -> Self;
-    unsafe fn load(src: *const u32) -> Self;
-    unsafe fn store(self, dst: *mut u32);
-    /// Stores the top byte of each lane.
-    unsafe fn store_symbols(self, dst: *mut u8);
-    /// Reads `source.at(0)` to `source.at(15)`, which must be readable. Scalar loads beat the gather instructions on
-    /// Zen, and on Intel cores with the Downfall microcode.
-    unsafe fn gather(source: impl Addresses) -> Self;
-    /// `table[self]`, for indices below `LEN`, which is 4, 8 or 16.
-    unsafe fn select<const LEN: usize>(self, table: &[u32; 16]) -> Self;
-
-    unsafe fn and(self, other: Self) -> Self;
-    unsafe fn or(self, other: Self) -> Self;
-    unsafe fn add(self, other: Self) -> Self;
-    unsafe fn sub(self, other: Self) -> Self;
-    unsafe fn mul(self, other: Self) -> Self;
-    /// Shifts by counts below 32. Greater counts give any value, but zero stays zero, here and in the two below.
-    unsafe fn shl(self, count: Self) -> Self;
-    unsafe fn shr(self, count: Self) -> Self;
-    /// The top half of `self:low << count`, for counts below 32.
-    unsafe fn shl_from(self, low: Self, count: Self) -> Self;
-    /// The bottom half of `high:self >> count`, for counts below 32.
-    unsafe fn shr_from(self, high: Self, count: Self) -> Self;
-    /// Sets `bit` in the lanes where `x >= factor * range`. The factors are below 2^15 and `x` is below 2^20.
-    unsafe fn set_if_reached(self, bit: u32, x: Self, factor: Self, range: Self) -> Self;
-
-    /// Converts ranges to the form, integer or float, in which the methods below take them.
-    unsafe fn to_held(self) -> Self;
-    /// Converts held ranges to integers.
-    unsafe fn to_integer(self) -> Self;
-    /// `x / range` for 20-bit `x`. Held ranges are never below 128, so this is below [`super::MAX_TARGETS`].
-    unsafe fn inverse_map(x: Self, held: Self) -> Self;
-    /// The shift that brings `freq * range` back to 20 bits, and the held top 8 bits then. A zero frequency gives a
-    /// shift of 16 or more.
-    unsafe fn narrow(freq: Self, held: Self) -> (Self, Self);
-
-    /// Gives the next of `words` to each lane whose `valid` is below 32, and zero to the others. Returns the bytes
-    /// taken too.
-    unsafe fn take_words(valid: Self, words: *const u8) -> (Self, usize);
-    /// The lanes whose `valid` is below 32, in the form that [`Vector::put_words`] takes.
-    unsafe fn takers(valid: Self) -> u32;
-    /// Writes the lanes of `takers` just before `end`, and returns how many. May overwrite all sixteen places there.
-    unsafe fn put_words(self, takers: u32, end: *mut u32) -> usize;
-    /// Clears the bits of the code `high:low` past the first `valid`. Where that is 32 or more they are clear already.
-    unsafe fn keep_valid(high: Self, low: Self, valid: Self) -> (Self, Self);
-}
-
-/// Defines the methods of a [`Vector`], whose bodies are all unsafe for the same reason.
-macro_rules! vector_methods {
-    ($(fn $name:ident $(<const $len:ident: usize>)? ($($arguments:tt)*) $(-> $result:ty)? $body:block)*) => {$(
-        #[inline(always)]
-        #[allow(unused_unsafe, reason = "a few methods only pass a value on")]
-        unsafe fn $name $(<const $len: usize>)? ($($arguments)*) $(-> $result)? {
-            // SAFETY: the trait's contract provides the instruction set and makes the pointers good.
-            unsafe { $body }
-        }
-    )*};
-}
-pub(crate) use vector_methods;
-
-/// Where each lane of a gather reads.
-pub(crate) trait Addresses: Copy {
-    /// # Safety
-    ///
-    /// `lane` is below sixteen, and the implementer's pointers are good for that many elements.
-    unsafe fn at(self, lane: usize) -> *const u32;
-}
-
-/// One value for each lane.
-#[repr(C, align(64))]
-struct Row([u32; MAX_LANES]);
-
-/// Whether any lane has a bit set at or above `limit`, a power of two.
-#[inline(always)]
-unsafe fn any_reaches<V: Vector>(bits: V, limit: u32) -> bool {
-    let mut lanes = [0; VECTOR_LANES];
-    // SAFETY: the caller provides the instruction set, and the array has sixteen elements.
-    unsafe { bits.store(lanes.as_mut_ptr()) };
-    lanes.iter().fold(0, |all, lane| all | lane) >= limit
-}
-
-/// The first lane of each vector.
-#[inline(always)]
-fn vectors(count: usize) -> impl DoubleEndedIterator<Item = usize> {
-    (0..count / VECTOR_LANES).map(|vector| vector * VECTOR_LANES)
-}
-
-/// Narrows the `held` ranges to `entries`. Returns `cdf * range << 12`, the shift and the new held ranges.
-#[inline(always)]
-unsafe fn step<V: Vector>(entries: V, held: V) -> (V, V, V) {
-    // SAFETY: the caller provides the instruction set.
-    unsafe {
-        let (shift, narrowed) = V::narrow(entries.and(V::splat(CDF_TOTAL - 1)), held);
-        (entries.and(V::splat((CDF_TOTAL - 1) << 12)).mul(held.to_integer()), shift, narrowed)
-    }
-}
-
-/// Instantiates the functions above for one [`Vector`], with its instruction set enabled.
+/// Instantiates the passes of this folder for one [`Vector`](operations::Vector), with its instruction set enabled.
 macro_rules! lane_kernels {
     ($vector:ty, $features:literal) => {
         use core::ops::Range;
 
-        use $crate::lanes::{ContextSlots, Entry, Lanes, Method, Progress, Rows};
+        use $crate::lanes::rows::{Progress, Rows};
+        use $crate::lanes::state::Lanes;
+        use $crate::lanes::table::{ContextSlots, Entry, Prepared};
 
         $crate::lanes::vector::lane_kernels! { $vector, $features,
-            decode(rows: Rows, method: Method) -> Progress;
-            decode_in_contexts(rows: Rows, tables: &ContextSlots) -> Progress;
-            forward(lanes: &mut Lanes, symbols: Option<(&[Entry; 256], &[u8])>, log: &mut [Entry]) -> bool;
-            backward(lanes: &mut Lanes, log: &mut [Entry], rows: Range<usize>, end: usize) -> usize;
+            decode::decode(rows: Rows, table: Prepared) -> Progress;
+            decode::decode_in_contexts(rows: Rows, tables: &ContextSlots) -> Progress;
+            encode::forward(lanes: &mut Lanes, log: &mut [Entry]) -> bool;
+            encode::forward_symbols(lanes: &mut Lanes, entry_of: &[Entry; 256], symbols: &[u8], log: &mut [Entry])
+                -> bool;
+            encode::backward(lanes: &mut Lanes, log: &mut [Entry], rows: Range<usize>, end: usize) -> usize;
         }
     };
-    ($vector:ty, $features:literal, $($name:ident($($argument:ident: $type:ty),*) -> $result:ty;)*) => {$(
+    ($vector:ty, $features:literal,
+        $($side:ident::$name:ident($($argument:ident: $type:ty),*) -> $result:ty;)*) => {$(
         /// # Safety
         ///
         /// As the function of this name in `lanes::vector`.
         #[target_feature(enable = $features)]
         pub(crate) unsafe fn $name($($argument: $type),*) -> $result {
             // SAFETY: the caller's promises, passed on.
-            unsafe { $crate::lanes::vector::$name::<$vector>($($argument),*) }
+            unsafe { $crate::lanes::vector::$side::$name::<$vector>($($argument),*) }
         }
     )*};
 }

@@ -1,0 +1,11 @@
+//! The passes over a tile of triangles, compiled for NEON.
+
+use super::bits::take_each;
+use crate::bits::reader::Bits;
+use crate::triangles::tile::Indices;
+use crate::triangles::vector;
+
+#[target_feature(enable = "neon")]
+pub(crate) fn rebuild_triangles(symbols: [&[u8]; 3], bits: &mut Bits, counter: &mut u32, indices: &mut Indices) {
+    vector::rebuild_triangles(symbols, bits, counter, indices, |b, w, v| take_each(b, w, v));
+}
