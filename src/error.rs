@@ -96,7 +96,8 @@ impl Error {
         self.kind
     }
 
-    /// The offset in the compressed input of the part that holds the fault, if the fault is in the input.
+    /// The offset in the compressed input of the part that holds the fault, if the fault is in the input. For input that
+    /// is truncated, it is where the input ends.
     pub fn offset(&self) -> Option<u64> {
         self.offset
     }
@@ -104,6 +105,16 @@ impl Error {
     /// Makes the offset, zero if there is none yet, relative to a point `base` bytes earlier.
     pub(crate) fn after(self, base: u64) -> Self {
         Self { offset: Some(self.offset.unwrap_or(0).saturating_add(base)), ..self }
+    }
+
+    /// The error for input that ends too soon, after `len` bytes.
+    pub(crate) fn truncated(len: u64) -> Self {
+        Self::from(ErrorKind::Truncated).after(len)
+    }
+
+    /// If this says that the input is truncated, makes it say that the input has `len` bytes.
+    pub(crate) fn ending_at(self, len: usize) -> Self {
+        if self.kind == ErrorKind::Truncated { Self::truncated(len as u64) } else { self }
     }
 
     pub(crate) fn unsupported(field: &'static str, value: impl Into<u32>) -> Self {
@@ -129,11 +140,18 @@ impl From<TryReserveError> for Error {
     }
 }
 
-/// Wraps the error, which [`std::io::Error::downcast`] gives back.
+/// Wraps the error, which [`std::io::Error::downcast`] gives back. If there is no memory even for that, it gives a bare
+/// [`std::io::ErrorKind::OutOfMemory`].
 #[cfg(feature = "std")]
 impl From<Error> for std::io::Error {
     fn from(error: Error) -> Self {
         use std::io::ErrorKind as Io;
+        // Wrapping takes two small boxes, whose refusal would end the process, so this asks for more than both first.
+        let mut probe = alloc::vec::Vec::<[Error; 4]>::new();
+        if probe.try_reserve_exact(1).is_err() {
+            return Io::OutOfMemory.into();
+        }
+        drop(core::hint::black_box(probe));
         let kind = match error.kind {
             ErrorKind::Truncated => Io::UnexpectedEof,
             ErrorKind::OutOfMemory => Io::OutOfMemory,
@@ -152,7 +170,11 @@ impl From<Error> for std::io::Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.kind)?;
-        self.offset.map_or(Ok(()), |offset| write!(f, " (at byte {offset})"))
+        match self.offset {
+            Some(end) if self.kind == ErrorKind::Truncated => write!(f, " (it ends at byte {end})"),
+            Some(offset) => write!(f, " (at byte {offset})"),
+            None => Ok(()),
+        }
     }
 }
 

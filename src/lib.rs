@@ -34,7 +34,7 @@
 //! # What always holds
 //!
 //! - The bytes depend on the input and the options alone: not on the CPU, the [`Kernel`], the threads, the sizes of
-//!   writes, or what an encoder did before.
+//!   writes, the thread's floating-point modes, or what an encoder did before.
 //! - Bad input gives an [`Error`], and never a panic, a hang or an access out of bounds. [`DecodeOptions`] limits the
 //!   memory that it can ask for. The checksums detect accidents, not tampering.
 //! - No thread starts unless you ask, and a stack of 64 KiB is enough.
@@ -59,7 +59,9 @@ pub mod entropy;
 pub mod model;
 pub mod nibble;
 
+mod bits;
 mod block;
+mod buffer;
 mod bytes;
 mod cost;
 mod error;

@@ -19,9 +19,14 @@
  * Callbacks. They run on the calling thread, and must return: no exception or longjmp may leave them. They must not call
  * into the object that called them.
  *
- * Input. No compressed input can make a decoder crash, hang, or touch memory outside its buffers. Decoders report a lack
- * of memory for their buffers as an error. An encoder that cannot allocate its tables ends the process, so ask
- * recip_encoder_memory_bound first where memory is short. Every call fits in a stack of 64 KiB. */
+ * Input. No compressed input can make a decoder crash, hang, or touch memory outside its buffers.
+ *
+ * Memory. A refusal gives RECIP_ERROR_OUT_OF_MEMORY, after which an encoder, a decoder or a coder may be used again. Two
+ * kinds of refusal still end the process: that of a request for under 16 KiB while encoding or while making a table, and
+ * that of the few bytes that it takes to attach `jobs` or to run recip's own threads. Every call fits in a stack of 64 KiB.
+ *
+ * Floating point. Results do not depend on the thread's rounding mode or flush-to-zero, no call traps on unmasked
+ * exceptions, and every call leaves the modes and the flags as they were. Callbacks run under your modes. */
 
 #ifndef RECIP_H
 #define RECIP_H
@@ -152,7 +157,8 @@ typedef struct recip_writer recip_writer;
 // Where chunks are encoded or decoded. If all is zero, that is on the calling thread.
 typedef struct recip_jobs {
     // The most chunks to work on at once. If `run` is null, recip starts one thread fewer than this, when it first has
-    // several chunks, and keeps them until the object is destroyed.
+    // several chunks, and keeps them until the object is destroyed, which waits for them to end. In a forked child, the
+    // calling thread does all the work.
     int32_t workers;
     // Your job system. It must call `job(context)` `count` times, on any threads, and return when all the calls have.
     // Each call takes chunks until none is left, so the calls may also run one after another.

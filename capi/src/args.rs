@@ -1,5 +1,6 @@
 //! Turning C's pointers into Rust's references. Every function here relies on the contract in `preamble.h`.
 
+use std::alloc::{Layout, alloc};
 use std::ffi::{CStr, c_char, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::slice;
@@ -95,9 +96,22 @@ pub(crate) unsafe fn create<T>(out: *mut *mut T, make: impl FnOnce() -> Result<T
     unsafe {
         give(out, || {
             out.write(std::ptr::null_mut());
-            Ok(Box::into_raw(Box::new(make()?)))
+            to_heap(make()?)
         })
     }
+}
+
+/// As `Box::into_raw(Box::new(value))`, but reports a refusal.
+fn to_heap<T>(value: T) -> Result<*mut T> {
+    const { assert!(size_of::<T>() > 0) };
+    // SAFETY: the layout's size is not zero.
+    let object = unsafe { alloc(Layout::new::<T>()) }.cast::<T>();
+    if object.is_null() {
+        return Err(recip::ErrorKind::OutOfMemory.into());
+    }
+    // SAFETY: the memory is fresh, and has the layout of a `T`. That also lets a `Box` own it.
+    unsafe { object.write(value) };
+    Ok(object)
 }
 
 /// The body of a `_destroy` call.

@@ -119,8 +119,7 @@ pub unsafe extern "C" fn recip_entropy_coder_encode(
     // SAFETY: the contract.
     unsafe {
         args::transcode((dst, dst_cap), (src, src_len), |src, dst| {
-            args::exclusive(coder)?
-                .encode(dst, |coder, out| self::model(model).map(|model| coder.encode(src, model, out)))
+            args::exclusive(coder)?.encode(dst, |coder, out| Ok(coder.try_encode(src, self::model(model)?, out)?))
         })
     }
 }

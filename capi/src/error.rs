@@ -108,7 +108,9 @@ impl From<ErrorKind> for Failure {
 
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
-        error.downcast().map_or(Self::Code(RECIP_ERROR_IO), Self::Codec)
+        // A callback's failure never has this kind.
+        let bare = if error.kind() == io::ErrorKind::OutOfMemory { RECIP_ERROR_OUT_OF_MEMORY } else { RECIP_ERROR_IO };
+        error.downcast().map_or(Self::Code(bare), Self::Codec)
     }
 }
 

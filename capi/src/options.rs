@@ -27,7 +27,8 @@ pub const RECIP_ALL_CORES: i32 = -1;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct recip_jobs {
     /// The most chunks to work on at once. If `run` is null, recip starts one thread fewer than this, when it first has
-    /// several chunks, and keeps them until the object is destroyed.
+    /// several chunks, and keeps them until the object is destroyed, which waits for them to end. In a forked child, the
+    /// calling thread does all the work.
     pub workers: i32,
     /// Your job system. It must call `job(context)` `count` times, on any threads, and return when all the calls have.
     /// Each call takes chunks until none is left, so the calls may also run one after another.

@@ -8,11 +8,12 @@ use recip_kernels::Kernel;
 use recip_kernels::lanes::histogram;
 
 use super::header::{Block, BlockType, write_code_regions};
+use crate::buffer::Grow;
 use crate::cost::{self, Tuning};
 use crate::entropy::{BundleWriter, PAYLOAD_MEMORY_BOUND, Stream};
 use crate::filter::analysis::{Analysis, Region};
 use crate::filter::{self, Layout, MAX_BLOCK_LEN, MIN_BLOCK_LEN, THOROUGH_LEVEL, Tools, code};
-use crate::{Filter, lz, lznib};
+use crate::{Filter, Result, lz, lznib};
 
 /// Levels up to this one use no entropy coding.
 const LAST_LZNIB_LEVEL: u8 = 2;
@@ -75,12 +76,19 @@ impl ChunkEncoder {
 
     /// Appends the payload for `src`, which is not empty. It holds neither its own length nor that of `src`, and may be
     /// longer than `src`.
-    pub(crate) fn encode(&mut self, kernel: Kernel, tuning: Tuning, filter: Filter, src: &[u8], out: &mut Vec<u8>) {
+    pub(crate) fn encode(
+        &mut self,
+        kernel: Kernel,
+        tuning: Tuning,
+        filter: Filter,
+        src: &[u8],
+        out: &mut Vec<u8>,
+    ) -> Result<()> {
         let Self { analysis, coders, converted } = self;
-        let code = if tuning.level <= LAST_LZNIB_LEVEL { Vec::new() } else { code::find(kernel, filter, src) };
+        let code = if tuning.level <= LAST_LZNIB_LEVEL { Vec::new() } else { code::find(kernel, filter, src)? };
         converted.clear();
         if !code.is_empty() {
-            converted.reserve_exact(src.len());
+            converted.try_restart(src.len())?;
             converted.extend(src);
             code.iter().for_each(|region| region.convert(kernel, converted));
             write_code_regions(&code, out);
@@ -89,21 +97,23 @@ impl ChunkEncoder {
         coders.filters.reset(src.len());
         let regions = match filter {
             _ if tuning.level <= LAST_LZNIB_LEVEL => Vec::new(),
-            Filter::Auto => analysis.regions(kernel, weighted(tuning, src.len(), src.len()), &mut coders.filters, src),
+            Filter::Auto => {
+                analysis.regions(kernel, weighted(tuning, src.len(), src.len()), &mut coders.filters, src)?
+            }
             _ => alloc::vec![Region { range: 0..src.len(), layout: Layout::named(filter, src) }],
         };
         let filtered = regions.iter().filter(|region| region.layout.is_some()).map(|region| region.range.len()).sum();
         let tuning = weighted(tuning, src.len(), filtered);
         if tuning.level <= LAST_LZNIB_LEVEL {
-            coders.lznib.reset(tuning, src.len());
+            coders.lznib.reset(tuning, src.len())?;
         } else {
-            coders.lz.reset(tuning, src.len());
+            coders.lz.reset(tuning, src.len())?;
         }
         let mut chunk = Chunk { kernel, tuning, src, coders, out, written: 0 };
         for region in regions {
-            chunk.filter_region(region, (filter == Filter::Auto).then_some(analysis));
+            chunk.filter_region(region, (filter == Filter::Auto).then_some(analysis))?;
         }
-        chunk.write_unfiltered(src.len());
+        chunk.write_unfiltered(src.len())
     }
 }
 
@@ -155,44 +165,46 @@ struct Chunk<'a> {
 
 impl Chunk<'_> {
     /// Writes those blocks of `region` that its filter suits. Without an analysis, they all do.
-    fn filter_region(&mut self, region: Region, analysis: Option<&Analysis>) {
-        let Some(layout) = region.layout else { return };
+    fn filter_region(&mut self, region: Region, analysis: Option<&Analysis>) -> Result<()> {
+        let Some(layout) = region.layout else { return Ok(()) };
         for block in blocks(region.range, |position| layout.align(position)) {
             let coded = match analysis {
                 Some(analysis) => self.contest(layout, block.clone(), analysis.lz_cost(block.clone())),
                 None => self.filtered(layout, block.clone(), u64::MAX),
-            };
+            }?;
             if let Some(coded) = coded {
-                self.write_unfiltered(block.start);
+                self.write_unfiltered(block.start)?;
                 self.write(block, &coded);
             }
         }
+        Ok(())
     }
 
     /// Codes `block` by `layout`, unless LZ is likely to do better at about `lz_cost`, or has done so in a trial.
-    fn contest(&mut self, layout: Layout, block: Range<usize>, lz_cost: u64) -> Option<Coded> {
+    fn contest(&mut self, layout: Layout, block: Range<usize>, lz_cost: u64) -> Result<Option<Coded>> {
         let thorough = self.tuning.level >= THOROUGH_LEVEL;
         // A sample cannot see the distant references that `lz_cost` counts on. So records get some credit if their
         // fields explain the bytes well.
         let explained = || sampled_entropy(&self.src[block.clone()]) / 5 * 4;
         let credit = if let Layout::Records(_) = layout { explained() } else { 0 };
         let limit = credit.clamp(lz_cost, lz_cost.saturating_mul(if thorough { 3 } else { 2 }));
-        let coded = self.filtered(layout, block.clone(), limit)?;
+        let Some(coded) = self.filtered(layout, block.clone(), limit)? else { return Ok(None) };
         if thorough && block.len() >= MIN_TRIAL_LEN && coded.cost > lz_cost / 4 * 3 {
-            self.write_unfiltered(block.start);
-            return Some(coded.cheaper(self.unfiltered(block, layout.stride().unwrap_or(0))));
+            self.write_unfiltered(block.start)?;
+            return Ok(Some(coded.cheaper(self.unfiltered(block, layout.stride().unwrap_or(0))?)));
         }
         let interrupts = self.written < block.start;
         let toll = if interrupts { self.tuning.cost(LZ_BLOCK_BYTES, LZ_BLOCK_CYCLES) } else { 0 };
-        (coded.cost.saturating_add(toll) <= lz_cost).then_some(coded)
+        Ok((coded.cost.saturating_add(toll) <= lz_cost).then_some(coded))
     }
 
     /// Writes blocks with no filter, up to `end`.
-    fn write_unfiltered(&mut self, end: usize) {
+    fn write_unfiltered(&mut self, end: usize) -> Result<()> {
         for block in blocks(self.written..end, |position| position) {
-            let coded = self.unfiltered(block.clone(), 0);
+            let coded = self.unfiltered(block.clone(), 0)?;
             self.write(block, &coded);
         }
+        Ok(())
     }
 
     fn write(&mut self, block: Range<usize>, coded: &Coded) {
@@ -209,31 +221,32 @@ impl Chunk<'_> {
         Coded { kind, cost: self.tuning.cost(payload.len(), cycles), payload }
     }
 
-    fn filtered(&mut self, layout: Layout, block: Range<usize>, limit: u64) -> Option<Coded> {
+    fn filtered(&mut self, layout: Layout, block: Range<usize>, limit: u64) -> Result<Option<Coded>> {
         let Coders { filters, filter_lz: lz, bundle, .. } = self.coders;
         let mut tools = Tools { kernel: self.kernel, tuning: self.tuning, bundle, lz };
         let mut payload = Vec::new();
         let cycles = filters.encode_block(&mut tools, layout, self.src, block, limit, &mut payload)?;
-        Some(self.coded(BlockType::Filtered(layout.family()), payload, cycles))
+        Ok(cycles.map(|cycles| self.coded(BlockType::Filtered(layout.family()), payload, cycles)))
     }
 
-    fn unfiltered(&mut self, block: Range<usize>, stride: usize) -> Coded {
+    fn unfiltered(&mut self, block: Range<usize>, stride: usize) -> Result<Coded> {
         let Self { kernel, tuning, src, .. } = *self;
         let (bytes, mut payload) = (&src[block.clone()], Vec::new());
         if bytes[1..] == bytes[..bytes.len() - 1] {
-            return self.coded(BlockType::Run, bytes[..1].to_vec(), 0);
+            return Ok(self.coded(BlockType::Run, bytes[..1].to_vec(), 0));
         }
         if tuning.level <= LAST_LZNIB_LEVEL {
-            let cycles = self.coders.lznib.encode_block(src, block, &mut payload);
-            return self.coded(BlockType::LzNib, payload, cycles);
+            let cycles = self.coders.lznib.encode_block(src, block, &mut payload)?;
+            return Ok(self.coded(BlockType::LzNib, payload, cycles));
         }
-        let cycles = self.coders.lz.encode_block(kernel, src, block, lz::Hints { stride, breaks: &[] }, &mut payload);
+        let cycles =
+            self.coders.lz.encode_block(kernel, src, block, lz::Hints { stride, breaks: &[] }, &mut payload)?;
         let lz = self.coded(BlockType::Lz, payload, cycles);
         if sampled_entropy(bytes) >= lz.cost.min(tuning.cost(bytes.len(), 0)) {
-            return lz;
+            return Ok(lz);
         }
         let mut payload = Vec::new();
-        let cycles = self.coders.bundle.encode(kernel, tuning, &[Stream::new(bytes)], &[], &mut payload);
-        lz.cheaper(self.coded(BlockType::Entropy, payload, cycles))
+        let cycles = self.coders.bundle.encode(kernel, tuning, &[Stream::new(bytes)], &[], &mut payload)?;
+        Ok(lz.cheaper(self.coded(BlockType::Entropy, payload, cycles)))
     }
 }

@@ -18,7 +18,7 @@ fn decode(kernel: Kernel, payload: &[u8], len: usize) -> Result<Vec<u8>> {
 
 fn round_trip(level: u8, filter: Filter, src: &[u8]) -> Vec<u8> {
     let mut payload = Vec::new();
-    ChunkEncoder::default().encode(Kernel::best(), tuning(level), filter, src, &mut payload);
+    ChunkEncoder::default().encode(Kernel::best(), tuning(level), filter, src, &mut payload).unwrap();
     assert!(
         decode(Kernel::best(), &payload, src.len()).as_deref() == Ok(src),
         "level {level}, {filter}, {}",
@@ -104,8 +104,8 @@ fn bytes_depend_on_neither_the_kernel_nor_earlier_chunks() {
     let expected = round_trip(5, Filter::Auto, &src);
     for kernel in Kernel::usable() {
         let mut payload = Vec::new();
-        encoder.encode(kernel, tuning(5), Filter::Auto, &src[1000..], &mut Vec::new());
-        encoder.encode(kernel, tuning(5), Filter::Auto, &src, &mut payload);
+        encoder.encode(kernel, tuning(5), Filter::Auto, &src[1000..], &mut Vec::new()).unwrap();
+        encoder.encode(kernel, tuning(5), Filter::Auto, &src, &mut payload).unwrap();
         assert!(payload == expected && decode(kernel, &payload, src.len()).as_ref() == Ok(&src), "{}", kernel.name());
     }
 }

@@ -8,9 +8,9 @@ use crate::{Damage, Error, ErrorKind, Result};
 
 /// An arithmetic decoder for the streams of an [`Encoder`](super::Encoder) with the same map and carry scheme.
 ///
-/// It never allocates. Input that is cut short gives [`ErrorKind::Truncated`] at the first symbol that depends on a
-/// missing byte, or else at [`finish`](Self::finish), and never a wrong symbol. Other damage is found only if it puts
-/// the code outside the mapped range, so add a checksum where that matters.
+/// It never allocates. Input that is cut short gives [`ErrorKind::Truncated`] when the first symbol that depends on a
+/// missing byte is consumed, or else at [`finish`](Self::finish), so no wrong symbol is ever consumed. Other damage is
+/// found only if it puts the code outside the mapped range, so add a checksum where that matters.
 pub struct Decoder<'a, M = Recip<8>, R = Propagate> {
     input: &'a [u8],
     /// The bytes shifted in so far. Those past the end of the input count as zeros.
@@ -56,9 +56,13 @@ impl<'a, M: Map, R: Refill> Decoder<'a, M, R> {
     /// A value within the next symbol's interval, of a total of `1 << bits`. Find the symbol that owns it, then
     /// [`remove`](Self::remove) that.
     ///
+    /// Act on the symbol only once `remove` has succeeded. A whole stream leaves out the last bytes of its code, which
+    /// no symbol needs, so only the symbol's interval can tell whether a missing byte matters. On input that is cut
+    /// short, the value may thus belong to a wrong symbol, and `remove` then gives the error.
+    ///
     /// # Errors
     ///
-    /// If the input is damaged or cut short, or `bits` is over [`MAX_BITS`].
+    /// If the input is damaged, or `bits` is over [`MAX_BITS`].
     #[inline(always)]
     pub fn peek(&mut self, bits: u32) -> Result<u32> {
         self.target(Total::bits(bits)?)
@@ -78,7 +82,7 @@ impl<'a, M: Map, R: Refill> Decoder<'a, M, R> {
     ///
     /// # Errors
     ///
-    /// If the input is damaged or cut short, or `total` is zero or over [`MAX_TOTAL`](super::MAX_TOTAL).
+    /// If the input is damaged, or `total` is zero or over [`MAX_TOTAL`](super::MAX_TOTAL).
     #[inline(always)]
     pub fn peek_with_total(&mut self, total: u32) -> Result<u32> {
         self.target(Total::any(total)?)

@@ -1,9 +1,13 @@
 //! Self-describing blobs: a tag, a length and a payload, with no checksum.
 
+use alloc::alloc::{Layout, handle_alloc_error};
 use alloc::vec::Vec;
+
+use recip_kernels::float_env;
 
 use super::payload::max_payload_content;
 use super::{BundleWriter, Model, decode_payload, encode_payload, payload_scratch_size};
+use crate::buffer::{Grow, room};
 use crate::bytes::{ByteReader, put_varint, varint_len};
 use crate::scratch::{OwnedScratch, Scratch};
 use crate::{Damage, Error, ErrorKind, Kernel, Result};
@@ -31,10 +35,10 @@ pub fn decoded_len(blob: &[u8]) -> Result<u64> {
 ///
 /// # Errors
 ///
-/// As [`Kernel::select`].
+/// As [`Coder::try_encode`] and [`Kernel::select`].
 pub fn encode(src: &[u8], model: Model) -> Result<Vec<u8>> {
     let mut out = Vec::new();
-    Coder::new()?.encode(src, model, &mut out);
+    Coder::new()?.try_encode(src, model, &mut out)?;
     Ok(out)
 }
 
@@ -42,7 +46,7 @@ pub fn encode(src: &[u8], model: Model) -> Result<Vec<u8>> {
 ///
 /// # Errors
 ///
-/// If the blob does not fit, which cannot happen in [`encode_bound`] bytes; and as [`Kernel::select`].
+/// If the blob does not fit, which cannot happen in [`encode_bound`] bytes; and as [`encode`].
 pub fn encode_into(src: &[u8], dst: &mut [u8], model: Model) -> Result<usize> {
     let blob = encode(src, model)?;
     dst.get_mut(..blob.len()).ok_or(ErrorKind::OutputTooSmall)?.copy_from_slice(&blob);
@@ -78,6 +82,10 @@ struct Blob<'a> {
 
 impl<'a> Blob<'a> {
     fn parse(blob: &'a [u8]) -> Result<Self> {
+        Self::read(blob).map_err(|error| error.ending_at(blob.len()))
+    }
+
+    fn read(blob: &'a [u8]) -> Result<Self> {
         let mut reader = ByteReader::new(blob);
         let tag = reader.byte()?;
         if tag > TAG_CODED {
@@ -119,35 +127,47 @@ impl Coder {
         Self { kernel: kernel.0, writer: BundleWriter::default(), scratch: OwnedScratch::new() }
     }
 
-    /// Appends the blob for `src` to `out`.
+    /// Appends the blob for `src` to `out`. A lack of memory ends the process, as it does for a `Vec`.
     pub fn encode(&mut self, src: &[u8], model: Model, out: &mut Vec<u8>) {
-        out.reserve(encode_bound(src.len()));
+        if self.try_encode(src, model, out).is_err() {
+            handle_alloc_error(Layout::for_value(src));
+        }
+    }
+
+    /// Appends the blob for `src` to `out`.
+    ///
+    /// # Errors
+    ///
+    /// If there is no memory for the coder's buffers or the blob. `out` is then as it was.
+    pub fn try_encode(&mut self, src: &[u8], model: Model, out: &mut Vec<u8>) -> Result<()> {
+        out.try_reserve(encode_bound(src.len()))?;
         let tag_at = out.len();
         out.push(TAG_CODED);
         put_varint(out, src.len() as u64);
         let payload_at = out.len();
-        encode_payload(&mut self.writer, self.kernel, model, src, out);
+        float_env::with_default(|| encode_payload(&mut self.writer, self.kernel, model, src, out))
+            .inspect_err(|_| out.truncate(tag_at))?;
         if out.len() - payload_at >= src.len() {
             out[tag_at] = TAG_STORED;
             out.truncate(payload_at);
-            out.extend_from_slice(src);
+            out.try_append(src)?;
         }
+        Ok(())
     }
 
     /// Decodes the blob that is the whole of `blob` to the start of `dst`, and returns the number of bytes.
     ///
     /// # Errors
     ///
-    /// If `dst` is too small, or the blob is cut short or breaks a rule of the format. A blob has no checksum, so
+    /// If `dst` is too small, or memory is refused, or the blob is cut short or breaks a rule of the format. A blob has no checksum, so
     /// some damage gives wrong bytes instead.
     pub fn decode(&mut self, blob: &[u8], dst: &mut [u8]) -> Result<usize> {
         let parsed = Blob::parse(blob)?;
         let len = parsed.len_within(dst.len())?;
         let dst = &mut dst[..len];
         let result = if parsed.tag == TAG_CODED {
-            let scratch = &mut self.scratch.0;
-            scratch.resize(scratch.len().max(payload_scratch_size(len)), 0);
-            decode_payload(self.kernel, parsed.payload, dst, Scratch::new(scratch))
+            let scratch = Scratch::new(room(&mut self.scratch.0, payload_scratch_size(len))?);
+            float_env::with_default(|| decode_payload(self.kernel, parsed.payload, dst, scratch))
         } else if parsed.payload.len() == len {
             dst.copy_from_slice(parsed.payload);
             Ok(())
@@ -156,6 +176,8 @@ impl Coder {
         } else {
             Err(Damage::Header.into())
         };
-        result.map(|()| len).map_err(|error| error.after((blob.len() - parsed.payload.len()) as u64))
+        result
+            .map(|()| len)
+            .map_err(|error| error.after((blob.len() - parsed.payload.len()) as u64).ending_at(blob.len()))
     }
 }

@@ -4,6 +4,8 @@ use alloc::{vec, vec::Vec};
 
 use super::split::{add, sum};
 use super::timing;
+use crate::Result;
+use crate::buffer::{Grow, try_collect};
 use crate::cost::{BIT, COST_SHIFT, Tuning, entropy};
 
 /// Code lengths here have this many fractional bits.
@@ -83,11 +85,11 @@ pub(super) struct Clusters<'a> {
 
 impl<'a> Clusters<'a> {
     /// One cluster of all contexts. `counts` has a row for each, and sums to between 1 and 2^30.
-    pub(super) fn new(counts: &'a [[u32; 256]], tuning: Tuning) -> Self {
-        let contexts = (0..=255).zip(counts).filter_map(|(value, row)| Context::new(value, row)).collect();
+    pub(super) fn new(counts: &'a [[u32; 256]], tuning: Tuning) -> Result<Self> {
+        let contexts = try_collect((0..=255).zip(counts).filter_map(|(value, row)| Context::new(value, row)))?;
         let mut clusters = Self { contexts, counts: vec![[0; 256]], tuning, failures: 0 };
         clusters.recount();
-        clusters
+        Ok(clusters)
     }
 
     /// The cluster of each context. One that does not occur follows the one before, which is the cheapest to send.
@@ -105,7 +107,7 @@ impl<'a> Clusters<'a> {
     /// Adds clusters while they pay, up to `most`.
     ///
     /// The context that its cluster serves worst starts a new one, and draws those that are more like it.
-    pub(super) fn grow(&mut self, most: usize) {
+    pub(super) fn grow(&mut self, most: usize) -> Result<()> {
         let (before, mut drawn) = (self.counts.len(), Vec::new());
         while self.counts.len() < most && self.failures < MAX_FAILURES {
             let untried = self.contexts.iter_mut().filter(|context| !context.was_seed && context.now > context.alone);
@@ -135,19 +137,20 @@ impl<'a> Clusters<'a> {
                 changed[context.cluster] = true;
                 (context.cluster, context.now) = (changed.len(), context.cost_with(&own));
             }
-            self.counts.push(counts);
+            self.counts.try_push(counts)?;
             (0..changed.len()).filter(|&cluster| changed[cluster]).for_each(|cluster| self.reprice(cluster));
         }
         if self.counts.len() == before {
-            return;
+            return Ok(());
         }
         self.recount();
         for _ in 0..self.tuning.level / 3 {
-            self.reassign();
+            self.reassign()?;
         }
         if self.tuning.level >= 7 {
             self.join();
         }
+        Ok(())
     }
 
     /// The estimated cost of sending and reading a cluster's table.
@@ -166,12 +169,13 @@ impl<'a> Clusters<'a> {
     }
 
     /// Moves each context to the cluster that serves it best.
-    fn reassign(&mut self) {
-        let all: Vec<_> = self.counts.iter().map(lengths).collect();
+    fn reassign(&mut self) -> Result<()> {
+        let all = try_collect(self.counts.iter().map(lengths))?;
         for context in &mut self.contexts {
             context.cluster = (0..all.len()).min_by_key(|&cluster| context.cost_with(&all[cluster])).unwrap_or(0);
         }
         self.recount();
+        Ok(())
     }
 
     /// Joins clusters that cost less as one.

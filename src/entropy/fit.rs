@@ -150,9 +150,9 @@ mod tests {
 
     use recip_kernels::lanes::Entry;
 
-    use super::super::bits::{BitReader, BitWriter};
     use super::super::levels::{entry_of, read_table};
     use super::*;
+    use crate::bits::{BitReader, BitWriter};
     use crate::cost::entropy;
 
     #[test]
@@ -174,10 +174,10 @@ mod tests {
             let (shift, tuning) = (rng.u32(..4), Tuning { level: rng.u8(5..=9), space_speed: rng.u32(..4000) });
             let fitted = fit(&counts, shift, rng.bool(), tuning);
 
-            let (mut writer, mut bytes, mut header) = (BitWriter::default(), Vec::new(), 0);
+            let (mut writer, mut header) = (BitWriter::default(), 0);
             fitted.levels.write(&mut writer);
             fitted.levels.write(&mut header);
-            writer.drain_into(&mut bytes);
+            let bytes: Vec<u8> = writer.finish().unwrap().iter().rev().copied().collect();
             let mut table = [Entry::default(); 256];
             let table = read_table(&mut BitReader::new(&bytes), shift, &mut table).unwrap();
             assert_eq!(

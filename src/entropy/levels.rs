@@ -5,7 +5,7 @@
 
 use recip_kernels::lanes::{CDF_BITS, CDF_TOTAL, Entry};
 
-use super::bits::{BitReader, BitSink, MAX_UNARY, width};
+use crate::bits::{BitReader, BitSink, MAX_UNARY, width};
 use crate::{Damage, Result};
 
 /// The highest level. On the finest ladder its frequency is half the total, the most that a second symbol can have.

@@ -14,7 +14,6 @@
 //! ```
 
 mod adaptive;
-mod bits;
 mod blob;
 mod bundle;
 mod cluster;

@@ -7,6 +7,7 @@ use recip_kernels::Kernel;
 
 use super::stride::{adaptive_stride, likely_stride};
 use super::{BundleReader, BundleWriter, Contexts, Model, Stream, bundle_scratch_size};
+use crate::buffer::Grow;
 use crate::bytes::ByteReader;
 use crate::cost::{BIT, Tuning, entropy};
 use crate::scratch::Scratch;
@@ -45,7 +46,13 @@ fn static_segments(src: &[u8]) -> u8 {
 }
 
 /// Appends the payload for `src`. It holds neither its own length nor that of `src`.
-pub(crate) fn encode_payload(writer: &mut BundleWriter, kernel: Kernel, model: Model, src: &[u8], out: &mut Vec<u8>) {
+pub(crate) fn encode_payload(
+    writer: &mut BundleWriter,
+    kernel: Kernel,
+    model: Model,
+    src: &[u8],
+    out: &mut Vec<u8>,
+) -> Result<()> {
     let log2_len = if model == Model::Static { static_segments(src) } else { LONG_SEGMENTS };
     put_segments(src.len(), log2_len, out, |range, out| {
         let symbols = &src[range];
@@ -53,11 +60,11 @@ pub(crate) fn encode_payload(writer: &mut BundleWriter, kernel: Kernel, model: M
         let (level, space_speed, contexts) = match model {
             Model::Static => (1, 640, Contexts::None),
             Model::Context => (6, 1536, Contexts::Records(likely_stride(symbols))),
-            Model::Adaptive => (1, 640, Contexts::Adaptive(adaptive_stride(symbols))),
+            Model::Adaptive => (1, 640, Contexts::Adaptive(adaptive_stride(symbols)?)),
         };
         let tuning = Tuning { level, space_speed };
-        writer.encode(kernel, tuning, &[Stream { symbols, contexts, breaks: &[] }], &[], out);
-    });
+        writer.encode(kernel, tuning, &[Stream { symbols, contexts, breaks: &[] }], &[], out).map(drop)
+    })
 }
 
 /// Decodes the payload that is the whole of `src` into the whole of `dst`.
@@ -77,10 +84,10 @@ pub(super) fn put_segments(
     len: usize,
     log2_len: u8,
     out: &mut Vec<u8>,
-    mut put: impl FnMut(Range<usize>, &mut Vec<u8>),
-) {
+    mut put: impl FnMut(Range<usize>, &mut Vec<u8>) -> Result<()>,
+) -> Result<()> {
     if len > 1 << SHORT_SEGMENTS {
-        out.push(log2_len);
+        out.try_push(log2_len)?;
     }
     let segment_len = 1 << log2_len;
     for start in (0..len).step_by(segment_len) {
@@ -88,11 +95,12 @@ pub(super) fn put_segments(
             return put(start..len, out);
         }
         let at = out.len();
-        out.extend([0; 3]);
-        put(start..start + segment_len, out);
+        out.try_append(&[0; 3])?;
+        put(start..start + segment_len, out)?;
         let size = (out.len() - at - 3) as u32;
         out[at..at + 3].copy_from_slice(&size.to_le_bytes()[..3]);
     }
+    Ok(())
 }
 
 /// Calls `take` with the bytes that [`put_segments`] wrote for each segment of `dst`.

@@ -8,6 +8,8 @@ use recip_kernels::lanes::{CDF_TOTAL, count_absent, histogram, sampled_histogram
 
 use super::bundle::MIN_PIECE_LEN;
 use super::timing;
+use crate::Result;
+use crate::buffer::Grow;
 use crate::cost::{BIT, Tuning, weighted_log2};
 
 /// The most stretches that a stream is first cut into, beside those that breaks add. It bounds memory and time.
@@ -72,7 +74,7 @@ impl Splitter {
         symbols: &[u8],
         breaks: &[u32],
         tuning: Tuning,
-    ) -> impl Iterator<Item = &Stretch> {
+    ) -> Result<impl Iterator<Item = &Stretch>> {
         let least_unit = match tuning.level {
             ..=2 => 64 << 10,
             3 => 32 << 10,
@@ -96,7 +98,7 @@ impl Splitter {
             while start < end {
                 let stop = if start + len + MIN_PIECE_LEN > end { end } else { start + len };
                 let counts = count(&symbols[start..stop]);
-                units.push(Stretch { range: start..stop, counts, cost: 0, joined_cost: 0 });
+                units.try_push(Stretch { range: start..stop, counts, cost: 0, joined_cost: 0 })?;
                 start = stop;
             }
         }
@@ -110,7 +112,7 @@ impl Splitter {
             let Stretch { range, counts, .. } = &mut units[i];
             count_absent(kernel, &symbols[range.clone()], counts);
         }
-        live.iter().map(|&i| &units[i])
+        Ok(live.iter().map(|&i| &units[i]))
     }
 }
 

@@ -1,10 +1,12 @@
 //! Guessing the size of the records in plain bytes, for the models that can use it.
 
-use alloc::{vec, vec::Vec};
+use alloc::vec::Vec;
 
 use super::adaptive::max_stride;
 use super::bundle::{count_in_contexts, position_pattern};
 use super::split::sum;
+use crate::Result;
+use crate::buffer::Grow;
 use crate::cost::{BIT, entropy};
 
 /// The stride, of at most 256, at which bytes most often come close to an earlier one, judging by samples.
@@ -24,12 +26,13 @@ pub(super) fn likely_stride(bytes: &[u8]) -> usize {
 }
 
 /// The number of adaptive models that should take turns: the divisor of the likely stride that best sorts the bytes.
-pub(super) fn adaptive_stride(bytes: &[u8]) -> usize {
+pub(super) fn adaptive_stride(bytes: &[u8]) -> Result<usize> {
     /// What it costs one more model to learn the data.
     const LEARNING_COST: u64 = 2000 * BIT;
-    let (stride, mut positions, mut counts) = (likely_stride(bytes), vec![0; bytes.len()], Vec::new());
+    let (stride, mut positions, mut counts) = (likely_stride(bytes), Vec::new(), Vec::new());
+    positions.try_zero(bytes.len())?;
     position_pattern(&mut positions, stride);
-    count_in_contexts(bytes, &positions, &mut counts);
+    count_in_contexts(bytes, &positions, &mut counts)?;
     let cost = |&models: &usize| {
         let of_model =
             |phase| entropy(&counts.iter().skip(phase).step_by(models).fold([0; 256], |all, row| sum(&all, row)));
@@ -37,5 +40,5 @@ pub(super) fn adaptive_stride(bytes: &[u8]) -> usize {
         // More models follow changes more slowly.
         size + size / 128 * u64::from(models.ilog2()) + models as u64 * LEARNING_COST
     };
-    (1..=max_stride(bytes.len())).filter(|&models| stride.is_multiple_of(models)).min_by_key(cost).unwrap_or(1)
+    Ok((1..=max_stride(bytes.len())).filter(|&models| stride.is_multiple_of(models)).min_by_key(cost).unwrap_or(1))
 }

@@ -1,8 +1,10 @@
 //! Symbols under a model that the caller supplies and reuses. Neither the model nor the length is sent.
 
-use alloc::{collections::BinaryHeap, vec, vec::Vec};
+use alloc::{collections::BinaryHeap, vec::Vec};
 use core::cmp::Reverse;
+use core::ops::Range;
 
+use recip_kernels::float_env;
 use recip_kernels::lanes::{self, CDF_TOTAL, ContextSlots, Entry, Lanes, Lookup};
 
 use super::Coder;
@@ -10,6 +12,7 @@ use super::bundle::{choose_lanes, load_final_states, unload_final_states};
 use super::cluster::Clusters;
 use super::levels::{entry_of, lone_symbol};
 use super::payload::{SHORT_SEGMENTS, put_segments, take_segments};
+use crate::buffer::{Grow, try_collect};
 use crate::bytes::ByteReader;
 use crate::cost::Tuning;
 use crate::{Damage, Error, ErrorKind, Result};
@@ -47,12 +50,12 @@ impl Table {
     ///
     /// # Errors
     ///
-    /// If there are more than 256 counts, or none is positive.
+    /// If there are more than 256 counts, or none is positive, or memory is refused.
     pub fn from_counts(counts: &[u32]) -> Result<Self> {
         if counts.len() > 256 || counts.iter().all(|&count| count == 0) {
             return Err(ErrorKind::InvalidArgument("a table needs at most 256 counts, not all zero").into());
         }
-        Ok(Self::from_clusters(&[counts], [0; 256]))
+        Self::from_clusters(&[counts], [0; 256])
     }
 
     /// A table for symbols in contexts. `counts[c][s]` is for the symbol `s` in the context `c`.
@@ -61,7 +64,7 @@ impl Table {
     ///
     /// # Errors
     ///
-    /// If there are more than 256 contexts, or the counts do not sum to between 1 and 2^30.
+    /// If there are more than 256 contexts, or the counts do not sum to between 1 and 2^30, or memory is refused.
     pub fn from_context_counts(counts: &[[u32; 256]]) -> Result<Self> {
         let total: u64 = counts.iter().flatten().map(|&count| u64::from(count)).sum();
         if counts.len() > 256 || !(1..=1 << 30).contains(&total) {
@@ -71,10 +74,13 @@ impl Table {
             .into());
         }
         // These settings, and the clustering itself, are part of the format: a test pins the result.
-        let mut clusters = Clusters::new(counts, Tuning { level: 9, space_speed: 0 });
-        clusters.grow(MAX_CLUSTERS);
+        let clusters = float_env::with_default(|| -> Result<_> {
+            let mut clusters = Clusters::new(counts, Tuning { level: 9, space_speed: 0 })?;
+            clusters.grow(MAX_CLUSTERS)?;
+            Ok(clusters)
+        })?;
         let rows: Vec<_> = clusters.counts.iter().map(|row| &row[..]).collect();
-        Ok(Self::from_clusters(&rows, clusters.table_of()))
+        Self::from_clusters(&rows, clusters.table_of())
     }
 
     /// The probability of `symbol` in `context`, in 4096ths. A table without contexts has the same in all.
@@ -82,14 +88,15 @@ impl Table {
         self.entry_of[usize::from(self.table_of[usize::from(context)])][usize::from(symbol)].freq()
     }
 
-    fn from_clusters(counts: &[&[u32]], table_of: [u8; 256]) -> Self {
+    fn from_clusters(counts: &[&[u32]], table_of: [u8; 256]) -> Result<Self> {
         let mut tables: Vec<_> = counts.iter().map(|counts| normalise(counts)).collect();
-        let mut slots = vec![Entry::default(); (tables.len() + 1) * CDF_TOTAL as usize];
+        let mut slots = Vec::new();
+        slots.try_zero((tables.len() + 1) * CDF_TOTAL as usize)?;
         for (i, table) in tables.iter().enumerate() {
             lanes::fill_slots(recip_kernels::Kernel::SCALAR, table, 0, &mut slots[i * CDF_TOTAL as usize..]);
         }
-        let entry_of = tables.iter().map(|table| entry_of(table)).collect();
-        Self { first: tables.swap_remove(0), entry_of, slots, table_of }
+        let entry_of = try_collect(tables.iter().map(|table| entry_of(table)))?;
+        Ok(Self { first: tables.swap_remove(0), entry_of, slots, table_of })
     }
 }
 
@@ -125,7 +132,7 @@ impl Coder {
     ///
     /// # Errors
     ///
-    /// If a symbol has no probability. `out` is then as it was.
+    /// If a symbol has no probability, or memory is refused. `out` is then as it was.
     pub fn encode_symbols(&mut self, table: &Table, symbols: &[u8], out: &mut Vec<u8>) -> Result<()> {
         self.encode_with(table, symbols, None, out)
     }
@@ -134,7 +141,8 @@ impl Coder {
     ///
     /// # Errors
     ///
-    /// If the lengths differ, or a symbol has no probability in its context. `out` is then as it was.
+    /// If the lengths differ, or a symbol has no probability in its context, or memory is refused. `out` is then as
+    /// it was.
     pub fn encode_in_contexts(
         &mut self,
         table: &Table,
@@ -173,33 +181,24 @@ impl Coder {
 
     fn encode_with(&mut self, table: &Table, symbols: &[u8], contexts: Option<&[u8]>, out: &mut Vec<u8>) -> Result<()> {
         let (kernel, log, start) = (self.kernel, &mut self.writer.log, out.len());
-        let mut positive = true;
-        put_segments(symbols.len(), SHORT_SEGMENTS, out, |range, out| {
+        let put_segment = |range: Range<usize>, out: &mut Vec<u8>| {
             let log2_count =
                 choose_lanes(range.len() as u64, 0, Tuning { level: 5, space_speed: Tuning::DEFAULT_SPACE_SPEED });
             let (mut lanes, symbols) = (Lanes::new(log2_count), &symbols[range.clone()]);
-            log.start(symbols.len());
-            positive &= match contexts {
-                None => log.code_symbols(kernel, &mut lanes, &table.entry_of[0], symbols),
-                Some(contexts) => log.code_in_contexts(
-                    kernel,
-                    &mut lanes,
-                    &table.entry_of,
-                    &table.table_of,
-                    (symbols, &contexts[range]),
-                ),
-            };
-            if positive {
-                out.push(log2_count as u8);
-                load_final_states(&mut lanes, &[]);
-                log.finish(kernel, &mut lanes, out);
+            log.start(symbols.len())?;
+            match contexts {
+                None => log.code_symbols(kernel, &mut lanes, &table.entry_of[0], symbols)?,
+                Some(contexts) => {
+                    let pairs = (symbols, &contexts[range]);
+                    log.code_in_contexts(kernel, &mut lanes, &table.entry_of, &table.table_of, pairs)?;
+                }
             }
-        });
-        if !positive {
-            out.truncate(start);
-            return Err(ErrorKind::ZeroFrequency.into());
-        }
-        Ok(())
+            out.try_push(log2_count as u8)?;
+            load_final_states(&mut lanes, &[]);
+            log.finish(kernel, &mut lanes, out)
+        };
+        float_env::with_default(|| put_segments(symbols.len(), SHORT_SEGMENTS, out, put_segment))
+            .inspect_err(|_| out.truncate(start))
     }
 }
 
@@ -223,8 +222,9 @@ fn decode_with(
             return Err(Error::unsupported("lane count", log2_count));
         }
         let (mut lanes, mut words) = (Lanes::new(log2_count.into()), src.rest());
-        decode(&mut lanes, &mut words, dst).map_err(super::lane_error)?;
+        float_env::with_default(|| decode(&mut lanes, &mut words, dst)).map_err(super::lane_error)?;
         unload_final_states(&lanes, &mut [])?;
         if words.is_empty() { Ok(()) } else { Err(Damage::Code.into()) }
     })
+    .map_err(|error| error.ending_at(src.len()))
 }

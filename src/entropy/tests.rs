@@ -100,7 +100,7 @@ fn bundles_carry_streams_of_every_kind_and_raw_bytes() {
         let raw: Vec<u8> = (0..rng.usize(..1000) >> rng.usize(..8)).map(|_| rng.u8(..)).collect();
         let tuning = Tuning { level: rng.u8(1..=9), space_speed: rng.u32(..4096) >> rng.u32(..8) };
         let mut bundle = Vec::new();
-        writer.encode(recip_kernels::Kernel::best(), tuning, &streams, &raw, &mut bundle);
+        writer.encode(recip_kernels::Kernel::best(), tuning, &streams, &raw, &mut bundle).unwrap();
 
         let mut memory = vec![0x5A; bundle_scratch_size(lens.iter().copied().max().unwrap_or(0))];
         for kernel in recip_kernels::Kernel::usable() {

@@ -9,6 +9,8 @@ use recip_kernels::Kernel;
 use recip_kernels::records::{ARM64_BL, X86_CALL, convert_arm64, convert_x86, x86_sites};
 
 use super::{CELL_LEN, Filter, MIN_BLOCK_LEN};
+use crate::Result;
+use crate::buffer::Grow;
 
 /// An x86 operand is converted if it is a signed number of this many bits. Larger ones are seldom addresses.
 const NEAR_BITS: u32 = 25;
@@ -90,14 +92,14 @@ impl Repeats {
 
 /// The stretches over which calls gain most by conversion. They start and end at calls, so that a second copy of a
 /// program is converted like the first.
-fn stretches(machine: Machine, calls: impl Iterator<Item = (usize, u32)>, regions: &mut Vec<CodeRegion>) {
+fn stretches(machine: Machine, calls: impl Iterator<Item = (usize, u32)>, regions: &mut Vec<CodeRegion>) -> Result<()> {
     let mut repeats = Repeats::new();
     let (mut range, mut last, mut score, mut peak) = (0..0, 0, 0, 0);
     for (position, relative) in calls.chain([(usize::MAX >> 2, 0)]) {
         score -= (position - core::mem::replace(&mut last, position)) as i64;
         if score <= 0 || score < peak - PATIENCE * REPEAT_REACH {
             if peak >= MIN_REPEATS * REPEAT_REACH && range.len() >= MIN_BLOCK_LEN {
-                regions.push(CodeRegion { machine, range });
+                regions.try_push(CodeRegion { machine, range })?;
                 repeats = Repeats::new();
             }
             (range, score, peak) = (position..position, 0, 0);
@@ -107,6 +109,7 @@ fn stretches(machine: Machine, calls: impl Iterator<Item = (usize, u32)>, region
             (range.end, peak) = (position, score);
         }
     }
+    Ok(())
 }
 
 /// The place of each x86 instruction with a near operand, its opcode, and its target's distance from that place.
@@ -158,7 +161,7 @@ fn arm64_calls(src: &[u8]) -> impl Iterator<Item = (usize, u32)> {
 }
 
 /// The ascending regions of `src` that `filter` names as machine code, or that look like it.
-pub(crate) fn find(kernel: Kernel, filter: Filter, src: &[u8]) -> Vec<CodeRegion> {
+pub(crate) fn find(kernel: Kernel, filter: Filter, src: &[u8]) -> Result<Vec<CodeRegion>> {
     let mut regions = Vec::new();
     match filter {
         _ if src.len() < MIN_BLOCK_LEN => {}
@@ -169,9 +172,9 @@ pub(crate) fn find(kernel: Kernel, filter: Filter, src: &[u8]) -> Vec<CodeRegion
                 Machine::X86,
                 x86_operands(kernel, src, false).map(|(site, _, operand)| (site, operand)),
                 &mut regions,
-            );
-            stretches(Machine::Arm64, arm64_calls(src), &mut regions);
-            regions.sort_by_key(|region| region.range.start);
+            )?;
+            stretches(Machine::Arm64, arm64_calls(src), &mut regions)?;
+            regions.sort_unstable_by_key(|region| (region.range.start, region.machine == Machine::Arm64));
             regions.dedup_by(|next, region| next.range.start < region.range.end);
         }
         _ => {}
@@ -179,7 +182,7 @@ pub(crate) fn find(kernel: Kernel, filter: Filter, src: &[u8]) -> Vec<CodeRegion
     for region in regions.iter_mut().filter(|region| region.machine == Machine::X86) {
         region.machine = x86_machine(kernel, &src[region.range.clone()]);
     }
-    regions
+    Ok(regions)
 }
 
 #[cfg(test)]
@@ -211,6 +214,6 @@ mod tests {
     #[test]
     fn other_data_is_not_code() {
         let thousands = [0xE8, 3, 0, 0, 0, 0, 0, 0x94].repeat(5000);
-        assert_eq!(find(Kernel::best(), Filter::Auto, &[thousands, noise(100_000), text(9000)].concat()), []);
+        assert_eq!(find(Kernel::best(), Filter::Auto, &[thousands, noise(100_000), text(9000)].concat()).unwrap(), []);
     }
 }

@@ -136,13 +136,13 @@ impl Encoders {
         block: Range<usize>,
         limit: u64,
         out: &mut Vec<u8>,
-    ) -> Option<u64> {
+    ) -> Result<Option<u64>> {
         match layout {
             Layout::Records(layout) => self.records.encode_block(tools, layout, window, block, limit, out),
             Layout::Index(layout) => self.index.encode_block(tools, layout, window, block, out),
-            Layout::Image(layout) => Some(self.image.encode_block(tools, layout, window, block, out)),
-            Layout::Pcm(layout) => Some(self.pcm.encode_block(tools, layout, window, block, out)),
-            Layout::Texture(layout) => Some(self.texture.encode_block(tools, layout, window, block, out)),
+            Layout::Image(layout) => self.image.encode_block(tools, layout, window, block, out).map(Some),
+            Layout::Pcm(layout) => self.pcm.encode_block(tools, layout, window, block, out).map(Some),
+            Layout::Texture(layout) => self.texture.encode_block(tools, layout, window, block, out).map(Some),
         }
     }
 }

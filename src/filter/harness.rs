@@ -49,13 +49,13 @@ impl Family {
         level: u8,
         window: &[u8],
         block: Range<usize>,
-        mut encode: impl FnMut(&mut Tools, &mut Vec<u8>) -> u64,
+        mut encode: impl FnMut(&mut Tools, &mut Vec<u8>) -> Result<u64>,
     ) -> Vec<u8> {
         let (bundle, lz) = (&mut BundleWriter::default(), &mut lz::Encoder::default());
         let mut first = None;
         for (kernel, junk) in kernels.into_iter().zip((1..).step_by(47)) {
             let mut payload = Vec::new();
-            encode(&mut Tools { kernel, tuning: tuning(level), bundle, lz }, &mut payload);
+            encode(&mut Tools { kernel, tuning: tuning(level), bundle, lz }, &mut payload).unwrap();
             let decoded = self.decode(kernel, &payload, &window[..block.start], block.len(), junk);
             assert!(decoded.as_deref() == Ok(&window[..block.end]), "{} {:?}", kernel.name(), decoded.err());
             assert!(*first.get_or_insert(payload.clone()) == payload, "{}", kernel.name());

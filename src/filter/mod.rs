@@ -7,7 +7,6 @@ use crate::entropy::BundleWriter;
 use crate::lz;
 
 pub(crate) mod analysis;
-mod bits;
 pub(crate) mod code;
 mod family;
 #[cfg(test)]

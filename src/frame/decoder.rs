@@ -3,13 +3,14 @@
 use alloc::vec::Vec;
 use core::{fmt, iter};
 
-use recip_kernels::Kernel;
+use recip_kernels::{Kernel, float_env};
 
 use super::header::Coding;
 use super::jobs::Workers;
 use super::seek::Locator;
 use super::walk::{Chunk, Limits, Walker};
 use super::{DecodeOptions, Options};
+use crate::buffer::{Grow, room};
 use crate::scratch::{MAX_SCRATCH, OwnedScratch, SCRATCH_ALIGN, Scratch};
 use crate::{Damage, Error, ErrorKind, Result, block, entropy};
 
@@ -92,7 +93,8 @@ impl<'a> Decoder<'a> {
 
     /// Decompresses all the frames in `src` and joins their contents.
     ///
-    /// The output grows as it is verified, so a false size in a header costs at most one chunk for each worker.
+    /// The output at most doubles each time that what it holds is verified. So a false size in a header costs at most
+    /// twice the content that verifies, and one chunk for each worker.
     ///
     /// # Errors
     ///
@@ -211,25 +213,13 @@ impl Run {
     }
 }
 
-/// Lengthens `buffer` to at least `len` bytes, with no spare capacity.
-pub(super) fn grow(buffer: &mut Vec<u8>, len: usize) -> Result<()> {
+/// Lengthens `buffer` to `len` bytes, with no spare capacity.
+fn grow(buffer: &mut Vec<u8>, len: usize) -> Result<()> {
     if buffer.is_empty() {
-        // The system's fresh pages are zero already, and those that stay unused cost nothing.
-        *buffer = bytemuck::try_zeroed_vec(len).map_err(|()| ErrorKind::OutOfMemory)?;
-    } else if len > buffer.len() {
-        buffer.try_reserve_exact(len - buffer.len())?;
-        buffer.resize(len, 0);
+        return buffer.try_zero(len);
     }
-    Ok(())
-}
-
-/// Makes `buffer` at least `len` bytes long, and returns that many. What it held may be lost.
-pub(super) fn room(buffer: &mut Vec<u8>, len: usize) -> Result<&mut [u8]> {
-    if len > buffer.len() {
-        *buffer = Vec::new();
-        grow(buffer, len)?;
-    }
-    Ok(&mut buffer[..len])
+    buffer.try_reserve_exact(len - buffer.len())?;
+    buffer.try_resize(len, 0)
 }
 
 /// A decoder's scratch memory.
@@ -308,14 +298,14 @@ impl ChunkDecoder {
         let scratch = scratch.get_mut(..chunk.scratch_size()).ok_or(ErrorKind::ScratchTooSmall)?;
         let usable = scratch.len().saturating_sub(SCRATCH_ALIGN);
         let aligned = Scratch::new(scratch).take(usable).map(Scratch::new);
-        let decoded = match chunk.header.coding {
+        let decoded = float_env::with_default(|| match chunk.header.coding {
             Coding::Stored => {
                 dst.copy_from_slice(payload);
                 Ok(())
             }
             Coding::Blocks => block::decode_chunk(self.kernel, payload, dst, aligned?),
             Coding::Entropy => entropy::decode_payload(self.kernel, payload, dst, aligned?),
-        };
+        });
         decoded.map_err(|error| {
             // The payload is all there, so more input would not help.
             let kind =

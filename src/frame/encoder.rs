@@ -1,9 +1,8 @@
 //! Cutting content into chunks, coding them, and joining them into a frame.
 
-use alloc::boxed::Box;
 use alloc::vec::Vec;
 
-use recip_kernels::Kernel;
+use recip_kernels::{Kernel, float_env};
 
 use super::Options;
 use super::header::{CHECKSUM_LEN, ChunkHeader, Coding, ENTRY_LEN, FrameHeader, MAX_SEEK_ENTRIES, Seed};
@@ -69,7 +68,7 @@ impl Encoder {
     ///
     /// # Errors
     ///
-    /// If there is no memory for the output, or a seekable frame would have more than 2^24 chunks.
+    /// If there is no memory for the tables or the output, or a seekable frame would have more than 2^24 chunks.
     pub fn compress(&mut self, src: &[u8]) -> Result<Vec<u8>> {
         let mut frame = Vec::new();
         self.encode_slice(&mut Framer::new(&self.options, Some(src.len() as u64)), src, true, append_to(&mut frame))?;
@@ -133,14 +132,16 @@ impl Encoder {
                 Ok(Some((piece, planner.place(piece.content(&slot.input).len(), piece.last)?)))
             },
             |coder, Slot { input, coded }, (piece, place)| {
-                Ok(coder.encode(options, kernel, piece.content(input), *place, coded)?)
+                Ok(float_env::with_default(|| coder.encode(options, kernel, piece.content(input), *place, coded))?)
             },
             |slot, (piece, place)| joiner.join(piece.content(&slot.input), place, &slot.coded, &mut sink),
         )
     }
 }
 
-/// The first `len` items, which are made if need be.
+/// The first `len` items, which are made if need be. Out of line, so that the stack which that takes is free again before
+/// the encoding starts.
+#[inline(never)]
 fn first_of<T: Default>(items: &mut Vec<T>, len: usize) -> Result<&mut [T]> {
     items.try_reserve_exact(len.saturating_sub(items.len()))?;
     items.resize_with(len.max(items.len()), T::default);
@@ -204,15 +205,9 @@ struct Place {
 /// The tables of one worker.
 #[derive(Debug, Default)]
 struct Coder {
-    /// Boxed, because each move of it would take tens of kilobytes of stack.
-    blocks: Option<Box<ChunkEncoder>>,
+    /// At most one. It is on the heap, because each move of it would take tens of kilobytes of stack.
+    blocks: Vec<ChunkEncoder>,
     entropy: BundleWriter,
-}
-
-/// Out of line, so that the stack which this takes is free again before the encoding starts.
-#[inline(never)]
-fn new_chunk_encoder() -> Box<ChunkEncoder> {
-    Box::default()
 }
 
 impl Coder {
@@ -230,12 +225,12 @@ impl Coder {
         let coding = match options.entropy_only {
             _ if content.is_empty() => Coding::Stored,
             Some(model) => {
-                entropy::encode_payload(&mut self.entropy, kernel, model, content, &mut out.payload);
+                entropy::encode_payload(&mut self.entropy, kernel, model, content, &mut out.payload)?;
                 Coding::Entropy
             }
             None => {
-                let blocks = self.blocks.get_or_insert_with(new_chunk_encoder);
-                blocks.encode(kernel, options.tuning, options.filter, content, &mut out.payload);
+                let blocks = &mut first_of(&mut self.blocks, 1)?[0];
+                blocks.encode(kernel, options.tuning, options.filter, content, &mut out.payload)?;
                 Coding::Blocks
             }
         };

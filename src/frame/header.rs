@@ -85,7 +85,7 @@ impl FrameHeader {
     ///
     /// If `src` does not start with a whole, valid header.
     pub fn parse(src: &[u8]) -> Result<Self> {
-        Ok(Self::read(&mut ByteReader::new(src)).map_err(|error| error.after(0))?.0)
+        Ok(Self::read(&mut ByteReader::new(src)).map_err(|error| error.ending_at(src.len()).after(0))?.0)
     }
 
     /// The length of the content. Only a stream of several chunks and undeclared length lacks it.

@@ -123,7 +123,8 @@ impl Options {
 
     /// Encodes chunks on up to `count` threads, the caller's among them; 0 means one for each core. The threads start
     /// when first needed, and every clone of these options shares them. A stream keeps them while it waits for its
-    /// reader or writer, so streams that may stall should each set their own.
+    /// reader or writer, so streams that may stall should each set their own. Dropping the last value that shares them
+    /// waits until they have ended. In a forked child, the calling thread does all the work.
     #[cfg(feature = "threads")]
     pub fn threads(self, count: usize) -> Self {
         Self { workers: Workers::threads(count), ..self }

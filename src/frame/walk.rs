@@ -13,11 +13,14 @@ pub(super) trait Source {
     /// `offset`. `len` is never more than a header's.
     fn peek(&mut self, offset: u64, len: usize) -> Result<Option<&[u8]>, Self::Error>;
 
+    /// The length of the input. A stream knows it once a `peek` has come short.
+    fn end(&self) -> u64;
+
     /// Parses the fields at `offset` and moves it past them. A stream is never asked for a byte that they do not need.
     fn fields<T>(&mut self, offset: &mut u64, parse: impl Fn(&mut ByteReader) -> Result<T>) -> Result<T, Self::Error> {
         let mut wanted = 0;
         loop {
-            let bytes = self.peek(*offset, wanted)?.ok_or(truncated(*offset))?;
+            let Some(bytes) = self.peek(*offset, wanted)? else { return Err(Error::truncated(self.end()).into()) };
             let mut reader = ByteReader::new(bytes);
             let error = match parse(&mut reader) {
                 Ok(value) => {
@@ -35,7 +38,7 @@ pub(super) trait Source {
                 kind => kind == ErrorKind::Truncated,
             };
             if !more_may_help || bytes.len() < wanted {
-                return Err(Error::from(kind).after(*offset).into());
+                return Err(Error::from(kind).ending_at(bytes.len()).after(*offset).into());
             }
             wanted = bytes.len() + 1;
         }
@@ -48,10 +51,10 @@ impl Source for &[u8] {
     fn peek(&mut self, offset: u64, _len: usize) -> Result<Option<&[u8]>> {
         Ok(usize::try_from(offset).ok().and_then(|offset| self.get(offset..)))
     }
-}
 
-pub(super) fn truncated(offset: u64) -> Error {
-    Error::from(ErrorKind::Truncated).after(offset)
+    fn end(&self) -> u64 {
+        self.len() as u64
+    }
 }
 
 /// What a decoder refuses beyond the format's own limits.
@@ -98,7 +101,7 @@ impl Chunk {
 
     pub(super) fn body<'a>(&self, src: &'a [u8]) -> Result<&'a [u8]> {
         let rest = usize::try_from(self.body_offset).ok().and_then(|offset| src.get(offset..));
-        rest.and_then(|rest| rest.get(..self.body_len())).ok_or(truncated(self.body_offset))
+        rest.and_then(|rest| rest.get(..self.body_len())).ok_or(Error::truncated(src.len() as u64))
     }
 }
 
@@ -198,7 +201,9 @@ impl Walker {
     /// The next chunk of the current frame. After the last, checks the seek table and leaves the frame.
     pub(super) fn next_in_frame<S: Source>(&mut self, source: &mut S) -> Result<Option<Chunk>, S::Error> {
         let Some(frame) = self.frame else { return Ok(None) };
-        source.peek(self.offset, 0)?.ok_or(truncated(self.previous.body_offset))?;
+        if source.peek(self.offset, 0)?.is_none() {
+            return Err(Error::truncated(source.end()).into());
+        }
         if self.previous.header.last {
             if frame.header.seek_table {
                 self.pass_seek_table(source, &frame)?;

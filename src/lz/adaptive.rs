@@ -6,6 +6,7 @@
 use alloc::vec::Vec;
 
 use super::decode::Source;
+use crate::buffer::Grow;
 use crate::coder::{Cacm87, Decoder, Encoder};
 use crate::model::{Ladder, Model};
 use crate::{Damage, Error, Result};
@@ -17,7 +18,9 @@ pub(super) const SYMBOL_CYCLES: u64 = 130;
 type Tree = [Ladder<62>; 256];
 
 /// Appends `streams`, then `raw`.
-pub(super) fn encode<'a>(streams: impl Iterator<Item = &'a [u8]>, raw: &[u8], out: &mut Vec<u8>) {
+pub(super) fn encode(streams: &[&[u8]], raw: &[u8], out: &mut Vec<u8>) -> Result<()> {
+    // A model that learns codes no data much worse than as it is.
+    out.try_reserve(2 * streams.iter().map(|symbols| symbols.len()).sum::<usize>() + 16)?;
     let mut coder = Encoder::<Cacm87>::appending_to(core::mem::take(out));
     for symbols in streams {
         let mut tree: Tree = [Ladder::new(); _];
@@ -28,7 +31,7 @@ pub(super) fn encode<'a>(streams: impl Iterator<Item = &'a [u8]>, raw: &[u8], ou
         }
     }
     *out = coder.finish();
-    out.extend(raw);
+    out.try_append(raw)
 }
 
 /// Reads what [`encode`] wrote.

@@ -3,6 +3,8 @@
 use alloc::vec::Vec;
 
 use super::prices::BIT;
+use crate::Result;
+use crate::buffer::Grow;
 
 /// Arrivals are kept for this many positions ahead. A match that reaches further is taken at once.
 const RING: usize = 1024;
@@ -52,17 +54,15 @@ impl Arrivals {
         2 * RING * (kept * size_of::<Arrival>() + size_of::<u32>())
     }
 
-    pub(super) fn start<const KEPT: usize>(&mut self) -> Ahead<'_, KEPT> {
-        self.arrivals.clear();
-        self.arrivals.resize(RING * KEPT, Arrival::NONE);
-        self.limits.clear();
-        self.limits.resize(RING, NEVER);
-        Ahead {
+    pub(super) fn start<const KEPT: usize>(&mut self) -> Result<Ahead<'_, KEPT>> {
+        self.arrivals.try_refill(RING * KEPT, Arrival::NONE)?;
+        self.limits.try_refill(RING, NEVER)?;
+        Ok(Ahead {
             arrivals: &mut self.arrivals.as_chunks_mut().0.as_chunks_mut().0[0],
             limits: &mut self.limits.as_chunks_mut().0[0],
             leader: Leader::NONE,
             beyond_reach: None,
-        }
+        })
     }
 }
 

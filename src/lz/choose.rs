@@ -7,6 +7,8 @@ use recip_kernels::lz::{MAX_STRIDE, NEW_SLOT, OffsetCode, Stride};
 use super::header::{LiteralCode, LiteralContext};
 use super::sequence::Parse;
 use super::{DIFFERENCE_CYCLES, PLACING_CYCLES};
+use crate::Result;
+use crate::buffer::Grow;
 use crate::cost::{BIT, Tuning, entropy, log2};
 
 /// The offsets in which strides are looked for.
@@ -69,14 +71,14 @@ pub(super) struct Chooser {
 
 impl Chooser {
     /// Samples about `size` literals, and a quarter as many offsets.
-    pub(super) fn sample(&mut self, parse: Parse, stride_hint: usize, size: usize) {
+    pub(super) fn sample(&mut self, parse: Parse, stride_hint: usize, size: usize) -> Result<()> {
         let sequences = parse.sequences;
         let new = sequences.iter().filter(|sequence| sequence.slot == NEW_SLOT).count();
         (self.literal_count, self.offset_count) = (parse.len() - parse.matched(), new);
 
         self.offsets.clear();
         let spread = sequences.iter().step_by((4 * new / size) | 1);
-        self.offsets.extend(spread.filter(|sequence| sequence.slot == NEW_SLOT).map(|sequence| sequence.offset));
+        self.offsets.try_extend(spread.filter(|sequence| sequence.slot == NEW_SLOT).map(|sequence| sequence.offset))?;
         let of_new = common_divisor(self.offsets.iter().copied());
         let of_all = common_divisor(sequences.iter().map(|sequence| sequence.offset));
         self.strides.clear();
@@ -86,8 +88,9 @@ impl Chooser {
             }
         }
 
-        self.literals.clear();
         let period = (CLUSTER * self.literal_count / size).max(CLUSTER);
+        self.literals.try_restart(self.literal_count.div_ceil(period) * CLUSTER)?;
+        self.counts.try_restart(2 * MAX_STRIDE)?;
         // The literals still to pass over, and then to take.
         let (mut skip, mut take) = (0, CLUSTER);
         parse.for_each_run(|run, offset| {
@@ -102,6 +105,7 @@ impl Chooser {
             }
             skip -= run.end - at;
         });
+        Ok(())
     }
 
     /// The cheapest way to split the new offsets.

@@ -14,6 +14,8 @@ use super::optimal::{Job, Optimal};
 use super::prices::Prices;
 use super::sequence::Sequence;
 use super::writer::{Block, Writer};
+use crate::Result;
+use crate::buffer::Grow;
 use crate::cost::Tuning;
 use crate::lz::MAX_BLOCK_LEN;
 
@@ -57,12 +59,12 @@ impl Encoder {
     }
 
     /// Forgets everything, ready for a new window of `window_len` bytes, at most 1 GiB.
-    pub(crate) fn reset(&mut self, tuning: Tuning, window_len: usize) {
+    pub(crate) fn reset(&mut self, tuning: Tuning, window_len: usize) -> Result<()> {
         self.tuning = Some(tuning);
         match Level::new(tuning.level).strategy {
             Strategy::Lazy { row_bits, depth, .. } => {
-                self.rows.reset(window_len, row_bits, depth);
-                self.far.reset(window_len);
+                self.rows.reset(window_len, row_bits, depth)?;
+                self.far.reset(window_len)
             }
             Strategy::Optimal { search, .. } => self.tree.reset(search, window_len),
         }
@@ -79,41 +81,42 @@ impl Encoder {
         range: Range<usize>,
         hints: Hints,
         out: &mut Vec<u8>,
-    ) -> u64 {
+    ) -> Result<u64> {
         let tuning = self.tuning.expect("an encoder is reset before its first block");
         let level = Level::new(tuning.level);
         let block = Block { kernel, tuning, level, window: &window[..range.end], start: range.start, hints };
         match level.strategy {
             Strategy::Lazy { laziness, .. } => {
-                let far = if range.start > 0 { self.far.find(window, range) } else { &[] };
+                let far = if range.start > 0 { self.far.find(window, range)? } else { &[] };
                 let parser = Lazy::new(self.rows.rows(), laziness, tuning, block.window);
-                parser.parse(block.start, hints.breaks, far, &mut self.sequences);
+                parser.parse(block.start, hints.breaks, far, &mut self.sequences)?;
             }
             Strategy::Optimal { passes, .. } => {
-                self.tree.find_block(window, range);
+                self.tree.find_block(window, range)?;
                 let parser = Lazy::new((&self.tree, block.start), SEED, tuning, block.window);
-                parser.parse(block.start, hints.breaks, &[], &mut self.sequences);
+                parser.parse(block.start, hints.breaks, &[], &mut self.sequences)?;
                 for (index, pass) in passes.iter().enumerate() {
                     let parse = block.parse(&self.sequences);
                     if index > 0 && parse.matched() < parse.len() / BARREN {
                         break;
                     }
-                    let codings = self.writer.likely_codings(block, parse);
+                    let codings = self.writer.likely_codings(block, parse)?;
                     let is_close =
                         codings[1].0 - codings[0].0 < codings[0].0 / 8 && parse.matched() >= parse.len() / BARREN;
                     if index == 0 && level.thorough && is_close {
                         // A parse favours the literal code that priced it, so each rival gets a parse of its own.
-                        self.rival.clone_from(&self.sequences);
+                        self.rival.clear();
+                        self.rival.try_append(&self.sequences)?;
                         let [first, second] = codings.map(|(_, coding)| {
                             core::mem::swap(&mut self.sequences, &mut self.rival);
-                            self.improve(block, coding, pass);
+                            self.improve(block, coding, pass)?;
                             self.writer.cost(block, &self.sequences, coding)
                         });
-                        if first <= second {
+                        if first? <= second? {
                             core::mem::swap(&mut self.sequences, &mut self.rival);
                         }
                     } else {
-                        self.improve(block, codings[0].1, pass);
+                        self.improve(block, codings[0].1, pass)?;
                     }
                     // Where matches are long, the statistics settle slowly and a pass is quick.
                     if index == 0
@@ -121,8 +124,8 @@ impl Encoder {
                         && block.parse(&self.sequences).matched() > SPARSE * self.sequences.len()
                     {
                         for _ in 0..2 {
-                            let [(_, coding), _] = self.writer.likely_codings(block, block.parse(&self.sequences));
-                            self.improve(block, coding, &SETTLE);
+                            let [(_, coding), _] = self.writer.likely_codings(block, block.parse(&self.sequences))?;
+                            self.improve(block, coding, &SETTLE)?;
                         }
                     }
                 }
@@ -132,10 +135,10 @@ impl Encoder {
     }
 
     /// Replaces the parse with an optimal one, priced by its statistics under `coding`.
-    fn improve(&mut self, block: Block, coding: Coding, pass: &Pass) {
+    fn improve(&mut self, block: Block, coding: Coding, pass: &Pass) -> Result<()> {
         let Block { window, start, hints, tuning, .. } = block;
-        self.prices.learn(block.parse(&self.sequences), coding, hints.breaks, tuning, pass.smoothing);
+        self.prices.learn(block.parse(&self.sequences), coding, hints.breaks, tuning, pass.smoothing)?;
         let job = Job { window, start, finder: &self.tree, prices: &self.prices, coding, beam: pass.beam };
-        self.optimal.parse(job, &mut self.sequences);
+        self.optimal.parse(job, &mut self.sequences)
     }
 }

@@ -10,6 +10,8 @@ use recip_kernels::lz::{MIN_MATCH, longest_of};
 
 use super::matcher::{FarMatch, Match, Rows, TreeFinder, common_len, common_len_before, load};
 use super::sequence::{Recent, Sequence};
+use crate::Result;
+use crate::buffer::Grow;
 use crate::cost::{COST_SHIFT, Tuning, log2};
 
 /// Gains count bits with this many fractional bits.
@@ -113,7 +115,13 @@ impl<'a, F: Finder> Lazy<'a, F> {
     }
 
     /// Parses from `start` to the end of the window.
-    pub(super) fn parse(mut self, start: usize, breaks: &[u32], mut far: &[FarMatch], sequences: &mut Vec<Sequence>) {
+    pub(super) fn parse(
+        mut self,
+        start: usize,
+        breaks: &[u32],
+        mut far: &[FarMatch],
+        sequences: &mut Vec<Sequence>,
+    ) -> Result<()> {
         sequences.clear();
         let (window, Laziness { look_ahead, patience, recorded, .. }) = (self.window, self.laziness);
         let (mut at, mut run_start) = (start, start);
@@ -152,11 +160,12 @@ impl<'a, F: Finder> Lazy<'a, F> {
                 at -= common_len_before(window, at, offset as usize, at - run_start);
                 let slot = self.recent.slot_of(offset);
                 self.recent = self.recent.after(slot, offset);
-                sequences.push(Sequence { run: (at - run_start) as u32, len: (end - at) as u32, offset, slot });
+                sequences.try_push(Sequence { run: (at - run_start) as u32, len: (end - at) as u32, offset, slot })?;
                 self.finder.pass(window, searched..end, recorded);
                 (at, run_start) = (end, end);
             }
         }
+        Ok(())
     }
 
     /// Prices literals by a sample of `stretch`. Unless the bytes are residuals, matches take the common ones and leave

@@ -16,6 +16,8 @@ use recip_kernels::lz::{MIN_MATCH, NEW_SLOT, matching_pairs};
 
 use super::arrivals::{Ahead, Arrival, Arrivals};
 use super::header::Coding;
+use crate::Result;
+use crate::buffer::Grow;
 
 use super::matcher::{TreeFinder, common_len};
 use super::prices::{BIT, LENS, Prices};
@@ -116,14 +118,14 @@ impl Optimal {
     }
 
     /// Replaces `sequences` with the cheapest parse found.
-    pub(super) fn parse(&mut self, job: Job, sequences: &mut Vec<Sequence>) {
+    pub(super) fn parse(&mut self, job: Job, sequences: &mut Vec<Sequence>) -> Result<()> {
         self.steps.clear();
         self.steps.push(Step { recent: Recent::FIRST, end: 0, len: 0, from: 0 });
         let steps = &mut self.steps;
         let last = match job.beam {
-            Beam::Narrow => Search { job, steps, ahead: self.arrivals.start::<1>() }.run::<2>(),
-            Beam::Medium => Search { job, steps, ahead: self.arrivals.start::<2>() }.run::<3>(),
-            Beam::Wide => Search { job, steps, ahead: self.arrivals.start::<MAX_ARRIVALS>() }.run::<5>(),
+            Beam::Narrow => Search { job, steps, ahead: self.arrivals.start::<1>()? }.run::<2>()?,
+            Beam::Medium => Search { job, steps, ahead: self.arrivals.start::<2>()? }.run::<3>()?,
+            Beam::Wide => Search { job, steps, ahead: self.arrivals.start::<MAX_ARRIVALS>()? }.run::<5>()?,
         };
         sequences.clear();
         let mut step = self.steps[last as usize];
@@ -131,10 +133,11 @@ impl Optimal {
             let (before, slot) = Arrival::split(step.from);
             let before = self.steps[before];
             let run = step.end - step.len - before.end;
-            sequences.push(Sequence { run, len: step.len, offset: step.recent.0[0], slot });
+            sequences.try_push(Sequence { run, len: step.len, offset: step.recent.0[0], slot })?;
             step = before;
         }
         sequences.reverse();
+        Ok(())
     }
 }
 
@@ -148,11 +151,12 @@ struct Search<'a, const ARRIVALS: usize> {
 impl<const ARRIVALS: usize> Search<'_, ARRIVALS> {
     /// Returns the last step of the cheapest path.
     #[inline(never)]
-    fn run<const ORIGINS: usize>(mut self) -> u32 {
+    fn run<const ORIGINS: usize>(mut self) -> Result<u32> {
         let Job { window, start, prices, coding, .. } = self.job;
         let mut origins = Origins { all: [Origin::default(); ORIGINS], len: 1, limit: 0 };
         let mut position = 0;
         while position < window.len() - start {
+            self.steps.try_reserve(ARRIVALS)?;
             let live = core::mem::take(&mut origins.len).min(ORIGINS);
             for (index, origin) in origins.all[..live].iter().enumerate() {
                 self.leave(position, origin, index);
@@ -187,7 +191,7 @@ impl<const ARRIVALS: usize> Search<'_, ARRIVALS> {
                 origins.insert(self.adopt(position, arrival));
             }
         }
-        origins.all[..origins.len].iter().min_by_key(|origin| origin.cost).map_or(0, |origin| origin.step)
+        Ok(origins.all[..origins.len].iter().min_by_key(|origin| origin.cost).map_or(0, |origin| origin.step))
     }
 
     /// Makes an origin of an arrival at `position`.

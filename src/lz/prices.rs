@@ -10,6 +10,8 @@ use recip_kernels::lz::{LEN, LONG, MIN_MATCH, NEW_SLOT, OffsetCode, RUN, SLOT, S
 use super::SEQUENCE_CYCLES;
 use super::header::{Coding, LiteralContext};
 use super::sequence::{Parse, token};
+use crate::Result;
+use crate::buffer::Grow;
 use crate::cost::{COST_SHIFT, Tuning, log2};
 
 /// Prices count bits with this many fractional bits. A block of the dearest symbols still sums to less than 2^32.
@@ -98,10 +100,23 @@ fn time_price(tuning: Tuning, cycles: u64) -> u16 {
 
 impl Prices {
     /// Learns the prices under `coding` from `parse`. The higher `smoothing`, the less the counts are trusted.
-    pub(super) fn learn(&mut self, parse: Parse, coding: Coding, breaks: &[u32], tuning: Tuning, smoothing: f32) {
+    pub(super) fn learn(
+        &mut self,
+        parse: Parse,
+        coding: Coding,
+        breaks: &[u32],
+        tuning: Tuning,
+        smoothing: f32,
+    ) -> Result<()> {
+        // No kind of table has more rows than a byte has values.
+        self.counts.try_restart(256)?;
+        self.tokens.try_restart(256)?;
+        self.literals.try_restart(256)?;
+        self.literal_rows.try_restart(parse.len())?;
         self.learn_tokens(parse, tuning, smoothing);
         self.learn_extras(parse, coding.offsets, tuning, smoothing);
         self.learn_literals(parse, coding, breaks, tuning);
+        Ok(())
     }
 
     fn clear_counts(&mut self, rows: usize) {
@@ -140,7 +155,6 @@ impl Prices {
             .zip(tokens().skip(1))
             .for_each(|(before, token)| self.counts[usize::from(self.token_rows[before])][token] += 1);
         let time = time_price(tuning, SEQUENCE_CYCLES);
-        self.tokens.clear();
         self.tokens.extend(self.counts.iter().map(|counts| {
             let weight = SUCCESSOR_PRIOR + smoothing * counts.iter().sum::<u32>() as f32;
             table(&blend(counts, &shares, weight), time)
@@ -203,7 +217,6 @@ impl Prices {
     }
 
     fn learn_literals(&mut self, parse: Parse, coding: Coding, breaks: &[u32], tuning: Tuning) {
-        self.literal_rows.clear();
         let rows = match coding.literals.context {
             LiteralContext::Previous => 256,
             LiteralContext::Position(len) => {
@@ -238,7 +251,6 @@ impl Prices {
         let weight = if coding.literals.context == LiteralContext::Previous { SUCCESSOR_PRIOR } else { LITERAL_PRIOR };
         let time = time_price(tuning, 1 + u64::from(coding.literals.context != LiteralContext::None)).min(BIT as u16);
         let unseen = table(&shares, time);
-        self.literals.clear();
         self.literals.extend(self.counts.iter().map(|counts| {
             if counts.iter().all(|&count| count == 0) { unseen } else { table(&blend(counts, &shares, weight), time) }
         }));

@@ -9,6 +9,8 @@ use super::Kind;
 use super::header::{LiteralCode, LiteralContext};
 use super::lengths::Lengths;
 use super::sequence::{Parse, token};
+use crate::Result;
+use crate::buffer::room;
 use crate::entropy::{Contexts, Stream};
 
 /// Literals are gathered this many at a time.
@@ -23,19 +25,17 @@ struct Buffer {
 
 impl Buffer {
     /// Room for `len` symbols and padding.
-    fn room(&mut self, len: usize) -> &mut [u8] {
-        if self.bytes.len() < len + PADDING {
-            self.bytes = alloc::vec![0; len + PADDING];
-        }
-        &mut self.bytes
+    fn room(&mut self, len: usize) -> Result<&mut [u8]> {
+        room(&mut self.bytes, len + PADDING)
     }
 
     fn symbols(&self) -> &[u8] {
         &self.bytes[..self.len]
     }
 
-    fn fill_selected(&mut self, kernel: Kernel, selection: Selection, src: &[u8]) {
-        self.len = select(kernel, selection, src, self.room(src.len())).expect("there is room for every symbol");
+    fn fill_selected(&mut self, kernel: Kernel, selection: Selection, src: &[u8]) -> Result<()> {
+        self.len = select(kernel, selection, src, self.room(src.len())?).expect("there is room for every symbol");
+        Ok(())
     }
 }
 
@@ -56,10 +56,12 @@ pub(super) struct Streams {
 
 impl Streams {
     /// Fills every stream but the literals.
-    pub(super) fn put_sequences(&mut self, kernel: Kernel, parse: Parse, code: OffsetCode) {
+    pub(super) fn put_sequences(&mut self, kernel: Kernel, parse: Parse, code: OffsetCode) -> Result<()> {
         let count = parse.sequences.len();
-        let [tokens, runs, lens, offsets, remainders, _] = self.symbols.each_mut().map(|buffer| buffer.room(count));
-        let raw = self.raw.room(4 * count);
+        let [sequence_streams @ .., _literals] = &mut self.symbols;
+        let [tokens, runs, lens, offsets, remainders] = sequence_streams.each_mut().map(|buffer| buffer.room(count));
+        let (tokens, runs, lens, offsets, remainders) = (tokens?, runs?, lens?, offsets?, remainders?);
+        let raw = self.raw.room(4 * count)?;
         let (mut run_count, mut len_count, mut offset_count, mut new_count) = (0, 0, 0, 0);
         let (mut pending, mut pending_bits, mut raw_len) = (0u64, 0, 0);
         for (sequence, place) in parse.sequences.iter().zip(tokens) {
@@ -96,15 +98,21 @@ impl Streams {
 
         let [tokens, _, _, offsets, ..] = self.symbols.each_ref().map(Buffer::symbols);
         for (kind, field) in [(Kind::Run, RUN), (Kind::Len, LEN), (Kind::Offset, SLOT)] {
-            self.contexts[kind as usize].fill_selected(kernel, Selection::escapes(field), tokens);
+            self.contexts[kind as usize].fill_selected(kernel, Selection::escapes(field), tokens)?;
         }
-        self.contexts[Kind::Remainder as usize].fill_selected(kernel, Selection::NEW_OFFSETS, offsets);
+        self.contexts[Kind::Remainder as usize].fill_selected(kernel, Selection::NEW_OFFSETS, offsets)
     }
 
     /// Fills the literals, after [`Streams::put_sequences`] for the same parse.
-    pub(super) fn put_literals(&mut self, kernel: Kernel, parse: Parse, code: LiteralCode, mut breaks: &[u32]) {
+    pub(super) fn put_literals(
+        &mut self,
+        kernel: Kernel,
+        parse: Parse,
+        code: LiteralCode,
+        mut breaks: &[u32],
+    ) -> Result<()> {
         let [tokens, runs, lens, .., literals] = &mut self.symbols;
-        let (room, window) = (literals.room(parse.len()), parse.window);
+        let (room, window) = (literals.room(parse.len())?, parse.window);
         let mut count = 0;
         self.literal_breaks.clear();
         parse.for_each_run(|run, offset| {
@@ -141,9 +149,10 @@ impl Streams {
             let lengths =
                 Lengths { tokens: tokens.symbols(), runs: &runs.bytes, lens: &lens.bytes, long_runs, long_lens };
             let contexts = &mut self.contexts[Kind::Literal as usize];
-            lengths.place_literals(kernel, stride, contexts.room(count), count).expect("the runs are the parse's own");
+            lengths.place_literals(kernel, stride, contexts.room(count)?, count).expect("the runs are the parse's own");
             contexts.len = count;
         }
+        Ok(())
     }
 
     pub(super) fn stream(&self, kind: Kind) -> Stream<'_> {

@@ -69,10 +69,10 @@ fn round_trip(
     blocks: &[Range<usize>],
     hints: Hints,
 ) -> Vec<Vec<u8>> {
-    encoder.reset(tuning, window.len());
+    encoder.reset(tuning, window.len()).unwrap();
     let encode = |block: &Range<usize>| {
         let mut payload = Vec::new();
-        encoder.encode_block(Kernel::best(), window, block.clone(), hints, &mut payload);
+        encoder.encode_block(Kernel::best(), window, block.clone(), hints, &mut payload).unwrap();
         for kernel in Kernel::usable() {
             let decoded = decode(kernel, &payload, &window[..block.start], block.len());
             assert!(decoded.unwrap() == window[block.clone()], "{tuning:?} on {}", kernel.name());
@@ -147,8 +147,8 @@ fn a_far_repeat_of_bytes_never_encoded_is_found() {
     for level in [5, 9] {
         let mut encoder = Encoder::default();
         let (mut payload, kernel) = (Vec::new(), Kernel::best());
-        encoder.reset(tuning(level), window.len());
-        encoder.encode_block(kernel, &window, block.clone(), Hints::default(), &mut payload);
+        encoder.reset(tuning(level), window.len()).unwrap();
+        encoder.encode_block(kernel, &window, block.clone(), Hints::default(), &mut payload).unwrap();
         assert!(payload.len() < 40, "level {level}: {}", payload.len());
         assert!(decode(kernel, &payload, &window[..block.start], block.len()).unwrap() == window[block.clone()]);
     }
@@ -178,7 +178,7 @@ fn residuals_cost_no_more_than_without_matches() {
     for level in LEVELS {
         let mut plain = Vec::new();
         let stream = Stream { breaks: hints.breaks, ..Stream::new(&planes) };
-        BundleWriter::default().encode(Kernel::best(), tuning(level), &[stream], &[], &mut plain);
+        BundleWriter::default().encode(Kernel::best(), tuning(level), &[stream], &[], &mut plain).unwrap();
         assert!(size(level, &planes, hints) <= 1 + plain.len(), "level {level}");
     }
 }
@@ -197,7 +197,7 @@ fn a_parse_too_dense_for_the_scratch_is_thinned() {
     }
     let (kernel, hints, mut payload) = (Kernel::best(), Hints::default(), Vec::new());
     let block = Block { kernel, tuning: tuning(5), level: Level::new(5), window: &window, start, hints };
-    Writer::default().write(block, &mut sequences, &mut payload);
+    Writer::default().write(block, &mut sequences, &mut payload).unwrap();
     assert!(sequences.is_empty());
     assert!(decode(kernel, &payload, &window[..start], len).unwrap() == window[start..]);
 }
@@ -205,7 +205,7 @@ fn a_parse_too_dense_for_the_scratch_is_thinned() {
 /// Decodes a block of `len` bytes from its header's bytes and its adaptive streams.
 fn decode_parts(header: &[u8], streams: &[&[u8]], raw: &[u8], len: usize) -> Result<Vec<u8>> {
     let mut payload = header.to_vec();
-    adaptive::encode(streams.iter().copied(), raw, &mut payload);
+    adaptive::encode(streams, raw, &mut payload).unwrap();
     let decoded = decode(Kernel::SCALAR, &payload, &[], len);
     assert!(Kernel::usable().all(|kernel| decode(kernel, &payload, &[], len) == decoded));
     decoded

@@ -11,6 +11,8 @@ use super::levels::Level;
 use super::sequence::{Parse, Sequence, drop_short_matches};
 use super::streams::Streams;
 use super::{DIFFERENCE_CYCLES, Hints, Kind, PLACING_CYCLES, SEQUENCE_CYCLES, adaptive, max_symbols};
+use crate::Result;
+use crate::buffer::Grow;
 use crate::bytes::put_varint;
 use crate::cost::{Tuning, entropy};
 use crate::entropy::{BundleWriter, Contexts, Stream};
@@ -49,30 +51,30 @@ pub(super) struct Writer {
 
 impl Writer {
     /// The likeliest coding with plain literals and that with differences, by their literals' estimated costs.
-    pub(super) fn likely_codings(&mut self, block: Block, parse: Parse) -> [(u64, Coding); 2] {
-        self.chooser.sample(parse, block.hints.stride, block.level.sample);
+    pub(super) fn likely_codings(&mut self, block: Block, parse: Parse) -> Result<[(u64, Coding); 2]> {
+        self.chooser.sample(parse, block.hints.stride, block.level.sample)?;
         let offsets = self.chooser.offset_code(block.tuning);
         let codes = self.chooser.literal_codes(block.tuning, parse.sequences.len());
         let other = codes.iter().find(|code| code.1.difference != codes[0].1.difference).copied();
-        [codes[0], other.unwrap_or((u64::MAX, codes[0].1))]
-            .map(|(cost, literals)| (cost, Coding { literals, offsets, adaptive: false }))
+        Ok([codes[0], other.unwrap_or((u64::MAX, codes[0].1))]
+            .map(|(cost, literals)| (cost, Coding { literals, offsets, adaptive: false })))
     }
 
     /// What a parse costs in a bundle under `coding`.
-    pub(super) fn cost(&mut self, block: Block, sequences: &[Sequence], coding: Coding) -> u64 {
+    pub(super) fn cost(&mut self, block: Block, sequences: &[Sequence], coding: Coding) -> Result<u64> {
         let (Block { kernel, tuning, hints, .. }, parse) = (block, block.parse(sequences));
-        self.streams.put_sequences(kernel, parse, coding.offsets);
-        self.streams.put_literals(kernel, parse, coding.literals, hints.breaks);
+        self.streams.put_sequences(kernel, parse, coding.offsets)?;
+        self.streams.put_literals(kernel, parse, coding.literals, hints.breaks)?;
         self.trial.clear();
         let streams = self.streams.all(block.level.least_for_contexts);
-        let cycles = self.bundle.encode(kernel, tuning, &streams, self.streams.raw(), &mut self.trial);
-        tuning.cost(self.trial.len(), cycles + sequence_cycles(parse, coding.literals))
+        let cycles = self.bundle.encode(kernel, tuning, &streams, self.streams.raw(), &mut self.trial)?;
+        Ok(tuning.cost(self.trial.len(), cycles + sequence_cycles(parse, coding.literals)))
     }
 
     /// Picks the coding for `parse`, coding the literals in each of the likeliest ways if the level allows.
-    fn choose(&mut self, block: Block, parse: Parse) -> Coding {
+    fn choose(&mut self, block: Block, parse: Parse) -> Result<Coding> {
         let Block { kernel, tuning, hints, .. } = block;
-        self.chooser.sample(parse, hints.stride, block.level.sample);
+        self.chooser.sample(parse, hints.stride, block.level.sample)?;
         let offsets = self.chooser.offset_code(tuning);
         let codes = self.chooser.literal_codes(tuning, parse.sequences.len());
         // An estimate this far from the best is not wrong enough to win.
@@ -80,26 +82,29 @@ impl Writer {
             codes.iter().take(block.level.trials).take_while(|code| code.0 - codes[0].0 <= codes[0].0 / 16).count();
         let mut literals = codes[0].1;
         if likely > 1 {
-            self.streams.put_sequences(kernel, parse, offsets);
-            let cost = |code: &LiteralCode| {
-                self.streams.put_literals(kernel, parse, *code, hints.breaks);
+            self.streams.put_sequences(kernel, parse, offsets)?;
+            let mut least = u64::MAX;
+            for &(_, code) in &codes[..likely] {
+                self.streams.put_literals(kernel, parse, code, hints.breaks)?;
                 self.trial.clear();
                 let cycles =
-                    self.bundle.encode(kernel, tuning, &[self.streams.stream(Kind::Literal)], &[], &mut self.trial);
-                tuning.cost(self.trial.len(), cycles + sequence_cycles(parse, *code))
-            };
-            literals = codes[..likely].iter().map(|code| code.1).min_by_key(cost).unwrap_or(literals);
+                    self.bundle.encode(kernel, tuning, &[self.streams.stream(Kind::Literal)], &[], &mut self.trial)?;
+                let cost = tuning.cost(self.trial.len(), cycles + sequence_cycles(parse, code));
+                if cost < least {
+                    (least, literals) = (cost, code);
+                }
+            }
         }
-        Coding { literals, offsets, adaptive: false }
+        Ok(Coding { literals, offsets, adaptive: false })
     }
 
     /// Appends the cheapest payload, and returns its cycles.
-    pub(super) fn write(&mut self, block: Block, sequences: &mut Vec<Sequence>, out: &mut Vec<u8>) -> u64 {
+    pub(super) fn write(&mut self, block: Block, sequences: &mut Vec<Sequence>, out: &mut Vec<u8>) -> Result<u64> {
         let Block { kernel, tuning, hints, .. } = block;
-        let coding = self.choose(block, block.parse(sequences));
+        let coding = self.choose(block, block.parse(sequences))?;
         for min_len in 3.. {
-            self.streams.put_sequences(kernel, block.parse(sequences), coding.offsets);
-            self.streams.put_literals(kernel, block.parse(sequences), coding.literals, hints.breaks);
+            self.streams.put_sequences(kernel, block.parse(sequences), coding.offsets)?;
+            self.streams.put_literals(kernel, block.parse(sequences), coding.literals, hints.breaks)?;
             if self.streams.total_len() <= max_symbols(block.window.len() - block.start) {
                 break;
             }
@@ -114,7 +119,7 @@ impl Writer {
         put_varint(out, sequences.len() as u64);
         coding.write(self.streams.long_lengths(), out);
         let streams = self.streams.all(block.level.least_for_contexts);
-        let cycles = self.bundle.encode(kernel, tuning, &streams, self.streams.raw(), out)
+        let cycles = self.bundle.encode(kernel, tuning, &streams, self.streams.raw(), out)?
             + sequence_cycles(parse, coding.literals)
             + parse.len() as u64 / COPY_SPEED;
 
@@ -126,14 +131,14 @@ impl Writer {
         let literals = self.streams.stream(Kind::Literal).symbols.len();
         if (literals > parse.len() / 2 || !hints.breaks.is_empty()) && self.plain_estimate(block) < cost + cost / 64 {
             trial.clear();
-            let cycles = self.write_plain(block, coding.literals.context, &mut trial);
-            best.consider(tuning, &trial, cycles);
+            let cycles = self.write_plain(block, coding.literals.context, &mut trial)?;
+            best.consider(tuning, &trial, cycles)?;
         }
-        if let Some(cycles) = self.write_adaptive(block, parse, coding, &best, &mut trial) {
-            best.consider(tuning, &trial, cycles);
+        if let Some(cycles) = self.write_adaptive(block, parse, coding, &best, &mut trial)? {
+            best.consider(tuning, &trial, cycles)?;
         }
         self.trial = trial;
-        best.cycles
+        Ok(best.cycles)
     }
 
     /// Replaces `out` with the streams on the adaptive coder, unless that is too slow to have a chance against `best`.
@@ -144,7 +149,7 @@ impl Writer {
         coding: Coding,
         best: &Best,
         out: &mut Vec<u8>,
-    ) -> Option<u64> {
+    ) -> Result<Option<u64>> {
         let literals = LiteralCode { context: LiteralContext::None, ..coding.literals };
         let symbols = (self.streams.total_len() - self.streams.raw().len()) as u64;
         let cycles =
@@ -152,13 +157,13 @@ impl Writer {
         // It saves no more than the tables, and what they miss of changing statistics.
         let least_len = best.len().saturating_sub(best.len() / 8 + 32);
         if block.tuning.cost(least_len, cycles) >= block.tuning.cost(best.len(), best.cycles) {
-            return None;
+            return Ok(None);
         }
         out.clear();
         put_varint(out, parse.sequences.len() as u64);
         Coding { literals, adaptive: true, ..coding }.write(self.streams.long_lengths(), out);
-        adaptive::encode(self.streams.all(0).into_iter().map(|stream| stream.symbols), self.streams.raw(), out);
-        Some(cycles)
+        adaptive::encode(&self.streams.all(0).map(|stream| stream.symbols), self.streams.raw(), out)?;
+        Ok(Some(cycles))
     }
 
     /// Sets `breaks` to the hinted ones that lie inside the block, counted from its start.
@@ -179,7 +184,7 @@ impl Writer {
     }
 
     /// Appends a payload with no sequences.
-    fn write_plain(&mut self, block: Block, context: LiteralContext, out: &mut Vec<u8>) -> u64 {
+    fn write_plain(&mut self, block: Block, context: LiteralContext, out: &mut Vec<u8>) -> Result<u64> {
         self.place_breaks(block);
         let contexts = match context {
             LiteralContext::None | LiteralContext::Position(1) => Contexts::None,
@@ -205,12 +210,13 @@ impl Best<'_> {
         self.out.len() - self.start
     }
 
-    fn consider(&mut self, tuning: Tuning, payload: &[u8], cycles: u64) {
+    fn consider(&mut self, tuning: Tuning, payload: &[u8], cycles: u64) -> Result<()> {
         if tuning.cost(payload.len(), cycles) <= tuning.cost(self.len(), self.cycles) {
             self.out.truncate(self.start);
-            self.out.extend(payload);
+            self.out.try_append(payload)?;
             self.cycles = cycles;
         }
+        Ok(())
     }
 }
 

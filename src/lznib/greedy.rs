@@ -6,6 +6,8 @@ use core::ops::Range;
 use recip_kernels::lznib::MAX_OFFSET;
 
 use super::{FIRST_OFFSET, Sequence};
+use crate::Result;
+use crate::buffer::Grow;
 use crate::lz::matcher::{common_len, common_len_before, hash, load};
 
 /// The table takes at most 256 KiB, to stay in the second-level cache.
@@ -35,12 +37,11 @@ impl Greedy {
         2 * Self::table_len(window_len) * size_of::<u32>()
     }
 
-    pub(super) fn reset(&mut self, window_len: usize) {
-        self.table.clear();
-        self.table.resize(Self::table_len(window_len), 0);
+    pub(super) fn reset(&mut self, window_len: usize) -> Result<()> {
+        self.table.try_refill(Self::table_len(window_len), 0)
     }
 
-    pub(super) fn parse(&mut self, window: &[u8], block: Range<usize>, sequences: &mut Vec<Sequence>) {
+    pub(super) fn parse(&mut self, window: &[u8], block: Range<usize>, sequences: &mut Vec<Sequence>) -> Result<()> {
         let (window, table) = (&window[..block.end], &mut self.table[..]);
         let bits = table.len().ilog2();
         let starts_alike = |a: u64, b: u64, len: u32| (a ^ b) << (64 - 8 * len) == 0;
@@ -65,9 +66,10 @@ impl Greedy {
             let start = found - common_len_before(window, found, offset, found - run_start);
             at = found + common_len(window, found - offset, found);
             let (literals, len) = ((start - run_start) as u32, (at - start) as u32);
-            sequences.push(Sequence { literals, len, offset: offset as u32 });
+            sequences.try_push(Sequence { literals, len, offset: offset as u32 })?;
             table[hash(load(window, at - 2), HASH_LEN, bits)] = at as u32 - 2;
             (run_start, last_offset, misses) = (at, offset, 0);
         }
+        Ok(())
     }
 }

@@ -71,7 +71,7 @@ impl Encoder {
     }
 
     /// Forgets everything, ready for a new window of `window_len` bytes.
-    pub(crate) fn reset(&mut self, tuning: Tuning, window_len: usize) {
+    pub(crate) fn reset(&mut self, tuning: Tuning, window_len: usize) -> Result<()> {
         self.thresholds = Thresholds::default();
         self.optimal_tuning = (tuning.level > 1).then_some(tuning);
         match self.optimal_tuning {
@@ -83,18 +83,18 @@ impl Encoder {
     /// Appends the payload for `window[block]`, and returns an estimate of the cycles that it takes to decode.
     ///
     /// Blocks come in ascending order, perhaps with gaps. A payload depends on no other, so the caller may drop it.
-    pub(crate) fn encode_block(&mut self, window: &[u8], block: Range<usize>, out: &mut Vec<u8>) -> u64 {
+    pub(crate) fn encode_block(&mut self, window: &[u8], block: Range<usize>, out: &mut Vec<u8>) -> Result<u64> {
         let sequences = &mut self.sequences;
         sequences.clear();
         self.thresholds = match self.optimal_tuning {
-            Some(tuning) => self.optimal.parse(tuning, self.thresholds, window, block.clone(), sequences),
+            Some(tuning) => self.optimal.parse(tuning, self.thresholds, window, block.clone(), sequences)?,
             None => {
-                self.greedy.parse(window, block.clone(), sequences);
+                self.greedy.parse(window, block.clone(), sequences)?;
                 writer::best_thresholds(sequences)
             }
         };
-        self.writer.write(self.thresholds, &window[block.clone()], sequences, out);
-        timing::block(sequences, block.len())
+        self.writer.write(self.thresholds, &window[block.clone()], sequences, out)?;
+        Ok(timing::block(sequences, block.len()))
     }
 }
 

@@ -12,6 +12,8 @@ use recip_kernels::lznib::{Lengths, MAX_OFFSET, MIN_MATCH, MIN_REPEAT, Offsets};
 
 use super::writer::{Action, best_thresholds, excess_len};
 use super::{FIRST_OFFSET, Sequence, Thresholds, timing};
+use crate::Result;
+use crate::buffer::Grow;
 use crate::cost::{BIT, Tuning};
 use crate::lz::MAX_BLOCK_LEN;
 use crate::lz::matcher::{Match, Search, TreeFinder, common_len};
@@ -108,8 +110,8 @@ impl Optimal {
         TreeFinder::memory_bound(window_len, block_len) + 2 * (block_len + 2) * size_of::<Arrival>()
     }
 
-    pub(super) fn reset(&mut self, window_len: usize) {
-        self.finder.reset(SEARCH, window_len);
+    pub(super) fn reset(&mut self, window_len: usize) -> Result<()> {
+        self.finder.reset(SEARCH, window_len)
     }
 
     /// Parses a block, starting from a guess at its thresholds, and returns those that suit the parse.
@@ -122,16 +124,17 @@ impl Optimal {
         window: &[u8],
         block: Range<usize>,
         sequences: &mut Vec<Sequence>,
-    ) -> Thresholds {
-        self.finder.find_block(window, block.clone());
+    ) -> Result<Thresholds> {
+        self.finder.find_block(window, block.clone())?;
+        self.arrivals.try_restart(block.len() + 1)?;
         let mut parse_with = |thresholds| {
             let end = self.arrive(&Prices::new(tuning, thresholds), &window[..block.end], block.start);
-            self.trace(end, sequences);
-            best_thresholds(sequences)
+            self.trace(end, sequences)?;
+            Ok(best_thresholds(sequences))
         };
-        let fitted = parse_with(guess);
+        let fitted = parse_with(guess)?;
         let shape = |thresholds: Thresholds| (thresholds.controls, thresholds.offsets.shifts());
-        if shape(fitted) == shape(guess) { fitted } else { parse_with(fitted) }
+        if shape(fitted) == shape(guess) { Ok(fitted) } else { parse_with(fitted) }
     }
 
     /// Fills in the arrivals for `window[start..]`, and returns where the last match of the cheapest parse ends.
@@ -209,13 +212,14 @@ impl Optimal {
     }
 
     /// Lists the sequences that lead to the arrival at `end`.
-    fn trace(&self, mut end: usize, sequences: &mut Vec<Sequence>) {
+    fn trace(&self, mut end: usize, sequences: &mut Vec<Sequence>) -> Result<()> {
         sequences.clear();
         while end > 0 {
             let sequence = self.arrivals[end].sequence;
-            sequences.push(sequence);
+            sequences.try_push(sequence)?;
             end -= (sequence.literals + sequence.len) as usize;
         }
         sequences.reverse();
+        Ok(())
     }
 }

@@ -42,7 +42,7 @@ fn grow(rng: &mut Rng, window: &mut Vec<u8>, len: usize, max_len: u32, max_offse
 
 fn write(thresholds: Thresholds, src: &[u8], sequences: &[Sequence]) -> Vec<u8> {
     let mut payload = Vec::new();
-    writer::Writer::default().write(thresholds, src, sequences, &mut payload);
+    writer::Writer::default().write(thresholds, src, sequences, &mut payload).unwrap();
     payload
 }
 
@@ -62,10 +62,10 @@ fn decode(payload: &[u8], window: &mut [u8], start: usize) -> Result<Vec<u8>> {
 /// Encodes `window` in blocks, checks that each decodes, and returns the payloads.
 fn round_trip(encoder: &mut Encoder, tuning: Tuning, window: &[u8], block_len: usize) -> Vec<u8> {
     let (mut payloads, mut decoded) = (Vec::new(), window.to_vec());
-    encoder.reset(tuning, window.len());
+    encoder.reset(tuning, window.len()).unwrap();
     for start in (0..window.len()).step_by(block_len) {
         let (end, payload_start) = (window.len().min(start + block_len), payloads.len());
-        encoder.encode_block(window, start..end, &mut payloads);
+        encoder.encode_block(window, start..end, &mut payloads).unwrap();
         assert!(decode(&payloads[payload_start..], &mut decoded[..end], start).unwrap() == window[start..end]);
     }
     payloads
@@ -133,9 +133,9 @@ fn the_largest_offset_decodes_and_a_larger_one_is_not_written() {
         window.copy_within(..400, offset);
         let (window, source) = (&mut window[..offset + 400], 0..400);
         let (mut encoder, mut payload) = (Encoder::default(), Vec::new());
-        encoder.reset(tuning(1), window.len());
-        encoder.encode_block(window, source.clone(), &mut Vec::new());
-        encoder.encode_block(window, offset..offset + 400, &mut payload);
+        encoder.reset(tuning(1), window.len()).unwrap();
+        encoder.encode_block(window, source.clone(), &mut Vec::new()).unwrap();
+        encoder.encode_block(window, offset..offset + 400, &mut payload).unwrap();
         assert_eq!(payload.len() < 40, offset == MAX_OFFSET as usize);
         assert_eq!(decode(&payload, window, offset).unwrap(), window[source]);
     }
@@ -176,8 +176,8 @@ fn level_2_is_smaller_and_trades_size_for_time() {
     assert!(encoded_len(2, &window) < encoded_len(1, &window));
     let [(small, slow), (large, fast)] = [0, 4096].map(|space_speed| {
         let (mut encoder, mut payload) = (Encoder::default(), Vec::new());
-        encoder.reset(Tuning { level: 2, space_speed }, window.len());
-        let cycles = encoder.encode_block(&window, 0..window.len(), &mut payload);
+        encoder.reset(Tuning { level: 2, space_speed }, window.len()).unwrap();
+        let cycles = encoder.encode_block(&window, 0..window.len(), &mut payload).unwrap();
         (payload.len(), cycles)
     });
     assert!(small < large && fast < slow);

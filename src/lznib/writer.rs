@@ -5,6 +5,8 @@ use alloc::vec::Vec;
 use recip_kernels::lznib::{CONTROLS, Controls, HEADS, LENGTH_MOD, LENGTH_STOP, Lengths, NEAR_UNIT, Offsets};
 
 use super::{FIRST_OFFSET, Sequence, Thresholds};
+use crate::Result;
+use crate::buffer::Grow;
 use crate::bytes::put_varint;
 
 /// The four things that a control can start.
@@ -132,12 +134,20 @@ pub(super) struct Writer {
 
 impl Writer {
     /// Appends the payload for `src`. What `sequences` leave of it at the end is a last literal run.
-    pub(super) fn write(&mut self, thresholds: Thresholds, src: &[u8], sequences: &[Sequence], out: &mut Vec<u8>) {
+    pub(super) fn write(
+        &mut self,
+        thresholds: Thresholds,
+        src: &[u8],
+        sequences: &[Sequence],
+        out: &mut Vec<u8>,
+    ) -> Result<()> {
         let Thresholds { controls, offsets } = thresholds;
-        self.lengths.clear();
-        self.tails.clear();
-        self.heads.clear();
-        self.controls.clear();
+        // A sequence has two controls with up to three bytes of length each, a head, and up to two bytes of tail.
+        let most = sequences.len() + 1;
+        self.lengths.try_restart(6 * most)?;
+        self.tails.try_restart(2 * most)?;
+        self.heads.try_restart(most)?;
+        self.controls.try_restart(2 * most)?;
         let shares = Action::ALL.map(|action| action.lengths(controls));
         let (mut covered, mut matched) = (0, 0);
         for (Sequence { literals, len, offset }, action) in with_actions(sequences) {
@@ -160,6 +170,8 @@ impl Writer {
         for size in [src.len() - matched, self.lengths.len(), self.tails.len(), self.heads.len()] {
             put_varint(out, size as u64);
         }
+        let streams_len = self.lengths.len() + self.tails.len() + 2 * self.heads.len() + self.controls.len();
+        out.try_reserve(src.len() - matched + SHORT_RUN + streams_len)?;
         put_literals(src, sequences, src.len() - matched, out);
         out.extend(&self.lengths);
         out.extend(&self.tails);
@@ -169,6 +181,7 @@ impl Writer {
         let (pairs, odd) = self.controls.as_chunks();
         out.extend(pairs.iter().map(|&[a, b]| a << 4 | b));
         out.extend(odd.iter().map(|control| control << 4));
+        Ok(())
     }
 
     #[inline(always)]
@@ -194,17 +207,18 @@ impl Writer {
     }
 }
 
+/// Most runs are no longer than this, and a copy of fixed size needs no call.
+const SHORT_RUN: usize = 16;
+
 /// Appends the `count` bytes of `src` that no match covers.
 fn put_literals(src: &[u8], sequences: &[Sequence], count: usize, out: &mut Vec<u8>) {
-    /// Most runs are no longer than this, and a copy of fixed size needs no call.
-    const SHORT: usize = 16;
     let (mut from, mut to) = (0, out.len());
     let end = to + count;
-    out.resize(end + SHORT, 0);
+    out.resize(end + SHORT_RUN, 0);
     for sequence in sequences {
         let run = sequence.literals as usize;
-        match src[from..].first_chunk::<SHORT>() {
-            Some(short) if run <= SHORT => out[to..][..SHORT].copy_from_slice(short),
+        match src[from..].first_chunk::<SHORT_RUN>() {
+            Some(short) if run <= SHORT_RUN => out[to..][..SHORT_RUN].copy_from_slice(short),
             _ => out[to..][..run].copy_from_slice(&src[from..][..run]),
         }
         from += run + sequence.len as usize;

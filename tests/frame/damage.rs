@@ -36,11 +36,14 @@ fn the_samples_hold_every_model_and_every_coded_type_of_block() {
 }
 
 #[test]
-fn every_truncation_is_refused_as_one() {
+fn every_truncation_is_refused_as_one_and_says_where_the_input_ends() {
     for Sample { name, frame, content } in &*SMALL_SAMPLES {
         for cut in (0..frame.len()).map(|len| &frame[..len]) {
             let error = recip::decompress(cut).unwrap_err();
-            assert_eq!(error.kind(), ErrorKind::Truncated, "{name} cut to {}", cut.len());
+            assert_eq!((error.kind(), error.offset()), (ErrorKind::Truncated, Some(cut.len() as u64)), "{name}");
+            let listed = recip::Reader::frames(cut).find_map(Result::err).map(crate::unwrapped);
+            let sought = recip::SeekReader::frames(std::io::Cursor::new(cut)).unwrap().find_map(Result::err);
+            assert_eq!([listed, sought.map(crate::unwrapped)], [Some(error); 2], "{name}");
             assert_eq!(recip::decompressed_len(cut), Err(error));
             let (read, outcome) = read_all(cut, &DecodeOptions::new());
             assert!(content.starts_with(&read) && outcome == Err(error), "{name} cut to {}", cut.len());

@@ -8,7 +8,9 @@ mod format;
 #[cfg(unix)]
 mod guard_pages;
 mod memory;
+mod meter;
 mod ranges;
+mod refusals;
 mod round_trip;
 mod streams;
 
@@ -68,8 +70,8 @@ impl recip::Jobs for Spawning {
     }
 
     fn run(&self, count: usize, job: &(dyn Fn() + Sync)) {
-        let meter = memory::Meter::current();
-        std::thread::scope(|scope| (0..count).for_each(|_| drop(scope.spawn(|| memory::Meter::with(meter, job)))));
+        let meter = meter::Meter::current();
+        std::thread::scope(|scope| (0..count).for_each(|_| drop(scope.spawn(|| meter::Meter::with(meter, job)))));
     }
 }
 

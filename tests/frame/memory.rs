@@ -1,94 +1,15 @@
 //! What the library takes of the heap and the stack.
 
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
 use std::io::{self, Read};
-use std::sync::atomic::{AtomicIsize, AtomicUsize, Ordering::Relaxed};
-use std::{ptr, thread};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::thread;
 
 use recip::{DecodeOptions, Decoder, Encoder, ErrorKind, Options, Reader, Writer};
 
+use crate::meter::{peak_of, within};
 use crate::{KIB, LARGE_SAMPLES, SMALL_SAMPLES, Sample, assets, codings, encode, kernels, small_chunks, workers};
 
 const MIB: usize = 1 << 20;
-
-/// Counts the heap bytes of the threads that use it, and refuses those over a budget.
-#[derive(Default)]
-pub struct Meter {
-    budget: usize,
-    held: AtomicIsize,
-    peak: AtomicIsize,
-    refused: AtomicUsize,
-}
-
-thread_local! {
-    static METER: Cell<Option<&'static Meter>> = const { Cell::new(None) };
-}
-
-impl Meter {
-    pub fn current() -> Option<&'static Self> {
-        METER.get()
-    }
-
-    pub fn with<T>(meter: Option<&'static Self>, body: impl FnOnce() -> T) -> T {
-        let outer = METER.replace(meter);
-        let result = body();
-        METER.set(outer);
-        result
-    }
-
-    /// Records a change in the bytes held, unless it is over the budget.
-    fn admits(change: isize) -> bool {
-        let Some(meter) = Self::current().filter(|_| !thread::panicking()) else { return true };
-        if change > 0 && (meter.held.load(Relaxed).max(0) + change) as usize > meter.budget {
-            meter.refused.fetch_add(1, Relaxed);
-            return false;
-        }
-        meter.peak.fetch_max(meter.held.fetch_add(change, Relaxed) + change, Relaxed);
-        true
-    }
-}
-
-struct Metered;
-
-// SAFETY: every call goes to the system's allocator unchanged, or fails.
-unsafe impl GlobalAlloc for Metered {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's promise.
-        if Meter::admits(layout.size() as isize) { unsafe { System.alloc(layout) } } else { ptr::null_mut() }
-    }
-
-    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's promise.
-        if Meter::admits(layout.size() as isize) { unsafe { System.alloc_zeroed(layout) } } else { ptr::null_mut() }
-    }
-
-    unsafe fn realloc(&self, old: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        let admitted = Meter::admits(size as isize - layout.size() as isize);
-        // SAFETY: the caller's promise.
-        if admitted { unsafe { System.realloc(old, layout, size) } } else { ptr::null_mut() }
-    }
-
-    unsafe fn dealloc(&self, old: *mut u8, layout: Layout) {
-        Meter::admits(-(layout.size() as isize));
-        // SAFETY: the caller's promise.
-        unsafe { System.dealloc(old, layout) }
-    }
-}
-
-#[global_allocator]
-static ALLOCATOR: Metered = Metered;
-
-/// Runs `body` with `budget` bytes of heap. Returns its result, the most that it held, and the requests refused.
-fn within<T>(budget: usize, body: impl FnOnce() -> T) -> (T, usize, usize) {
-    recip::Kernel::select().unwrap();
-    let meter = Box::leak(Box::new(Meter { budget, ..Meter::default() }));
-    (Meter::with(Some(meter), body), meter.peak.load(Relaxed) as usize, meter.refused.load(Relaxed))
-}
-
-fn peak_of(body: impl FnOnce()) -> usize {
-    within(usize::MAX, body).1
-}
 
 #[test]
 fn given_scratch_a_decoder_asks_for_no_memory() {
@@ -163,6 +84,18 @@ fn claimed_sizes_and_bombs_get_no_memory() {
     for (bomb, allowed) in [(declared, 0), (lying(1_000), Options::MAX_CHUNK_SIZE + MIB)] {
         let (outcome, _, refused) = within(allowed, || Decoder::new(&unlimited)?.decompress(&bomb));
         assert!(outcome.is_err() && refused == 0, "{outcome:?}");
+    }
+}
+
+#[test]
+fn a_false_size_costs_at_most_twice_what_verifies_and_a_chunk() {
+    let (options, chunk) = (Options::new().level(1).chunk_size(64 * KIB), assets::noise(64 * KIB, 1));
+    let intact = encode(&options, &chunk.repeat(64));
+    for verified in [0, 1, 2, 5, 16, 17, 40] {
+        let mut frame = intact.clone();
+        frame[verified * intact.len() / 64 + 1000] ^= 1;
+        let (outcome, peak, _) = within(usize::MAX, || recip::decompress(&frame));
+        assert!(outcome.is_err() && peak <= (2 * verified + 1) * chunk.len(), "{verified} chunks: {peak} bytes");
     }
 }
 

@@ -5,12 +5,14 @@ use alloc::vec::Vec;
 use recip_kernels::Kernel;
 use recip_kernels::lanes::{CDF_TOTAL, transpose};
 
-use super::super::bits::{BitSink, width};
 use super::super::cluster::Clusters;
 use super::super::fit::fit;
 use super::super::levels::Levels;
 use super::super::timing;
 use super::{MAX_TABLES, slot_limit, stream_kind};
+use crate::Result;
+use crate::bits::{BitSink, width};
+use crate::buffer::{Grow, try_collect};
 use crate::cost::{BIT, Tuning, entropy};
 
 /// Where the context of each symbol comes from.
@@ -40,24 +42,24 @@ impl<'a> Source<'a> {
         symbols: &'a [u8],
         lanes: usize,
         buffer: &'a mut Vec<u8>,
-    ) -> (&'a [u8], &'a [u8]) {
+    ) -> Result<(&'a [u8], &'a [u8])> {
         let len = symbols.len();
-        match self {
+        Ok(match self {
             Self::Given(contexts) => (symbols, &contexts[..len]),
             Self::Position(stride) => {
-                buffer.resize(len, 0);
+                buffer.try_resize(len, 0)?;
                 position_pattern(buffer, stride);
                 (symbols, buffer)
             }
             Self::Earlier(distance) => {
                 let (above, rows) = (distance * lanes, len / lanes);
-                buffer.resize(above + len, 0);
+                buffer.try_resize(above + len, 0)?;
                 buffer[..above].fill(0);
                 transpose(kernel, symbols, rows, &mut buffer[above..], lanes, lanes, rows);
                 buffer[above + rows * lanes..].copy_from_slice(&symbols[rows * lanes..]);
                 (&buffer[above..], &buffer[..len])
             }
-        }
+        })
     }
 }
 
@@ -77,12 +79,16 @@ pub(super) struct ContextPlan<'a> {
 }
 
 /// Sets `counts` to how often each symbol comes with each context.
-pub(in crate::entropy) fn count_in_contexts(symbols: &[u8], contexts: &[u8], counts: &mut Vec<[u32; 256]>) {
-    counts.clear();
-    counts.resize(usize::from(contexts.iter().fold(0, |last, &context| last.max(context))) + 1, [0; 256]);
+pub(in crate::entropy) fn count_in_contexts(
+    symbols: &[u8],
+    contexts: &[u8],
+    counts: &mut Vec<[u32; 256]>,
+) -> Result<()> {
+    counts.try_refill(usize::from(contexts.iter().fold(0, |last, &context| last.max(context))) + 1, [0; 256])?;
     for (&symbol, &context) in symbols.iter().zip(contexts) {
         counts[usize::from(context)][usize::from(symbol)] += 1;
     }
+    Ok(())
 }
 
 impl<'a> ContextPlan<'a> {
@@ -93,25 +99,25 @@ impl<'a> ContextPlan<'a> {
         len: usize,
         tuning: Tuning,
         mut to_beat: u64,
-    ) -> Option<Self> {
+    ) -> Result<Option<Self>> {
         let cycles = |tables: usize, shift: u32| {
             let slots = (tables * CDF_TOTAL as usize) >> shift;
             tables as u64 * timing::TABLE + timing::symbols(len as u64) + timing::context_extra(len as u64, slots)
         };
         if counts.iter().map(|row| entropy(row)).sum::<u64>() + tuning.time_cost(cycles(2, 2)) >= to_beat {
-            return None;
+            return Ok(None);
         }
-        let (mut clusters, mut best) = (Clusters::new(counts, tuning), None);
+        let (mut clusters, mut best) = (Clusters::new(counts, tuning)?, None);
         let most = |shift: u32| ((slot_limit(len) << shift) / CDF_TOTAL as usize).min(MAX_TABLES);
         // More tables fit only with coarser slots. Even few tables may do better so, since they are faster.
         for shift in 0..if tuning.level >= 5 { 4 } else { 1 } {
-            clusters.grow(most(shift));
+            clusters.grow(most(shift))?;
             if clusters.counts.len() < 2 {
                 continue;
             }
-            let fits: Vec<_> = clusters.counts.iter().map(|counts| fit(counts, shift, false, tuning)).collect();
+            let fits = try_collect(clusters.counts.iter().map(|counts| fit(counts, shift, false, tuning)))?;
             let (mut size, cycles) = (fits.iter().map(|fitted| fitted.size).sum::<u64>(), cycles(fits.len(), shift));
-            let tables = fits.into_iter().map(|fitted| fitted.levels).collect();
+            let tables = try_collect(fits.into_iter().map(|fitted| fitted.levels))?;
             let (table_of, last_context) = (clusters.table_of(), clusters.last_context());
             let (mut plan, mut header) = (Self { source, shift, tables, table_of, last_context, cycles, cost: 0 }, 0);
             plan.write_map(&mut header);
@@ -123,7 +129,7 @@ impl<'a> ContextPlan<'a> {
                 break;
             }
         }
-        best
+        Ok(best)
     }
 
     pub(super) fn write(&self, sink: &mut impl BitSink) {

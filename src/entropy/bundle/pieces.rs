@@ -9,6 +9,8 @@ use super::super::fit::{Fit, fit};
 use super::super::levels::{Alphabet, Levels};
 use super::super::split::Stretch;
 use super::super::timing;
+use crate::Result;
+use crate::buffer::Grow;
 use crate::cost::{BIT, Tuning, entropy};
 
 /// Below this many symbols, the larger table that pairs need cannot pay.
@@ -36,7 +38,7 @@ pub(super) struct Piece {
 }
 
 /// Picks the coding for `stretch` of `symbols`. If that is pairs, they are appended to `pairs`.
-pub(super) fn plan_piece(symbols: &[u8], stretch: &Stretch, tuning: Tuning, pairs: &mut Vec<u8>) -> Piece {
+pub(super) fn plan_piece(symbols: &[u8], stretch: &Stretch, tuning: Tuning, pairs: &mut Vec<u8>) -> Result<Piece> {
     let (range, counts) = (&stretch.range, &stretch.counts);
     let len = range.len() as u64;
     let piece = |coding, size: u64, steps, cycles| Piece {
@@ -51,11 +53,11 @@ pub(super) fn plan_piece(symbols: &[u8], stretch: &Stretch, tuning: Tuning, pair
     };
     let present = counts.iter().filter(|&&count| count > 0).count();
     if present == 1 {
-        return piece(Coding::Run, 8 * BIT, 0, timing::copy(len));
+        return Ok(piece(Coding::Run, 8 * BIT, 0, timing::copy(len)));
     }
     let mut best = piece(Coding::Stored, 8 * len * BIT, 0, timing::copy(len));
     if entropy(counts) + present as u64 * BIT + tuning.time_cost(timing::symbols(len)) >= best.cost {
-        return best;
+        return Ok(best);
     }
     let fitted = fit(counts, 0, true, tuning);
     let cycles = table_cycles(&fitted, len);
@@ -66,7 +68,7 @@ pub(super) fn plan_piece(symbols: &[u8], stretch: &Stretch, tuning: Tuning, pair
     if present <= 16 && range.len() >= MIN_PAIRED_LEN {
         let (alphabet, mut index_of, start) = (Alphabet::of(|symbol| counts[symbol] > 0), [0; 256], pairs.len());
         alphabet.symbols().iter().zip(0..).for_each(|(&symbol, index)| index_of[usize::from(symbol)] = index);
-        pairs.resize(start + range.len().div_ceil(2), 0);
+        pairs.try_resize(start + range.len().div_ceil(2), 0)?;
         pack_pairs(&index_of, &symbols[range.clone()], &mut pairs[start..]);
         let (fitted, mut header) = (fit(&histogram(&pairs[start..]), 0, true, tuning), 0);
         alphabet.write(&mut header);
@@ -78,9 +80,9 @@ pub(super) fn plan_piece(symbols: &[u8], stretch: &Stretch, tuning: Tuning, pair
             cycles,
         );
         if paired.cost < best.cost {
-            return paired;
+            return Ok(paired);
         }
         pairs.truncate(start);
     }
-    best
+    Ok(best)
 }

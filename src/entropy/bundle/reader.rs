@@ -4,12 +4,12 @@ use recip_kernels::Kernel;
 use recip_kernels::lanes::{self, CDF_TOTAL, ContextSlots, Entry, Lanes, Lookup, MAX_LANES, SLOT_SLACK};
 
 use super::super::adaptive::{self, Weights};
-use super::super::bits::{BitReader, width};
 use super::super::lane_error;
 use super::super::levels::{Alphabet, read_table};
 use super::{
     MAX_DISTANCE, MAX_TABLES, MIN_PIECE_LEN, piece_kind, position_pattern, slot_limit, stream_kind, unload_final_states,
 };
+use crate::bits::{BitReader, width};
 use crate::scratch::{SCRATCH_ALIGN, Scratch};
 use crate::{Damage, Error, ErrorKind, Result};
 

@@ -7,7 +7,6 @@ use recip_kernels::Kernel;
 use recip_kernels::lanes::{Entry, Lanes, MAX_LANES};
 
 use super::super::adaptive;
-use super::super::bits::{BitSink, BitWriter, width};
 use super::super::levels::entry_of;
 use super::super::split::Splitter;
 use super::super::timing;
@@ -15,6 +14,9 @@ use super::contexts::{ContextPlan, Source, count_in_contexts};
 use super::log::Log;
 use super::pieces::{Coding, Piece, plan_piece};
 use super::{Contexts, MAX_DISTANCE, Stream, load_final_states, piece_kind, stream_kind};
+use crate::Result;
+use crate::bits::{BitSink, BitWriter, width};
+use crate::buffer::{Grow, try_collect};
 use crate::cost::{BIT, Tuning};
 
 /// The bits that a lane reads and no symbol needs, on average; and those of them that raw bytes cannot use.
@@ -53,17 +55,18 @@ impl BundleWriter {
         streams: &[Stream],
         raw: &[u8],
         out: &mut Vec<u8>,
-    ) -> u64 {
+    ) -> Result<u64> {
         let streams = streams.iter().filter(|stream| !stream.symbols.is_empty());
         self.pieces.clear();
         self.pairs.clear();
+        self.header.clear();
         let (mut steps, mut piece_ends) = (0, Vec::new());
         for stream in streams.clone() {
             let first = self.pieces.len();
             if !matches!(stream.contexts, Contexts::Adaptive(_)) {
-                let stretches = self.splitter.split(kernel, stream.symbols, stream.breaks, tuning);
-                self.pieces
-                    .extend(stretches.map(|stretch| plan_piece(stream.symbols, stretch, tuning, &mut self.pairs)));
+                for stretch in self.splitter.split(kernel, stream.symbols, stream.breaks, tuning)? {
+                    self.pieces.try_push(plan_piece(stream.symbols, stretch, tuning, &mut self.pairs)?)?;
+                }
             }
             steps += match (stream.contexts, &self.pieces[first..]) {
                 (Contexts::None, pieces) | (_, pieces @ [Piece { coding: Coding::Run, .. }]) => {
@@ -76,26 +79,26 @@ impl BundleWriter {
         let log2_count = choose_lanes(steps, raw.len(), tuning);
         let mut lanes = Lanes::new(log2_count);
         self.header.put(log2_count, 3);
-        self.log.start(steps as usize);
+        self.log.start(steps as usize)?;
 
         let mut cycles = 0;
         for (stream, pieces) in streams.zip(piece_ends) {
             let order_0_cost = self.pieces[pieces.clone()].iter().map(|piece| piece.cost).sum();
             cycles += if let Contexts::Adaptive(stride) = stream.contexts {
-                self.put_adaptive(kernel, &mut lanes, stream.symbols, stride)
-            } else if let Some(plan) = self.plan_contexts(kernel, tuning, stream, lanes.count(), order_0_cost) {
-                self.put_in_contexts(kernel, &mut lanes, stream.symbols, &plan)
+                self.put_adaptive(kernel, &mut lanes, stream.symbols, stride)?
+            } else if let Some(plan) = self.plan_contexts(kernel, tuning, stream, lanes.count(), order_0_cost)? {
+                self.put_in_contexts(kernel, &mut lanes, stream.symbols, &plan)?
             } else {
-                self.put_pieces(kernel, &mut lanes, stream.symbols, pieces)
+                self.put_pieces(kernel, &mut lanes, stream.symbols, pieces)?
             };
         }
         let rest = load_final_states(&mut lanes, raw);
-        self.log.finish(kernel, &mut lanes, out);
-        out.extend_from_slice(rest);
-        self.header.drain_into(out);
+        self.log.finish(kernel, &mut lanes, out)?;
+        out.try_append(rest)?;
+        out.try_extend(self.header.finish()?.iter().rev().copied())?;
         let steps = self.log.len() as u64;
-        cycles + steps * timing::SYMBOL_BY_LANES[log2_count as usize] / 16 - timing::symbols(steps)
-            + timing::copy(raw.len() as u64)
+        Ok(cycles + steps * timing::SYMBOL_BY_LANES[log2_count as usize] / 16 - timing::symbols(steps)
+            + timing::copy(raw.len() as u64))
     }
 
     fn plan_contexts<'a>(
@@ -105,10 +108,10 @@ impl BundleWriter {
         stream: &Stream<'a>,
         lanes: usize,
         mut to_beat: u64,
-    ) -> Option<ContextPlan<'a>> {
+    ) -> Result<Option<ContextPlan<'a>>> {
         let position = |stride| (2..=256).contains(&stride).then_some(Source::Position(stride));
         let sources = match stream.contexts {
-            Contexts::None | Contexts::Adaptive(_) => return None,
+            Contexts::None | Contexts::Adaptive(_) => return Ok(None),
             Contexts::Previous => [Some(Source::Earlier(1)), None, None],
             Contexts::Position(stride) => [position(stride), None, None],
             Contexts::Given(contexts) => [Some(Source::Given(contexts)), None, None],
@@ -123,24 +126,30 @@ impl BundleWriter {
             if to_beat <= tuning.time_cost(timing::symbols(stream.symbols.len() as u64)) + 64 * BIT {
                 break;
             }
-            let (symbols, contexts) = source.arrange(kernel, stream.symbols, lanes, &mut self.arranged);
-            count_in_contexts(symbols, contexts, &mut self.context_counts);
-            if let Some(plan) = ContextPlan::new(source, &self.context_counts, symbols.len(), tuning, to_beat) {
+            let (symbols, contexts) = source.arrange(kernel, stream.symbols, lanes, &mut self.arranged)?;
+            count_in_contexts(symbols, contexts, &mut self.context_counts)?;
+            if let Some(plan) = ContextPlan::new(source, &self.context_counts, symbols.len(), tuning, to_beat)? {
                 (to_beat, best) = (plan.cost, Some(plan));
             }
         }
-        best
+        Ok(best)
     }
 
-    fn put_in_contexts(&mut self, kernel: Kernel, lanes: &mut Lanes, symbols: &[u8], plan: &ContextPlan) -> u64 {
+    fn put_in_contexts(
+        &mut self,
+        kernel: Kernel,
+        lanes: &mut Lanes,
+        symbols: &[u8],
+        plan: &ContextPlan,
+    ) -> Result<u64> {
         plan.write(&mut self.header);
-        let tables: Vec<_> = plan.tables.iter().map(|levels| levels.entry_of(plan.shift)).collect();
-        let arranged = plan.source.arrange(kernel, symbols, lanes.count(), &mut self.arranged);
-        self.log.code_in_contexts(kernel, lanes, &tables, &plan.table_of, arranged);
-        plan.cycles
+        let tables = try_collect(plan.tables.iter().map(|levels| levels.entry_of(plan.shift)))?;
+        let arranged = plan.source.arrange(kernel, symbols, lanes.count(), &mut self.arranged)?;
+        self.log.code_in_contexts(kernel, lanes, &tables, &plan.table_of, arranged)?;
+        Ok(plan.cycles)
     }
 
-    fn put_pieces(&mut self, kernel: Kernel, lanes: &mut Lanes, all: &[u8], pieces: Range<usize>) -> u64 {
+    fn put_pieces(&mut self, kernel: Kernel, lanes: &mut Lanes, all: &[u8], pieces: Range<usize>) -> Result<u64> {
         let Self { header, log, .. } = self;
         header.put_unary(stream_kind::PIECES);
         for piece in &self.pieces[pieces.clone()] {
@@ -152,7 +161,7 @@ impl BundleWriter {
             match &piece.coding {
                 Coding::Stored => {
                     header.put(piece_kind::STORED, 2);
-                    log.store(symbols.iter().copied());
+                    log.store(symbols.iter().copied())?;
                 }
                 Coding::Run => {
                     header.put(piece_kind::RUN, 2);
@@ -161,24 +170,30 @@ impl BundleWriter {
                 Coding::Table(levels) => {
                     header.put(piece_kind::TABLE, 2);
                     levels.write(header);
-                    log.code_symbols(kernel, lanes, &levels.entry_of(0), symbols);
+                    log.code_symbols(kernel, lanes, &levels.entry_of(0), symbols)?;
                 }
                 Coding::Pairs(alphabet, levels, start) => {
                     header.put(piece_kind::PAIRS, 2);
                     alphabet.write(header);
                     levels.write(header);
-                    log.code_symbols(kernel, lanes, &levels.entry_of(0), &self.pairs[*start..][..piece.steps as usize]);
+                    log.code_symbols(
+                        kernel,
+                        lanes,
+                        &levels.entry_of(0),
+                        &self.pairs[*start..][..piece.steps as usize],
+                    )?;
                 }
             }
         }
-        self.pieces[pieces].iter().map(|piece| piece.cycles).sum()
+        Ok(self.pieces[pieces].iter().map(|piece| piece.cycles).sum())
     }
 
-    fn put_adaptive(&mut self, kernel: Kernel, lanes: &mut Lanes, symbols: &[u8], stride: usize) -> u64 {
+    fn put_adaptive(&mut self, kernel: Kernel, lanes: &mut Lanes, symbols: &[u8], stride: usize) -> Result<u64> {
         let stride = stride.clamp(1, adaptive::max_stride(symbols.len()));
         self.header.put_unary(stream_kind::ADAPTIVE);
         self.header.put(stride as u32 - 1, 4);
-        let (mut models, mut table, mut cycles) = (alloc::vec![[[0; 256]; 2]; stride], [Entry::default(); 256], 0);
+        let (mut models, mut table, mut cycles) = (Vec::new(), [Entry::default(); 256], 0);
+        models.try_zero(stride)?;
         for group in adaptive::groups(symbols.len(), stride) {
             for (phase, weights) in models.iter_mut().enumerate().take(group.len()) {
                 let batch = &mut self.arranged;
@@ -188,14 +203,14 @@ impl BundleWriter {
                 let mut entry_of = entry_of(table);
                 let escape = escape.map(|symbol| entry_of[usize::from(symbol)]);
                 entry_of.iter_mut().for_each(|entry| *entry = escape.filter(|_| entry.freq() == 0).unwrap_or(*entry));
-                self.log.code_symbols(kernel, lanes, &entry_of, batch);
+                self.log.code_symbols(kernel, lanes, &entry_of, batch)?;
                 if let Some(escape) = escape {
-                    self.log.store(batch.iter().copied().filter(|&symbol| entry_of[usize::from(symbol)] == escape));
+                    self.log.store(batch.iter().copied().filter(|&symbol| entry_of[usize::from(symbol)] == escape))?;
                 }
                 adaptive::learn(weights, batch);
                 cycles += timing::TABLE + 3 * timing::symbols(batch.len() as u64);
             }
         }
-        cycles
+        Ok(cycles)
     }
 }

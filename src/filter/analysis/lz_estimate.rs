@@ -6,6 +6,8 @@ use core::ops::Range;
 use recip_kernels::lz::common_len;
 use recip_kernels::records::SLICE_LEN;
 
+use crate::Result;
+use crate::buffer::Grow;
 use crate::cost::{self, BIT, Tuning};
 use crate::filter::CELL_LEN;
 
@@ -55,12 +57,10 @@ fn repeats(src: &[u8], range: Range<usize>, offset: usize) -> bool {
 
 impl LzEstimate {
     /// Estimates `src`, for an LZ that reaches `percent` of the quick parse's size.
-    pub(super) fn measure(&mut self, tuning: Tuning, percent: u64, src: &[u8]) {
-        self.near.clear();
-        self.near.resize(1 << src.len().ilog2().clamp(8, NEAR_BITS), [0; 2]);
-        self.far.clear();
-        self.far.resize((2 * src.len() / SLICE_LEN).next_power_of_two(), 0);
-        self.cost_before.clear();
+    pub(super) fn measure(&mut self, tuning: Tuning, percent: u64, src: &[u8]) -> Result<()> {
+        self.near.try_refill(1 << src.len().ilog2().clamp(8, NEAR_BITS), [0; 2])?;
+        self.far.try_refill((2 * src.len() / SLICE_LEN).next_power_of_two(), 0)?;
+        self.cost_before.try_restart(src.len().div_ceil(SLICE_LEN) + 1)?;
         self.cost_before.push(0);
         let (mut total, mut far_offsets) = (0, [0; 2]);
         for start in (0..src.len()).step_by(CELL_LEN) {
@@ -78,6 +78,7 @@ impl LzEstimate {
                 self.cost_before.push(total);
             }
         }
+        Ok(())
     }
 
     /// The offset at which the end of `cell` repeats earlier cells, if it does. Then remembers the cell's slices.

@@ -7,6 +7,8 @@ use recip_kernels::Kernel;
 
 use super::Region;
 use super::lz_estimate::LzEstimate;
+use crate::Result;
+use crate::buffer::Grow;
 use crate::cost::Tuning;
 use crate::filter::{CELL_LEN, Guess, Layout, image, pcm, texture};
 
@@ -38,19 +40,23 @@ fn offer<L: Copy>(
     guess.map(|Guess { layout, size }| (Some(wrap(layout)), tuning.cost(size, FILTER_CYCLES * len as u64)))
 }
 
-fn probe_cells(kernel: Kernel, tuning: Tuning, lz: &LzEstimate, src: &[u8]) -> Vec<[Offer; STATES]> {
+fn probe_cells(kernel: Kernel, tuning: Tuning, lz: &LzEstimate, src: &[u8]) -> Result<Vec<[Offer; STATES]>> {
     let (mut image, mut pcm, mut texture) = (None, None, None);
-    let probe = |cell: Range<usize>| {
+    let mut probe = |cell: Range<usize>| -> Result<_> {
         let len = cell.len();
-        [
+        Ok([
             // A block that its filter codes badly still goes to LZ later, so the filters get the benefit of the doubt.
             Some((None, lz.cost(cell.clone()) / 16 * 17)),
             offer(tuning, len, image::probe(kernel, tuning, src, cell.clone(), image), &mut image, Layout::Image),
-            offer(tuning, len, pcm::probe(kernel, tuning, src, cell.clone(), pcm), &mut pcm, Layout::Pcm),
+            offer(tuning, len, pcm::probe(kernel, tuning, src, cell.clone(), pcm)?, &mut pcm, Layout::Pcm),
             offer(tuning, len, texture::probe(kernel, tuning, src, cell, texture), &mut texture, Layout::Texture),
-        ]
+        ])
     };
-    (0..src.len()).step_by(CELL_LEN).map(|start| start..src.len().min(start + CELL_LEN)).map(probe).collect()
+    let mut cells = Vec::new();
+    for start in (0..src.len()).step_by(CELL_LEN) {
+        cells.try_push(probe(start..src.len().min(start + CELL_LEN))?)?;
+    }
+    Ok(cells)
 }
 
 /// The cheapest way through the cells so far that ends in one state.
@@ -65,8 +71,8 @@ struct Path {
 
 /// Regions that cover `src`, each with its estimated cost: the cheapest path through the cells, with a toll on each
 /// change of layout.
-pub(super) fn regions(kernel: Kernel, tuning: Tuning, lz: &LzEstimate, src: &[u8]) -> Vec<(Region, u64)> {
-    let cells = probe_cells(kernel, tuning, lz, src);
+pub(super) fn regions(kernel: Kernel, tuning: Tuning, lz: &LzEstimate, src: &[u8]) -> Result<Vec<(Region, u64)>> {
+    let cells = probe_cells(kernel, tuning, lz, src)?;
     let bridged = |index: usize, state: usize| {
         let mut near = (1..=BRIDGE_CELLS).flat_map(|step| [index.wrapping_sub(step), index + step]);
         let cost = cells[index][0]?.1;
@@ -83,14 +89,17 @@ pub(super) fn regions(kernel: Kernel, tuning: Tuning, lz: &LzEstimate, src: &[u8
                 Path { cost: path.cost + cost, region_cost: path.region_cost + cost, ..path }
             });
         }
-        trail.extend(paths.into_iter().flatten().min_by_key(|path| path.cost));
+        trail.try_extend(paths.into_iter().flatten().min_by_key(|path| path.cost))?;
     }
 
     let mut regions = Vec::new();
     while let Some(&Path { layout, first, region_cost, .. }) = trail.last() {
-        regions.push((Region { range: first * CELL_LEN..src.len().min(trail.len() * CELL_LEN), layout }, region_cost));
+        regions.try_push((
+            Region { range: first * CELL_LEN..src.len().min(trail.len() * CELL_LEN), layout },
+            region_cost,
+        ))?;
         trail.truncate(first);
     }
     regions.reverse();
-    regions
+    Ok(regions)
 }

@@ -16,6 +16,8 @@ use recip_kernels::Kernel;
 use self::lz_estimate::LzEstimate;
 use self::strides::{Segment, Strides};
 use super::{CELL_LEN, Encoders, Layout, MIN_BLOCK_LEN, THOROUGH_LEVEL, index, records};
+use crate::Result;
+use crate::buffer::Grow;
 use crate::cost::Tuning;
 
 /// The layouts of triangles to try: bare lists, and faces with a count of corners as in PLY files.
@@ -85,19 +87,19 @@ impl Analysis {
         tuning: Tuning,
         encoders: &mut Encoders,
         src: &[u8],
-    ) -> Vec<Region> {
-        self.lz.measure(tuning, Effort::of(tuning).lz_percent, src);
-        let media = media::regions(kernel, tuning, &self.lz, src);
+    ) -> Result<Vec<Region>> {
+        self.lz.measure(tuning, Effort::of(tuning).lz_percent, src)?;
+        let media = media::regions(kernel, tuning, &self.lz, src)?;
         let mut arrays = Arrays { analysis: self, encoders, kernel, tuning, src };
         let (mut regions, mut start) = (Vec::new(), 0);
         for (region, cost) in media {
-            if region.layout.is_some() && !arrays.beats(&region, cost) {
-                arrays.find(start..region.range.start, &mut regions);
+            if region.layout.is_some() && !arrays.beats(&region, cost)? {
+                arrays.find(start..region.range.start, &mut regions)?;
                 start = region.range.end;
-                regions.push(region);
+                regions.try_push(region)?;
             }
         }
-        arrays.find(start..src.len(), &mut regions);
+        arrays.find(start..src.len(), &mut regions)?;
 
         // Arrays of records were cut on purpose.
         regions.dedup_by(|next, region| {
@@ -114,7 +116,7 @@ impl Analysis {
                 refine(src, before, after);
             }
         }
-        regions
+        Ok(regions)
     }
 }
 
@@ -130,45 +132,45 @@ fn refine(src: &[u8], before: &mut Region, after: &mut Region) {
 impl Arrays<'_> {
     /// Whether the middle of a region of media costs less as an array than the family's estimate of `cost`. Vertices
     /// and indices can pass for images or audio.
-    fn beats(&mut self, region: &Region, cost: u64) -> bool {
+    fn beats(&mut self, region: &Region, cost: u64) -> Result<bool> {
         let Range { start, end } = region.range;
         let is_short = end - start < self.src.len().min(8 * CELL_LEN);
         if !is_short && matches!(region.layout, Some(Layout::Texture(_))) {
-            return false;
+            return Ok(false);
         }
         let middle = start.midpoint(end).saturating_sub(CELL_LEN / 4).max(start);
         let mut segments = Vec::new();
-        self.analysis.strides.segment(self.kernel, self.src, middle..end.min(middle + CELL_LEN / 2), &mut segments);
+        self.analysis.strides.segment(self.kernel, self.src, middle..end.min(middle + CELL_LEN / 2), &mut segments)?;
         let Some(stride) = segments.iter().max_by_key(|segment| segment.range.len()).and_then(|segment| segment.stride)
         else {
-            return false;
+            return Ok(false);
         };
-        let records = self.encoders.records.estimate(self.tuning, records::Layout { stride }, self.src, start..end);
-        let index = self.index_layout(start..end, stride).map_or(u64::MAX, |choice| choice.0);
+        let records = self.encoders.records.estimate(self.tuning, records::Layout { stride }, self.src, start..end)?;
+        let index = self.index_layout(start..end, stride)?.map_or(u64::MAX, |choice| choice.0);
         // A short region is a likelier mistake, and cuts up whatever it lies in. A long one is seldom a mistake.
-        records.min(index) < if is_short { cost + cost / 16 } else { cost - cost / 8 }
+        Ok(records.min(index) < if is_short { cost + cost / 16 } else { cost - cost / 8 })
     }
 
     /// Appends regions that cover `range`.
-    fn find(&mut self, range: Range<usize>, regions: &mut Vec<Region>) {
+    fn find(&mut self, range: Range<usize>, regions: &mut Vec<Region>) -> Result<()> {
         let mut segments = Vec::new();
-        self.analysis.strides.segment(self.kernel, self.src, range, &mut segments);
+        self.analysis.strides.segment(self.kernel, self.src, range, &mut segments)?;
         for Segment { range, stride } in segments {
             let Some(stride) = stride.filter(|&stride| self.has_room(range.clone(), stride)) else {
-                regions.push(Region { range, layout: None });
+                regions.try_push(Region { range, layout: None })?;
                 continue;
             };
             let mut cuts = Vec::new();
-            self.analysis.strides.cuts(self.tuning, self.src, range.clone(), stride, &mut cuts);
+            self.analysis.strides.cuts(self.tuning, self.src, range.clone(), stride, &mut cuts)?;
             let mut start = range.start;
             for end in cuts.into_iter().chain([range.end]) {
                 let range = core::mem::replace(&mut start, end)..end;
-                regions.push(Region {
-                    layout: self.has_room(range.clone(), stride).then(|| self.layout(range.clone(), stride)),
-                    range,
-                });
+                let layout =
+                    self.has_room(range.clone(), stride).then(|| self.layout(range.clone(), stride)).transpose()?;
+                regions.try_push(Region { range, layout })?;
             }
         }
+        Ok(())
     }
 
     /// Whether LZ leaves enough of `range` for a filter to pay for a block of its own.
@@ -183,20 +185,24 @@ impl Arrays<'_> {
     }
 
     /// The cheapest layout of triangles that suits `stride`, with its cost.
-    fn index_layout(&mut self, range: Range<usize>, stride: usize) -> Option<(u64, Layout)> {
+    fn index_layout(&mut self, range: Range<usize>, stride: usize) -> Result<Option<(u64, Layout)>> {
         let layouts = INDEX_LAYOUTS.into_iter().map(|(size, gap)| index::Layout { size, gap });
         let suited =
             layouts.filter(|layout| stride.is_multiple_of(if layout.gap == 0 { layout.size } else { layout.stride() }));
-        let priced = suited.map(|layout| {
-            (self.encoders.index.estimate(self.tuning, layout, &self.src[range.clone()]), Layout::Index(layout))
-        });
-        priced.filter(|choice| choice.0 < u64::MAX).min_by_key(|choice| choice.0)
+        let mut best = (u64::MAX, None);
+        for layout in suited {
+            let cost = self.encoders.index.estimate(self.tuning, layout, &self.src[range.clone()])?;
+            if cost < best.0 {
+                best = (cost, Some(Layout::Index(layout)));
+            }
+        }
+        Ok(best.1.map(|layout| (best.0, layout)))
     }
 
     /// The likeliest layout for bytes that resemble themselves at `stride`. The true stride may be a part or a multiple.
-    fn layout(&mut self, range: Range<usize>, stride: usize) -> Layout {
+    fn layout(&mut self, range: Range<usize>, stride: usize) -> Result<Layout> {
         let as_records = |stride| Layout::Records(records::Layout { stride });
-        let index = self.index_layout(range.clone(), stride);
+        let index = self.index_layout(range.clone(), stride)?;
         let multiples = [3, 2, 4].into_iter().filter(|_| stride <= 4).map(|times| times * stride);
         let parts = [2, 3, 4, 6]
             .into_iter()
@@ -205,20 +211,16 @@ impl Arrays<'_> {
         let others: Vec<_> =
             multiples.chain(parts).take(range.len() / Effort::of(self.tuning).bytes_per_estimate).collect();
         if index.is_none() && others.is_empty() {
-            return as_records(stride);
+            return Ok(as_records(stride));
         }
-        let price = |stride| {
-            (
-                self.encoders.records.estimate(self.tuning, records::Layout { stride }, self.src, range.clone()),
-                as_records(stride),
-            )
-        };
-        [stride]
-            .into_iter()
-            .chain(others)
-            .map(price)
-            .chain(index)
-            .min_by_key(|choice| choice.0)
-            .map_or(as_records(stride), |choice| choice.1)
+        let mut best = (u64::MAX, as_records(stride));
+        for stride in [stride].into_iter().chain(others) {
+            let cost =
+                self.encoders.records.estimate(self.tuning, records::Layout { stride }, self.src, range.clone())?;
+            if cost < best.0 {
+                best = (cost, as_records(stride));
+            }
+        }
+        Ok(index.filter(|index| index.0 < best.0).unwrap_or(best).1)
     }
 }

@@ -6,6 +6,8 @@ use core::ops::Range;
 use recip_kernels::Kernel;
 use recip_kernels::records::{MAX_LAG, SLICE_LEN, count_equal};
 
+use crate::Result;
+use crate::buffer::{Grow, try_collect};
 use crate::cost::{self, BIT, Tuning};
 use crate::filter::MIN_BLOCK_LEN;
 
@@ -83,13 +85,19 @@ pub(super) struct Strides {
 
 impl Strides {
     /// Appends segments that cover `src[range]`: the best path through the slices, with a toll on each change of stride.
-    pub(super) fn segment(&mut self, kernel: Kernel, src: &[u8], range: Range<usize>, out: &mut Vec<Segment>) {
+    pub(super) fn segment(
+        &mut self,
+        kernel: Kernel,
+        src: &[u8],
+        range: Range<usize>,
+        out: &mut Vec<Segment>,
+    ) -> Result<()> {
         const NONE: usize = STRIDES.len();
         let first = range.start.max(MAX_LAG);
         let handicaps = STRIDES.map(|stride| stride.ilog2() as i32 * EQUAL_BYTE);
         // How far each state is behind the best, and the slice at which it was entered.
         let (mut behind, mut entered) = ([0; NONE + 1], [0; NONE + 1]);
-        self.trail.clear();
+        self.trail.try_restart(range.len() / SLICE_LEN)?;
         for (slice, end) in (first + SLICE_LEN..=range.end).step_by(SLICE_LEN).enumerate() {
             let (counts, mean) = resemblance(kernel, src, end);
             for (behind, entered) in behind.iter_mut().zip(&mut entered) {
@@ -114,11 +122,12 @@ impl Strides {
             let stride = (usize::from(state) < NONE).then(|| simplest(kernel, src, start..end, state.into())).flatten();
             match out[from..].last_mut() {
                 Some(later) if later.stride == stride => later.range.start = start,
-                _ => out.push(Segment { range: start..end, stride }),
+                _ => out.try_push(Segment { range: start..end, stride })?,
             }
             end = start;
         }
         out[from..].reverse();
+        Ok(())
     }
 
     /// Appends the places in `src[range]` where records of `stride` bytes change in which columns hold steady.
@@ -129,12 +138,11 @@ impl Strides {
         range: Range<usize>,
         stride: usize,
         cuts: &mut Vec<usize>,
-    ) {
+    ) -> Result<()> {
         let rows = SLICE_LEN.div_ceil(stride).max(range.len() / stride / MAX_GROUPS);
         let first = range.start.max(stride);
         let groups = range.end.saturating_sub(first) / (rows * stride);
-        self.steady.clear();
-        self.steady.resize((groups + 1) * stride, 0);
+        self.steady.try_refill((groups + 1) * stride, 0)?;
         let mut equal = [0u8; MAX_LAG];
         // Whole records are compared many at a time, so that the loop is vectorised whatever the stride.
         let span = MAX_LAG / stride * stride;
@@ -163,7 +171,7 @@ impl Strides {
         let toll = (CUT_BITS + CUT_BITS_PER_COLUMN * stride as u64) * BIT
             + tuning.time_cost(CUT_CYCLES_PER_COLUMN * (stride as u64 + 8));
         let mut parts: Vec<(Range<usize>, u64)> =
-            (0..groups).map(|group| (group..group + 1, cost(group, group + 1))).collect();
+            try_collect((0..groups).map(|group| (group..group + 1, cost(group, group + 1))))?;
         for toll in [toll / 16, toll / 4, toll / 2, toll, toll] {
             parts.dedup_by(|next, part| {
                 let joined = cost(part.0.start, next.0.end);
@@ -175,7 +183,7 @@ impl Strides {
             });
         }
         let places = parts.iter().skip(1).map(|part| first + part.0.start * rows * stride);
-        cuts.extend(places.filter(|place| range.end - place >= MIN_BLOCK_LEN));
+        cuts.try_extend(places.filter(|place| range.end - place >= MIN_BLOCK_LEN))
     }
 }
 

@@ -11,6 +11,8 @@ use super::header::{Header, TILE_ROWS, TILE_WIDTH};
 use super::palette::{Finder, HASH_FACTOR, LOOKUP_CYCLES};
 use super::planes::{Planes, bands};
 use super::{Layout, max_plane_values, max_runs};
+use crate::Result;
+use crate::buffer::Grow;
 use crate::filter::residuals::{Scales, Writer};
 use crate::filter::{MAX_BLOCK_LEN, Tools};
 use crate::lz::Hints;
@@ -51,22 +53,24 @@ impl Encoder {
         window: &[u8],
         block: Range<usize>,
         out: &mut Vec<u8>,
-    ) -> u64 {
+    ) -> Result<u64> {
         let layout = layout.refined(window, block.clone());
         let shape = Fitter::shape(tools.kernel, layout, window, block.clone());
         let (window, start) = (&window[..block.end], out.len());
-        let cycles = self.encode_planes(tools, &shape, window, block.start, out);
+        let cycles = self.encode_planes(tools, &shape, window, block.start, out)?;
         let (mut indices, middle) = (core::mem::take(&mut self.indices), out.len());
-        let indexed = self.finder.split(&shape, &window[block], &mut indices, out).map(|()| {
+        let mut indexed = None;
+        if self.finder.split(&shape, &window[block], &mut indices, out)? {
             let layout = Layout { channels: 1, wide: false, odd: false, ..layout };
             let shape = Fitter::shape(tools.kernel, layout, &indices, 0..indices.len());
-            self.encode_planes(tools, &shape, &indices, 0, out) + (indices.len() / RUN_LEN) as u64 * LOOKUP_CYCLES
-        });
+            let lookups = (indices.len() / RUN_LEN) as u64 * LOOKUP_CYCLES;
+            indexed = Some(self.encode_planes(tools, &shape, &indices, 0, out)? + lookups);
+        }
         self.indices = indices;
         let cost = tools.tuning.cost(middle - start, cycles);
         let indexed = indexed.filter(|&cycles| tools.tuning.cost(out.len() - middle, cycles) < cost);
         out.drain(if indexed.is_some() { start..middle } else { middle..out.len() });
-        indexed.unwrap_or(cycles)
+        Ok(indexed.unwrap_or(cycles))
     }
 
     /// Appends the best payload without a palette for `window[first..]`, and returns its cycles.
@@ -77,41 +81,41 @@ impl Encoder {
         window: &[u8],
         first: usize,
         out: &mut Vec<u8>,
-    ) -> u64 {
+    ) -> Result<u64> {
         let (start, tuning) = (out.len(), tools.tuning);
         let mut trial = core::mem::take(&mut self.trial);
         let mut best = (u64::MAX, 0);
         // Keeps the trial, and says so, if it is the best so far.
-        let mut offer = |trial: &mut Vec<u8>, cycles: u64| {
+        let mut offer = |trial: &mut Vec<u8>, cycles: u64| -> Result<bool> {
             let cost = tuning.cost(trial.len(), cycles);
             let is_best = cost <= best.0;
             if is_best {
                 best = (cost, cycles);
                 out.truncate(start);
-                out.extend(&*trial);
+                out.try_append(trial)?;
             }
             trial.clear();
-            is_best
+            Ok(is_best)
         };
         let all = [Choices::All, Choices::Median, Choices::Linear, Choices::Plain];
         let (mut tried, mut may_repeat, mut winner) = ([None; 4], false, *shape);
         for (i, choices) in all.into_iter().enumerate().take(if tuning.level >= 8 { all.len() } else { 1 }) {
-            let header = self.fitter.choose(tuning, choices, shape, window, first);
+            let header = self.fitter.choose(tuning, choices, shape, window, first)?;
             if !tried.contains(&Some(header)) {
                 tried[i] = Some(header);
-                let cycles = self.encode_runs(tools, &header, window, first, &mut trial);
-                if offer(&mut trial, cycles) {
-                    (winner, may_repeat) = (header, self.may_repeat(tuning.level));
+                let cycles = self.encode_runs(tools, &header, window, first, &mut trial)?;
+                if offer(&mut trial, cycles)? {
+                    (winner, may_repeat) = (header, self.may_repeat(tuning.level)?);
                 }
             }
         }
         let also_plain = (tuning.level >= 8 && winner != *shape).then_some(*shape);
         for header in [winner].into_iter().chain(also_plain).filter(|_| may_repeat) {
-            let cycles = self.encode_lz(tools, &header, window, first, &mut trial);
-            offer(&mut trial, cycles);
+            let cycles = self.encode_lz(tools, &header, window, first, &mut trial)?;
+            offer(&mut trial, cycles)?;
         }
         self.trial = trial;
-        best.1
+        Ok(best.1)
     }
 
     pub(super) fn encode_runs(
@@ -121,16 +125,16 @@ impl Encoder {
         window: &[u8],
         start: usize,
         out: &mut Vec<u8>,
-    ) -> u64 {
+    ) -> Result<u64> {
         put_header(header, &window[start..], out);
-        self.runs.clear();
+        self.runs.try_restart(header.runs())?;
         let runs = &mut self.runs;
         for_each_band(tools.kernel, header, window, start, &mut self.planes, |offset, band, residuals| {
             let pixels = header.pixels - offset / header.format.size();
             gather_tiles(header, band, pixels, residuals, runs);
-        });
+        })?;
         let scales = if header.format.wide { Scales::Words } else { Scales::Bytes };
-        self.writer.encode(tools, scales, &mut self.runs, header.runs_across(), out) + restore_cycles(header)
+        Ok(self.writer.encode(tools, scales, &mut self.runs, header.runs_across(), out)? + restore_cycles(header))
     }
 
     /// The block must hold a whole pixel.
@@ -141,24 +145,25 @@ impl Encoder {
         window: &[u8],
         start: usize,
         out: &mut Vec<u8>,
-    ) -> u64 {
+    ) -> Result<u64> {
         let header = &Header { lz: true, seam: 0, ..*header };
         put_header(header, &window[start..], out);
-        self.lz_window.resize(header.body_len(), 0);
+        self.lz_window.try_resize(header.body_len(), 0)?;
         let bytes = &mut self.lz_window;
         for_each_band(tools.kernel, header, window, start, &mut self.planes, |offset, _, residuals| {
             residuals.merge(header.residual_format(), &mut bytes[offset..]);
-        });
-        tools.lz.reset(tools.tuning, bytes.len());
+        })?;
+        tools.lz.reset(tools.tuning, bytes.len())?;
         let hints = Hints { stride: header.format.size(), ..Hints::default() };
         let split_cycles = (header.pixels * header.format.channels / RUN_LEN) as u64 * MERGE_CYCLES;
-        tools.lz.encode_block(tools.kernel, bytes, 0..bytes.len(), hints, out) + split_cycles + restore_cycles(header)
+        Ok(tools.lz.encode_block(tools.kernel, bytes, 0..bytes.len(), hints, out)?
+            + split_cycles
+            + restore_cycles(header))
     }
 
     /// Whether the runs just coded are flat or repetitive enough for LZ to have a chance.
-    fn may_repeat(&mut self, level: u8) -> bool {
-        self.hashes.clear();
-        self.hashes.resize(self.runs.len().next_power_of_two(), 0);
+    fn may_repeat(&mut self, level: u8) -> Result<bool> {
+        self.hashes.try_refill(self.runs.len().next_power_of_two(), 0)?;
         let (mut flat, mut repeated) = (0, 0);
         for run in &self.runs {
             let words: [u64; 8] = bytemuck::cast(run.map(i16::to_le));
@@ -174,7 +179,7 @@ impl Encoder {
             }
         }
         let (runs, eighths) = (self.runs.len(), if level >= 7 { 2 } else { 4 });
-        flat < runs && (flat * 8 > runs * eighths || repeated * 32 > (runs - flat) * eighths / 2)
+        Ok(flat < runs && (flat * 8 > runs * eighths || repeated * 32 > (runs - flat) * eighths / 2))
     }
 }
 
@@ -198,9 +203,8 @@ fn for_each_band(
     start: usize,
     memory: &mut Vec<i16>,
     mut take: impl FnMut(usize, Band, &mut Planes),
-) {
-    memory.clear();
-    memory.resize(2 * Planes::len(header), 0);
+) -> Result<()> {
+    memory.try_refill(2 * Planes::len(header), 0)?;
     let (values, residuals) = memory.split_at_mut(Planes::len(header));
     let (mut values, mut residuals) = (Planes::new(kernel, header, values), Planes::new(kernel, header, residuals));
     let (before, body) = window.split_at(start + header.lead);
@@ -216,6 +220,7 @@ fn for_each_band(
         residuals.mix(Direction::Forward, band);
         take(offset, band, &mut residuals);
     }
+    Ok(())
 }
 
 /// Appends the tiles of a band from whose start the block has `pixels` pixels. Residuals that no pixel needs become zero.

@@ -8,6 +8,8 @@ use recip_kernels::signal::{PixelFormat, Predictor, WEIGHT_SHIFT, weighted_sum, 
 
 use super::Layout;
 use super::header::{Header, MIN_WIDTH, Plane, max_width};
+use crate::Result;
+use crate::buffer::Grow;
 use crate::cost::{self, BIT, Tuning};
 use crate::filter::least_squares::{Moments, Solver, UNIT};
 use crate::filter::residuals::fold;
@@ -216,22 +218,23 @@ impl Fitter {
         shape: &Header,
         window: &[u8],
         start: usize,
-    ) -> Header {
+    ) -> Result<Header> {
         let mut header = *shape;
         if choices == Choices::Plain {
-            return header;
+            return Ok(header);
         }
         let (source, format) = (Source { window, first: start + shape.lead, header: shape }, shape.format);
         let positions = source.scatter(if tuning.level >= 7 { MAX_SAMPLES } else { MAX_SAMPLES / 8 });
-        self.errors.clear();
-        self.errors.resize(positions.clone().count(), [0; 2]);
+        self.errors.try_refill(positions.clone().count(), [0; 2])?;
+        self.neighbourhoods.try_restart(self.errors.len())?;
+        self.features.try_restart(self.errors.len())?;
         for (rank, (i, ..)) in shape.predicted().enumerate() {
             let channel = (format.base + i) % format.channels;
             self.neighbourhoods.clear();
             self.neighbourhoods.extend(positions.clone().map(|at| source.neighbourhood(at, channel)));
             header.planes[i] = self.choose_plane(tuning, choices, format.wide, rank == 0);
         }
-        header
+        Ok(header)
     }
 
     /// The cheapest way to code the plane in `self.neighbourhoods`. Notes its errors for the planes after it.

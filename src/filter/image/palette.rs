@@ -7,6 +7,7 @@
 use alloc::vec::Vec;
 
 use super::header::Header;
+use crate::buffer::Grow;
 use crate::bytes::{ByteReader, put_varint};
 use crate::filter::snippets::scattered;
 use crate::{Damage, Error, Result};
@@ -18,6 +19,9 @@ const MAX_COLOURS: usize = 256;
 
 /// This many pixels at either end of a block may be a file's header or footer, and may go uncoded.
 const FRINGE: usize = 64;
+
+/// More than the fields around a palette take.
+const HEADER_ROOM: usize = 16;
 
 /// The hash table has two to this power of slots, so it is never more than a quarter full.
 const SLOT_BITS: u32 = 10;
@@ -55,27 +59,32 @@ impl Finder {
         self.slots[slot]
     }
 
-    /// If a palette may pay for `block`, fills `indices` and appends all of the payload but their image.
+    /// If a palette may pay for `block`, fills `indices` and appends all of the payload but their image. Says whether
+    /// it did.
     pub(super) fn split(
         &mut self,
         shape: &Header,
         block: &[u8],
         indices: &mut Vec<u8>,
         out: &mut Vec<u8>,
-    ) -> Option<()> {
+    ) -> Result<bool> {
         let format = shape.format;
         let mut planes = shape.predicted().map(|(i, ..)| (format.base + i) % format.channels);
-        let first = planes.next()?;
+        let Some(first) = planes.next() else { return Ok(false) };
         if planes.next().is_none() && !format.wide && !has_gaps(shape, block, first) {
-            return None;
+            return Ok(false);
         }
+        indices.try_restart(block.len() / format.size())?;
+        // Two bytes, the colours, and a fringe with its length at either end.
+        out.try_reserve((MAX_COLOURS + 2 * (FRINGE + 2)) * format.size() + HEADER_ROOM)?;
         // Colours that have little in common may have hidden where pixels start.
         let mut leads =
             (0..format.channels).map(|channel| (shape.lead + (channel << u32::from(format.wide))) % format.size());
-        leads.find_map(|lead| {
+        let found = leads.find_map(|lead| {
             let pixels = block.len().checked_sub(lead)? / format.size();
             self.split_from(&Header { lead, pixels, ..*shape }, block, indices, out)
-        })
+        });
+        Ok(found.is_some())
     }
 
     fn split_from(&mut self, shape: &Header, block: &[u8], indices: &mut Vec<u8>, out: &mut Vec<u8>) -> Option<()> {

@@ -7,10 +7,12 @@ use core::ops::Range;
 use recip_kernels::records::{HISTORY, corner};
 
 use super::Layout;
+use crate::Result;
+use crate::bits::{BitSink, BitWriter, magnitude_bits};
+use crate::buffer::{Grow, try_collect};
 use crate::bytes::put_varint;
 use crate::cost::{BIT, Tuning};
 use crate::entropy::{Contexts, Stream};
-use crate::filter::bits::{BitWriter, magnitude_bits};
 use crate::filter::tally::{PRICE_SHIFT, Scale, Tally, stream_cost};
 use crate::filter::{MAX_BLOCK_LEN, Tools, affords_contexts};
 
@@ -92,21 +94,21 @@ impl Encoder {
     pub(crate) const MEMORY_BOUND: usize = 8 * MAX_BLOCK_LEN;
 
     /// A quick estimate of the cost of `bytes`, decode time included.
-    pub(crate) fn estimate(&mut self, tuning: Tuning, layout: Layout, bytes: &[u8]) -> u64 {
+    pub(crate) fn estimate(&mut self, tuning: Tuning, layout: Layout, bytes: &[u8]) -> Result<u64> {
         if phase(layout, bytes, GLANCE_SAMPLE).1 > MAX_GLANCE_BITS {
-            return u64::MAX;
+            return Ok(u64::MAX);
         }
         let (stride, bytes) = (layout.stride(), &bytes[phase(layout, bytes, PHASE_SAMPLE).0..]);
         let whole = bytes.len() / stride;
         let scale = Scale { whole, sample: whole.min(ESTIMATE_SAMPLE) };
         let sample = &bytes[(whole - scale.sample) / 2 * stride..][..scale.sample * stride];
-        if self.parse(layout, sample, &[]).is_none() {
-            return u64::MAX;
+        if !self.parse(layout, sample, &[])? {
+            return Ok(u64::MAX);
         }
         let corners = self.tallies.iter().map(|tally| stream_cost(tuning, &tally.counts, corner::width, scale));
         let changes = (3 * layout.size..stride).flat_map(|offset| (stride + offset..sample.len()).step_by(stride));
         let gaps = changes.filter(|&at| sample[at] != sample[at - stride]).count() as u64 * 8 * BIT;
-        corners.sum::<u64>() + scale.of(gaps) + tuning.time_cost(whole as u64 * TRIANGLE_CYCLES)
+        Ok(corners.sum::<u64>() + scale.of(gaps) + tuning.time_cost(whole as u64 * TRIANGLE_CYCLES))
     }
 
     /// Appends the payload for `window[block]`, and returns an estimate of the cycles that it takes to decode. Appends
@@ -118,17 +120,19 @@ impl Encoder {
         window: &[u8],
         block: Range<usize>,
         out: &mut Vec<u8>,
-    ) -> Option<u64> {
+    ) -> Result<Option<u64>> {
         let stride = layout.stride();
         let (head, rest) = window[block.clone()].split_at(phase(layout, &window[block], PHASE_SAMPLE).0);
         let (triangles, tail) = rest.split_at(rest.len() / stride * stride);
-        self.parse(layout, triangles, &[head, tail].concat())?;
-        let raw = self.bits.finish();
+        if !self.parse(layout, triangles, &[head, tail].concat())? {
+            return Ok(None);
+        }
+        let raw = self.bits.finish()?;
         out.push(layout.to_byte(head.len()));
         put_varint(out, (raw.len() - head.len() - tail.len()) as u64);
 
-        let plane = |offset| triangles.iter().skip(offset).step_by(stride).copied().collect();
-        let gaps: Vec<Vec<u8>> = (3 * layout.size..stride).map(plane).collect();
+        let plane = |offset| try_collect(triangles.iter().skip(offset).step_by(stride).copied());
+        let gaps: Vec<Vec<u8>> = (3 * layout.size..stride).map(plane).collect::<Result<_>>()?;
         let [first, second, third] = &self.symbols;
         let corners = [(first, Contexts::Previous), (second, Contexts::Given(first)), (third, Contexts::Given(second))];
         let streams = corners.into_iter().chain(gaps.iter().map(|gap| (gap, Contexts::Previous)));
@@ -136,12 +140,16 @@ impl Encoder {
             |contexts| if affords_contexts(tools.tuning, 4 * first.len()) { contexts } else { Contexts::None };
         let streams: Vec<_> =
             streams.map(|(symbols, contexts)| Stream { contexts: offered(contexts), ..Stream::new(symbols) }).collect();
-        Some(first.len() as u64 * TRIANGLE_CYCLES + tools.bundle.encode(tools.kernel, tools.tuning, &streams, raw, out))
+        Ok(Some(
+            first.len() as u64 * TRIANGLE_CYCLES
+                + tools.bundle.encode(tools.kernel, tools.tuning, &streams, raw, out)?,
+        ))
     }
 
-    /// Fills `symbols` and `bits`, which start with the bytes `unplanned`.
-    fn parse(&mut self, layout: Layout, triangles: &[u8], unplanned: &[u8]) -> Option<()> {
-        self.indices.clear();
+    /// Fills `symbols` and `bits`, which start with the bytes `unplanned`. Says whether every index has a symbol.
+    fn parse(&mut self, layout: Layout, triangles: &[u8], unplanned: &[u8]) -> Result<bool> {
+        let count = triangles.len() / layout.stride();
+        self.indices.try_restart(HISTORY + 3 * count)?;
         self.indices.resize(HISTORY, 0);
         for triangle in triangles.chunks_exact(layout.stride()) {
             self.indices.extend([0, 1, 2].map(|corner| number(&triangle[corner * layout.size..], layout.size)));
@@ -149,7 +157,7 @@ impl Encoder {
         self.latest.clear();
         self.latest.resize(SLOTS, 0);
         self.tallies.iter_mut().for_each(|tally| tally.counts = [0; 256]);
-        self.symbols.iter_mut().for_each(Vec::clear);
+        self.symbols.iter_mut().try_for_each(|symbols| symbols.try_restart(count))?;
         self.bits.restart(unplanned);
 
         let padding = 32 - 8 * layout.size as u32;
@@ -166,7 +174,7 @@ impl Encoder {
             }
             until_prices -= 1;
             for (corner, place) in (first..first + 3).enumerate() {
-                let (symbol, delta) = self.choose(corner, place, counter, padding)?;
+                let Some((symbol, delta)) = self.choose(corner, place, counter, padding) else { return Ok(false) };
                 self.tallies[corner].counts[usize::from(symbol)] += 1;
                 self.symbols[corner].push(symbol);
                 self.bits.put_signed(delta, corner::width(symbol));
@@ -177,7 +185,7 @@ impl Encoder {
                 self.latest[index as usize % SLOTS] = place as u32;
             }
         }
-        Some(())
+        Ok(true)
     }
 
     /// The cheapest symbol for `indices[place]`, and the number in its raw bits.

@@ -11,7 +11,7 @@ const INDEX: Family = Family { decode: decode_block, scratch_size };
 fn round_trip(layout: Layout, window: &[u8], start: usize) -> Vec<u8> {
     let mut encoder = Encoder::default();
     INDEX.round_trip(Kernel::usable(), 7, window, start..window.len(), |tools, out| {
-        encoder.encode_block(tools, layout, window, start..window.len(), out).unwrap()
+        encoder.encode_block(tools, layout, window, start..window.len(), out).transpose().unwrap()
     })
 }
 
@@ -36,7 +36,7 @@ fn a_strip_costs_under_three_bits_a_triangle_at_any_phase() {
 
 #[test]
 fn noise_is_no_list_of_triangles() {
-    assert_eq!(Encoder::default().estimate(tuning(5), Layout { size: 2, gap: 0 }, &noise(6000)), u64::MAX);
+    assert_eq!(Encoder::default().estimate(tuning(5), Layout { size: 2, gap: 0 }, &noise(6000)), Ok(u64::MAX));
 }
 
 #[test]

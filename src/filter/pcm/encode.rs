@@ -8,6 +8,8 @@ use recip_kernels::signal::{Direction, LANES, Lpc, MAX_CHANNELS, MAX_PAIRS, RUN_
 use super::fit::{Fitter, MAX_ORDER};
 use super::header::{Header, MIN_SEGMENT_STEPS, weight_shift};
 use super::{Layout, max_runs};
+use crate::Result;
+use crate::buffer::Grow;
 use crate::cost::Tuning;
 use crate::filter::residuals::{Scales, Writer};
 use crate::filter::{MAX_BLOCK_LEN, Tools};
@@ -47,7 +49,7 @@ impl Encoder {
         window: &[u8],
         block: Range<usize>,
         out: &mut Vec<u8>,
-    ) -> u64 {
+    ) -> Result<u64> {
         let (channels, lead) =
             (usize::from(layout.channels), ((block.start ^ usize::from(layout.odd)) & 1).min(block.len()));
         let (head, rest) = window[block].split_at(lead);
@@ -55,7 +57,7 @@ impl Encoder {
         let (body, tail) = rest.split_at(2 * channels * frames);
         let used_bits = body.as_chunks().0.iter().fold(0, |bits, &sample| bits | u16::from_le_bytes(sample));
         let wasted_bits = used_bits.trailing_zeros() % u16::BITS;
-        self.fitter.load(body, channels, wasted_bits);
+        self.fitter.load(body, channels, wasted_bits)?;
 
         let start = out.len();
         let mut best = (u64::MAX, 0);
@@ -67,21 +69,22 @@ impl Encoder {
                 continue;
             }
             header.pairs = self.choose_pairs(tools.tuning, header);
-            self.fit_weights(header);
-            self.predict(tools, header, body);
+            self.fit_weights(header)?;
+            self.predict(tools, header, body)?;
             self.trial.clear();
             header.write(&mut self.trial);
             self.trial.extend(head.iter().chain(tail));
-            let cycles = self.writer.encode(tools, Scales::Sound, &mut self.runs, header.step_runs(), &mut self.trial)
-                + (header.steps() * header.step_runs()) as u64 * (RUN_CYCLES + header.pairs as u64 * PAIR_CYCLES);
+            let cycles =
+                self.writer.encode(tools, Scales::Sound, &mut self.runs, header.step_runs(), &mut self.trial)?
+                    + (header.steps() * header.step_runs()) as u64 * (RUN_CYCLES + header.pairs as u64 * PAIR_CYCLES);
             let cost = tools.tuning.cost(self.trial.len(), cycles);
             if cost <= best.0 {
                 best = (cost, cycles);
                 out.truncate(start);
-                out.extend(&self.trial);
+                out.try_append(&self.trial)?;
             }
         }
-        best.1
+        Ok(best.1)
     }
 
     /// The number of pairs that is cheapest, in size and time, for a sample of the segments.
@@ -100,9 +103,8 @@ impl Encoder {
         (1..=most).min_by_key(|&pairs| totals[2 * pairs].saturating_add(time(pairs))).unwrap_or(1)
     }
 
-    fn fit_weights(&mut self, header: Header) {
-        self.weights.clear();
-        self.weights.resize(header.segments() * header.segment_runs(), [0; RUN_LEN]);
+    fn fit_weights(&mut self, header: Header) -> Result<()> {
+        self.weights.try_refill(header.segments() * header.segment_runs(), [0; RUN_LEN])?;
         let mut weights = [0; MAX_ORDER];
         for (i, runs) in self.weights.chunks_exact_mut(header.pairs).enumerate() {
             for lane in 0..LANES {
@@ -113,16 +115,17 @@ impl Encoder {
                 }
             }
         }
+        Ok(())
     }
 
     /// Fills `self.runs` with the weights and then the residuals.
-    fn predict(&mut self, tools: &Tools, header: Header, body: &[u8]) {
-        self.runs.clear();
+    fn predict(&mut self, tools: &Tools, header: Header, body: &[u8]) -> Result<()> {
+        self.runs.try_restart(header.runs())?;
         let shifts = (0..header.pairs).map(weight_shift).cycle();
         self.runs.extend(self.weights.iter().zip(shifts).map(|(run, shift)| run.map(|weight| weight >> shift)));
         self.runs.resize(header.runs(), [0; RUN_LEN]);
         self.samples.resize(header.step_runs(), [0; RUN_LEN]);
-        self.memory.resize(Lpc::memory_len(header.channels), [0; LANES]);
+        self.memory.try_resize(Lpc::memory_len(header.channels), [0; LANES])?;
         let mut lpc = Lpc::new(tools.kernel, header.channels, header.pairs, &mut self.memory);
         for (step, residuals) in self.runs[self.weights.len()..].chunks_exact_mut(header.step_runs()).enumerate() {
             self.samples.fill([0; RUN_LEN]);
@@ -140,6 +143,7 @@ impl Encoder {
                 run[header.frames.saturating_sub(first).min(RUN_LEN)..].fill(0);
             }
         }
+        Ok(())
     }
 }
 

@@ -6,6 +6,8 @@ use core::ops::Range;
 use recip_kernels::signal::{MAX_PAIRS, lag_step};
 
 use super::header::weight_shift;
+use crate::Result;
+use crate::buffer::Grow;
 use crate::cost::{self, BIT, COST_SHIFT};
 use crate::filter::least_squares::{Moments, Solver};
 
@@ -56,15 +58,16 @@ impl Fitter {
     }
 
     /// Loads the whole frames of `bytes`.
-    pub(super) fn load(&mut self, bytes: &[u8], channels: usize, wasted_bits: u32) {
+    pub(super) fn load(&mut self, bytes: &[u8], channels: usize, wasted_bits: u32) -> Result<()> {
         self.channels = channels;
-        self.samples.clear();
+        self.samples.try_restart(bytes.len() / 2 + channels * (MAX_ORDER + 1))?;
         for channel in 0..channels {
             let sample = |frame: &[[u8; 2]]| i16::from_le_bytes(frame[channel]) >> wasted_bits;
             self.samples.extend([0; MAX_ORDER]);
             self.samples.extend(bytes.as_chunks().0.chunks_exact(channels).map(sample));
             self.samples.push(0);
         }
+        Ok(())
     }
 
     /// Fills `self.pieces[piece]`. Only the first column or two take a pass over the samples, since each later feature

@@ -8,6 +8,7 @@ use recip_kernels::signal::survey::{SNIPPET_LEN, SNIPPETS, Survey};
 
 use super::Layout;
 use super::fit::{Fitter, WEIGHT_COST};
+use crate::Result;
 use crate::cost::{BIT, Tuning};
 use crate::filter::snippets::{Words, judged, scattered, survey};
 use crate::filter::{CELL_LEN, Guess};
@@ -61,7 +62,7 @@ impl Swing {
 }
 
 /// The cost of a sample of `window[cell]` as `layout`, from predictors fitted to parts of it.
-fn sample_cost(fitter: &mut Fitter, window: &[u8], cell: Range<usize>, layout: Layout) -> u64 {
+fn sample_cost(fitter: &mut Fitter, window: &[u8], cell: Range<usize>, layout: Layout) -> Result<u64> {
     let channels = usize::from(layout.channels);
     let (len, parts) = (2 * channels * (TRIAL_ORDER + TRIAL_FRAMES), TRIAL_SAMPLES.div_ceil(channels * TRIAL_FRAMES));
     let (mut total, mut costs) = (0, [0; TRIAL_ORDER + 1]);
@@ -69,14 +70,14 @@ fn sample_cost(fitter: &mut Fitter, window: &[u8], cell: Range<usize>, layout: L
         let start = (cell.start + scattered(part, cell.len() - len - 2)).next_multiple_of(2) + usize::from(layout.odd);
         let bytes = &window[start..][..len];
         let low_bits = bytes.as_chunks().0.iter().fold(0, |bits, &word| bits | u16::from_le_bytes(word));
-        fitter.load(bytes, channels, low_bits.trailing_zeros() % u16::BITS);
+        fitter.load(bytes, channels, low_bits.trailing_zeros() % u16::BITS)?;
         for channel in 0..channels {
             fitter.fit(channel, TRIAL_ORDER..TRIAL_ORDER + TRIAL_FRAMES, &mut [0; TRIAL_ORDER], &mut costs);
             // A real segment shares its weights among far more samples.
             total += costs[TRIAL_ORDER].saturating_sub(2 * WEIGHT_COST);
         }
     }
-    total / (parts * channels * TRIAL_FRAMES) as u64
+    Ok(total / (parts * channels * TRIAL_FRAMES) as u64)
 }
 
 /// Says whether `window[cell]` is of this family. `previous` is this family's answer for the cell before.
@@ -86,8 +87,8 @@ pub(crate) fn probe(
     window: &[u8],
     cell: Range<usize>,
     previous: Option<Layout>,
-) -> Option<Guess<Layout>> {
-    let range = judged(cell.clone())?;
+) -> Result<Option<Guess<Layout>>> {
+    let Some(range) = judged(cell.clone()) else { return Ok(None) };
     let survey = survey(window, range.clone());
     let words = Words::of(&survey);
     let swing = Swing::of(&survey, words.odd);
@@ -114,12 +115,12 @@ pub(crate) fn probe(
     let mut best: Option<(Layout, u64)> = None;
     let rivals = [found, doubled].into_iter().flatten().filter(|&layout| Some(layout) != previous);
     for layout in previous.into_iter().chain(rivals) {
-        let cost = sample_cost(&mut fitter, window, range.clone(), layout);
+        let cost = sample_cost(&mut fitter, window, range.clone(), layout)?;
         // A change of layout starts a new block, so it must gain more than the noise of the estimate.
         if best.is_none_or(|(_, best)| cost + cost / 8 + BIT / 2 < best) {
             best = Some((layout, cost));
         }
     }
-    let (layout, cost) = best.filter(|&(_, cost)| is_sound || cost < 13 * BIT)?;
-    Some(Guess { layout, size: (cost * cell.len() as u64 / (16 * BIT)) as usize })
+    let best = best.filter(|&(_, cost)| is_sound || cost < 13 * BIT);
+    Ok(best.map(|(layout, cost)| Guess { layout, size: (cost * cell.len() as u64 / (16 * BIT)) as usize }))
 }

@@ -117,7 +117,7 @@ fn the_probe_finds_channels_phase_and_size() {
             (0..channels).map(|seed| resonance(seed.into(), 2 * CELL_LEN / usize::from(channels), 7)).collect();
         let window = [text(header), interleave(&sounds.iter().map(Vec::as_slice).collect::<Vec<_>>())].concat();
         let layout = Layout { channels, odd: header % 2 == 1 };
-        let guess = probe(Kernel::SCALAR, tuning(5), &window, 0..CELL_LEN, None).unwrap();
+        let guess = probe(Kernel::SCALAR, tuning(5), &window, 0..CELL_LEN, None).unwrap().unwrap();
         assert_eq!((guess.layout, Layout::named(Filter::Pcm16 { channels }, &window)), (layout, Some(layout)));
         let size = round_trip([Kernel::best()], 5, layout, &window, 0).len() / 4;
         assert!(guess.size.abs_diff(size) < size / 6, "{} for {size} in {layout:?}", guess.size);
@@ -127,14 +127,14 @@ fn the_probe_finds_channels_phase_and_size() {
 #[test]
 fn the_probe_passes_over_other_data_and_takes_any_cell() {
     for window in [noise(CELL_LEN), text(CELL_LEN)] {
-        assert!(probe(Kernel::SCALAR, tuning(5), &window, 0..CELL_LEN, None).is_none());
+        assert!(probe(Kernel::SCALAR, tuning(5), &window, 0..CELL_LEN, None).unwrap().is_none());
     }
     let rng = &mut Rng::with_seed(3);
     for _ in 0..200 {
         let len = rng.usize(1..6000);
         let previous = rng.bool().then(|| Layout { channels: rng.u8(1..=8), odd: rng.bool() });
         let cell = rng.usize(..len)..len;
-        let guess = probe(Kernel::SCALAR, tuning(5), &arbitrary_bytes(rng, len), cell.clone(), previous);
+        let guess = probe(Kernel::SCALAR, tuning(5), &arbitrary_bytes(rng, len), cell.clone(), previous).unwrap();
         assert!(guess.is_none_or(|guess| guess.size <= 2 * cell.len()));
     }
 }

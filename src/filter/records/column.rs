@@ -2,7 +2,7 @@
 
 use recip_kernels::records::{self, FLIP, STEPS_SHIFT, Shape, token};
 
-use crate::filter::bits::magnitude_bits;
+use crate::bits::magnitude_bits;
 
 /// The bytes that must precede a record before a reference: numbers are loaded as the words that end with them.
 pub(super) const LOAD_MARGIN: usize = 3;

@@ -11,9 +11,11 @@ use super::header::{Header, describe, lane_order, stream_limit};
 use super::parse::{Choice, Parser, token_width};
 use super::plan::{Plan, Planner};
 use super::{Effort, FieldPlan, Layout, rebuild_cycles};
+use crate::Result;
+use crate::bits::{BitSink, BitWriter};
+use crate::buffer::{Grow, try_collect};
 use crate::cost::{self, Tuning};
 use crate::entropy::{Contexts, Stream};
-use crate::filter::bits::BitWriter;
 use crate::filter::{MAX_BLOCK_LEN, Tools, affords_contexts};
 
 /// What is known of one field of a block.
@@ -37,9 +39,9 @@ impl FieldStreams {
         let choices = self.tokens[rows.clone()].iter().zip(&self.distances[rows.clone()]);
         for (&token, &distance) in choices.clone().filter(|choice| token_width(*choice.0) > 0) {
             let (in_rows, stride) = (token & token::SELECTOR_MASK < token::BYTES, column.stride as u32);
-            bits.put(
+            bits.put_low(
                 if in_rows { distance / stride } else { distance - TILE_ROWS as u32 * stride },
-                token_width(token),
+                token_width(token).into(),
             );
         }
         for (row, (&token, &distance)) in rows.zip(choices).filter(|(_, choice)| *choice.0 > token::SELECTOR_MASK) {
@@ -82,8 +84,17 @@ impl Encoder {
     }
 
     /// A quick estimate of the cost of `window[block]`, decode time included.
-    pub(crate) fn estimate(&mut self, tuning: Tuning, layout: Layout, window: &[u8], block: Range<usize>) -> u64 {
-        self.planner.plan(tuning, Effort::ESTIMATE, layout.stride, window, block).map_or(u64::MAX, |plan| plan.cost)
+    pub(crate) fn estimate(
+        &mut self,
+        tuning: Tuning,
+        layout: Layout,
+        window: &[u8],
+        block: Range<usize>,
+    ) -> Result<u64> {
+        Ok(self
+            .planner
+            .plan(tuning, Effort::ESTIMATE, layout.stride, window, block)?
+            .map_or(u64::MAX, |plan| plan.cost))
     }
 
     /// Appends the payload for `window[block]`, and returns an estimate of the cycles that it takes to decode. Appends
@@ -97,12 +108,10 @@ impl Encoder {
         block: Range<usize>,
         limit: u64,
         out: &mut Vec<u8>,
-    ) -> Option<u64> {
+    ) -> Result<Option<u64>> {
         let effort = Effort::of(tools.tuning.level);
         let plan = self.planner.plan(tools.tuning, effort, layout.stride, window, block.clone())?;
-        if plan.cost > limit {
-            return None;
-        }
+        let Some(plan) = plan.filter(|plan| plan.cost <= limit) else { return Ok(None) };
         self.encode_plan(tools, effort, &plan, &window[..block.end], block.start, out)
     }
 
@@ -114,27 +123,27 @@ impl Encoder {
         window: &[u8],
         start: usize,
         out: &mut Vec<u8>,
-    ) -> Option<u64> {
+    ) -> Result<Option<u64>> {
         let Plan { first, stride, .. } = *plan;
         let rows = (window.len() - first) / stride;
         if let Some(window_len) = self.new_window.take() {
-            self.parser.reset((window_len | 64).ilog2().min(effort.table_bits));
+            self.parser.reset((window_len | 64).ilog2().min(effort.table_bits))?;
         }
         let columns = plan.fields.iter().scan(0, |end, field| {
             let offset = core::mem::replace(end, *end + field.shape.width());
             Some(Column { window, shape: field.shape, stride, first, offset })
         });
 
-        self.choices.clear();
-        self.choices.resize(rows, Choice { token: 0, distance: stride as u32 });
-        self.fields.clear();
+        self.choices.try_refill(rows, Choice { token: 0, distance: stride as u32 })?;
+        self.fields.try_restart(plan.fields.len())?;
         let mut time = 0;
         for (&field, column) in plan.fields.iter().zip(columns.clone()) {
             self.choose(effort, field, &column);
-            let tokens: Vec<u8> = self.choices.iter().map(|choice| choice.token).collect();
-            let distances = self.choices.iter().map(|choice| choice.distance).collect();
+            let tokens = try_collect(self.choices.iter().map(|choice| choice.token))?;
+            let distances = try_collect(self.choices.iter().map(|choice| choice.distance))?;
             let inexact = records::count_inexact(&tokens);
-            let mut symbols = alloc::vec![0; inexact * usize::from(field.shape.lanes + 1)];
+            let mut symbols = Vec::new();
+            symbols.try_zero(inexact * usize::from(field.shape.lanes + 1))?;
             keep_inexact(&tokens, &mut symbols[..inexact]);
             self.fields.push(FieldStreams { tokens, distances, symbols, inexact, written: 0 });
             time += rebuild_cycles(field, rows, inexact);
@@ -148,9 +157,10 @@ impl Encoder {
                 for_lanes!(column.shape.lanes, field.write_tile(&column, rows, &mut self.bits));
             }
         }
-        let raw = self.bits.finish();
+        let raw = self.bits.finish()?;
 
         let (mut streams, mut earlier_tokens) = (Vec::new(), None);
+        streams.try_reserve_exact(plan.fields.len() + stride)?;
         for (coded, FieldPlan { shape, .. }) in self.fields.iter().zip(&plan.fields) {
             streams.push(stream(
                 tools.tuning,
@@ -170,10 +180,10 @@ impl Encoder {
         if streams.iter().map(|stream| stream.symbols.len()).sum::<usize>() + raw.len()
             > stream_limit(window.len() - start)
         {
-            return None;
+            return Ok(None);
         }
         Header { stride, fields: &descriptions, head: first - start, bits_len: raw.len() - unplanned.len() }.write(out);
-        Some(time + tools.bundle.encode(tools.kernel, tools.tuning, &streams, raw, out))
+        Ok(Some(time + tools.bundle.encode(tools.kernel, tools.tuning, &streams, raw, out)?))
     }
 
     /// Replaces the choices of the field before with this one's.

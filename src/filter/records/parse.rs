@@ -6,7 +6,9 @@ use recip_kernels::records::{FLIP, MAX_LANES, STEPS_SHIFT, TILE_ROWS, token};
 
 use super::FieldPlan;
 use super::column::{Column, LOAD_MARGIN, for_lanes};
-use crate::filter::bits::magnitude_bits;
+use crate::Result;
+use crate::bits::magnitude_bits;
+use crate::buffer::Grow;
 use crate::filter::tally::{PRICE_SHIFT, Tally};
 
 /// Prices are set again after this many records, and then ever less often, down to once in `LAST_PERIOD`.
@@ -211,9 +213,8 @@ impl<const N: usize> Row<'_, N> {
 
 impl Parser {
     /// Forgets all places. The table gets `1 << bits` of them.
-    pub(super) fn reset(&mut self, bits: u32) {
-        self.table.clear();
-        self.table.resize(1 << bits, 0);
+    pub(super) fn reset(&mut self, bits: u32) -> Result<()> {
+        self.table.try_refill(1 << bits, 0)
     }
 
     pub(super) fn clear_counts(&mut self) {

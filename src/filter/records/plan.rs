@@ -10,6 +10,8 @@ use super::column::{LOAD_MARGIN, for_lanes};
 use super::parse::{Choice, Parser, token_width};
 use super::sample::{Candidate, SYMBOL_CYCLES, Sample};
 use super::{Effort, FieldPlan, rebuild_cycles};
+use crate::Result;
+use crate::buffer::Grow;
 use crate::cost::{BIT, Tuning};
 use crate::filter::tally::stream_cost;
 
@@ -72,16 +74,19 @@ impl Planner {
         stride: usize,
         window: &[u8],
         block: Range<usize>,
-    ) -> Option<Plan> {
+    ) -> Result<Option<Plan>> {
         // What precedes the block predicts its first record badly, and would add a rare symbol to every table.
         let first = (block.start + stride).max(2 * stride + LOAD_MARGIN);
-        let rows = Some(block.end.saturating_sub(first) / stride).filter(|&rows| rows >= MIN_ROWS)?;
+        let rows = block.end.saturating_sub(first) / stride;
+        if rows < MIN_ROWS {
+            return Ok(None);
+        }
         let wanted = (rows / effort.sample_share).clamp(effort.sample_rows.0, effort.sample_rows.1);
-        let sample = Sample::new(tuning, window, first, stride, rows, wanted);
-        let candidates = sample.candidates();
+        let sample = Sample::new(tuning, window, first, stride, rows, wanted)?;
+        let candidates = sample.candidates()?;
         let mut cycle = cheapest_cycle(&candidates);
         if effort.trials_per_word > 0 {
-            cycle = cheapest_cycle(&self.finalists(&sample, effort, &candidates, &cycle));
+            cycle = cheapest_cycle(&self.finalists(&sample, effort, &candidates, &cycle)?);
         }
         let with_step = |&Candidate { offset, mut field, .. }| {
             field.shape.step = for_lanes!(field.shape.lanes, sample.step(&sample.column(offset, field.shape)));
@@ -89,7 +94,8 @@ impl Planner {
         };
         let unplanned = (block.len() - rows * stride) as u64 * 8 * BIT;
         let cost = cycle.iter().map(|candidate| candidate.cost).sum::<u64>() + unplanned;
-        Some(Plan { first: first + cycle.first()?.offset, stride, fields: cycle.iter().map(with_step).collect(), cost })
+        let fields = cycle.iter().map(with_step).collect();
+        Ok(cycle.first().map(|start| Plan { first: first + start.offset, stride, fields, cost }))
     }
 
     /// The fields of `cycle` and of the next best ones, by offset, priced by trials.
@@ -99,40 +105,48 @@ impl Planner {
         effort: Effort,
         candidates: &[Vec<Candidate>],
         cycle: &[Candidate],
-    ) -> Vec<Vec<Candidate>> {
+    ) -> Result<Vec<Vec<Candidate>>> {
         let stride = sample.stride;
         let paths: Vec<_> = (0..stride).map(|start| cheapest_paths(candidates, start)).collect();
-        let mut ranked: Vec<_> = candidates.iter().flatten().collect();
-        ranked.sort_by_cached_key(|candidate| {
+        let rank = |candidate: &Candidate| {
             let (shape, width) = (candidate.field.shape, candidate.field.shape.width());
             let chosen = cycle.iter().any(|field| (field.offset, field.field.shape) == (candidate.offset, shape));
             let rest = paths[(candidate.offset + width) % stride][stride - width].0;
             // The cycles of narrow fields are many and alike, so a wide field is tried even if it is somewhat behind.
             let allowance = candidate.cost / 32 * u64::from(shape.size.ilog2());
             (!chosen, rest.saturating_add(candidate.cost - allowance))
-        });
+        };
+        let mut ranked = Vec::new();
+        for &candidate in candidates.iter().flatten() {
+            ranked.try_push((rank(&candidate), ranked.len(), candidate))?;
+        }
+        ranked.sort_unstable_by_key(|&(rank, index, _)| (rank, index));
         let mut finalists = alloc::vec![Vec::new(); stride];
-        for &candidate in ranked.into_iter().take(cycle.len() + effort.trials_per_word * stride.div_ceil(4)) {
+        for (.., candidate) in ranked.into_iter().take(cycle.len() + effort.trials_per_word * stride.div_ceil(4)) {
             if !candidate.field.search {
                 finalists[candidate.offset].push(candidate);
             }
             if candidate.field.predictor != token::COPY {
-                finalists[candidate.offset].push(self.trial(sample, effort, candidate));
+                finalists[candidate.offset].push(self.trial(sample, effort, candidate)?);
             }
         }
-        finalists
+        Ok(finalists)
     }
 
     /// Prices a field by parsing the sample.
-    fn trial(&mut self, sample: &Sample, effort: Effort, Candidate { offset, field, .. }: Candidate) -> Candidate {
+    fn trial(
+        &mut self,
+        sample: &Sample,
+        effort: Effort,
+        Candidate { offset, field, .. }: Candidate,
+    ) -> Result<Candidate> {
         let field = field.searched();
         let mut column = sample.column(offset, field.shape);
         column.shape.step = for_lanes!(field.shape.lanes, sample.step(&column));
-        self.parser.reset(sample.scale.sample.ilog2() + 4);
+        self.parser.reset(sample.scale.sample.ilog2() + 4)?;
         self.parser.clear_counts();
         for run in &sample.runs {
-            self.choices.clear();
-            self.choices.resize(run.len(), Choice { token: 0, distance: sample.stride as u32 });
+            self.choices.try_refill(run.len(), Choice { token: 0, distance: sample.stride as u32 })?;
             self.parser.parse(&column, field, effort.trial_search, run.start, false, &mut self.choices);
         }
         let (rows, tokens) = (sample.scale.sample, &self.parser.tokens.counts);
@@ -143,10 +157,10 @@ impl Planner {
             .map(|lane| stream_cost(sample.tuning, &lane.counts, |symbol| column.raw_width(symbol), sample.scale));
         let cycles = rebuild_cycles(field, rows, inexact) + SYMBOL_CYCLES * (rows + inexact * lanes.len()) as u64;
         let time = sample.scale.of(sample.tuning.time_cost(cycles));
-        Candidate {
+        Ok(Candidate {
             offset,
             field,
             cost: stream_cost(sample.tuning, tokens, token_width, sample.scale) + symbols.sum::<u64>() + time,
-        }
+        })
     }
 }

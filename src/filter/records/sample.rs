@@ -7,6 +7,8 @@ use recip_kernels::records::{self, MAX_LANES, Shape, token};
 
 use super::column::{Column, for_lanes};
 use super::{FieldPlan, rebuild_cycles};
+use crate::Result;
+use crate::buffer::{Grow, try_collect};
 use crate::cost::{self, BIT, COST_SHIFT, Tuning};
 use crate::filter::tally::{PRICE_SHIFT, Scale, table_cost};
 
@@ -78,12 +80,13 @@ impl<'a> Sample<'a> {
         stride: usize,
         rows: usize,
         wanted: usize,
-    ) -> Self {
+    ) -> Result<Self> {
         let count = (wanted.min(rows - 1) / MIN_RUN_ROWS).clamp(1, MAX_RUNS);
         let (len, gap) = (wanted.min(rows - 1) / count, (rows - 1) / count);
         let runs: Vec<_> = (0..count).map(|run| run * gap + (gap - len) / 2).map(|start| start..start + len).collect();
-        let positions = runs.iter().cloned().flatten().map(|row| first + row * stride).collect();
-        Self { window, tuning, first, stride, runs, scale: Scale { whole: rows, sample: len * count }, positions }
+        let mut positions = Vec::new();
+        runs.iter().try_for_each(|run| positions.try_extend(run.clone().map(|row| first + row * stride)))?;
+        Ok(Self { window, tuning, first, stride, runs, scale: Scale { whole: rows, sample: len * count }, positions })
     }
 
     pub(super) fn column(&self, offset: usize, shape: Shape) -> Column<'a> {
@@ -176,7 +179,7 @@ impl<'a> Sample<'a> {
     }
 
     /// The fields worth considering, by offset.
-    pub(super) fn candidates(&self) -> Vec<Vec<Candidate>> {
+    pub(super) fn candidates(&self) -> Result<Vec<Vec<Candidate>>> {
         let (stride, phase) = (self.stride, self.word_phase());
         let alignment = 1 << stride.trailing_zeros().min(2);
         let fits = |offset: usize, size: u8| {
@@ -185,12 +188,12 @@ impl<'a> Sample<'a> {
         let price = |offset, size, predictor| {
             if fits(offset, size) { self.prices(offset, size, predictor) } else { Prices::default() }
         };
-        let deltas: Vec<_> = (0..stride).map(|offset| SIZES.map(|size| price(offset, size, token::DELTA))).collect();
-        let others: Vec<_> =
-            (0..stride).map(|offset| SIZES.map(|size| price(offset, size, other_predictor(size)))).collect();
+        let deltas = try_collect((0..stride).map(|offset| SIZES.map(|size| price(offset, size, token::DELTA))))?;
+        let others =
+            try_collect((0..stride).map(|offset| SIZES.map(|size| price(offset, size, other_predictor(size)))))?;
 
-        let mut repeats =
-            Repeats { table: alloc::vec![0; 4 * self.scale.sample.next_power_of_two()], rows: Vec::new() };
+        let mut repeats = Repeats { table: Vec::new(), rows: Vec::new() };
+        repeats.table.try_zero(4 * self.scale.sample.next_power_of_two())?;
         let mut candidates = alloc::vec![Vec::new(); stride];
         for (offset, candidates) in candidates.iter_mut().enumerate() {
             for (index, size) in SIZES.into_iter().enumerate().filter(|&(_, size)| fits(offset, size)) {
@@ -210,7 +213,7 @@ impl<'a> Sample<'a> {
                 }
             }
         }
-        candidates
+        Ok(candidates)
     }
 
     fn candidate(&self, column: &Column, predictor: u8, numbers: &[&Prices], repeats: &mut Repeats) -> Candidate {

@@ -16,7 +16,7 @@ fn round_trip(level: u8, stride: usize, window: &[u8], start: usize) -> Vec<u8> 
     let mut encoder = Encoder::default();
     RECORDS.round_trip(Kernel::usable(), level, window, start..window.len(), |tools, out| {
         encoder.reset(window.len());
-        encoder.encode_block(tools, Layout { stride }, window, start..window.len(), u64::MAX, out).unwrap()
+        encoder.encode_block(tools, Layout { stride }, window, start..window.len(), u64::MAX, out).transpose().unwrap()
     })
 }
 
@@ -41,7 +41,7 @@ fn any_fields_invert_on_arbitrary_bytes() {
         let (plan, level) = (Plan { first, stride, fields, cost: 0 }, [3, 5, 9][round % 3]);
         RECORDS.round_trip(Kernel::usable(), level, &window, start..len, |tools, out| {
             encoder.reset(len);
-            encoder.encode_plan(tools, Effort::of(level), &plan, &window, start, out).unwrap()
+            encoder.encode_plan(tools, Effort::of(level), &plan, &window, start, out).transpose().unwrap()
         });
     }
 }
@@ -60,7 +60,7 @@ fn a_whole_block_of_noise_fits_the_scratch() {
     let (window, mut encoder) = (noise(MAX_BLOCK_LEN), Encoder::default());
     RECORDS.round_trip([Kernel::best()], 3, &window, 0..window.len(), |tools, out| {
         encoder.reset(window.len());
-        encoder.encode_block(tools, Layout { stride: 1 }, &window, 0..window.len(), u64::MAX, out).unwrap()
+        encoder.encode_block(tools, Layout { stride: 1 }, &window, 0..window.len(), u64::MAX, out).transpose().unwrap()
     });
 }
 
@@ -68,7 +68,7 @@ fn a_whole_block_of_noise_fits_the_scratch() {
 fn normals_are_found_whatever_precedes_them() {
     for header in [0, 5, 18] {
         let window = [noise(header), vertices(&mut Rng::with_seed(3), 2000)].concat();
-        let plan = Planner::default().plan(tuning(6), Effort::of(6), 32, &window, 0..window.len()).unwrap();
+        let plan = Planner::default().plan(tuning(6), Effort::of(6), 32, &window, 0..window.len()).unwrap().unwrap();
         let before = plan.fields.iter().take_while(|field| !field.unit).map(|field| field.shape.width());
         assert_eq!((plan.first - header + before.sum::<usize>()) % 32, 12, "{plan:?}");
         let len = round_trip(6, 32, &window, 0).len();

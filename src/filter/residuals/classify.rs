@@ -5,6 +5,8 @@ use alloc::vec::Vec;
 use recip_kernels::signal::{ESCAPE, RUN_LEN, split_class};
 
 use super::{MAX_SHIFT, STREAMS};
+use crate::Result;
+use crate::buffer::Grow;
 use crate::cost::{self, BIT, COST_SHIFT, Tuning};
 
 /// A run of residuals, each made unsigned by [`fold`](super::fold).
@@ -88,8 +90,10 @@ impl Classifier {
     /// Besides a byte for each run.
     pub(super) const MEMORY_BOUND: usize = 2 * STREAMS * 256 * 7;
 
-    pub(super) fn classify(&mut self, tuning: Tuning, scales: Scales, runs: &[Folded], lag: usize) -> &[u8] {
-        self.classes.clear();
+    pub(super) fn classify(&mut self, tuning: Tuning, scales: Scales, runs: &[Folded], lag: usize) -> Result<&[u8]> {
+        self.counts.try_restart(2 * STREAMS)?;
+        self.prices.try_restart(STREAMS)?;
+        self.classes.try_restart(runs.len())?;
         self.classes.extend(runs.iter().map(|run| scales.class_of(run)));
         // The first pass saves 0.2 to 0.5%, and all four twice that, mostly on images with edges.
         let passes = usize::from(tuning.level.saturating_sub(5));
@@ -100,7 +104,7 @@ impl Classifier {
                 self.refine(scales, runs, lag);
             }
         }
-        &self.classes
+        Ok(&self.classes)
     }
 
     fn count(&mut self, scales: Scales, runs: &[Folded]) {

@@ -13,6 +13,7 @@ use recip_kernels::signal::{ESCAPE, MAX_TABLES, RUN_LEN, Run, RunReader, split_c
 
 pub(crate) use self::classify::Scales;
 use self::classify::{Classifier, Folded, symbols};
+use crate::buffer::Grow;
 use crate::bytes::{ByteReader, put_varint};
 use crate::entropy::{BundleReader, Contexts, Stream};
 use crate::filter::Tools;
@@ -27,6 +28,9 @@ const RUN_CYCLES: u64 = 12;
 const SHIFT_CYCLES: u64 = 3;
 
 const STREAMS: usize = MAX_TABLES as usize + 1;
+
+/// The most raw bytes of a run: its planes of low bits, and two bytes for each escape.
+const MAX_RAW_LEN: usize = MAX_SHIFT as usize * RUN_LEN / 8 + 2 * RUN_LEN;
 
 /// Maps 0, -1, 1, -2... to 0, 1, 2, 3...
 #[inline]
@@ -58,28 +62,29 @@ impl Writer {
         runs: &mut [Run],
         lag: usize,
         out: &mut Vec<u8>,
-    ) -> u64 {
+    ) -> Result<u64> {
         runs.as_flattened_mut().iter_mut().for_each(|residual| *residual = fold(*residual) as i16);
         let runs: &[Folded] = bytemuck::cast_slice(runs);
         let tables = scales.tables();
-        let classes = self.classifier.classify(tools.tuning, scales, runs, lag);
+        let classes = self.classifier.classify(tools.tuning, scales, runs, lag)?;
 
         let mut ends = [0; STREAMS];
         let mut total = 0;
         for (end, count) in ends.iter_mut().zip(stream_lengths(classes, tables)).skip(1) {
             (*end, total) = (total, total + count);
         }
-        self.symbols.resize(total, [0; RUN_LEN]);
+        self.symbols.try_resize(total, [0; RUN_LEN])?;
         self.bits.clear();
         let mut cycles = runs.len() as u64 * RUN_CYCLES;
         for (run, &class) in runs.iter().zip(classes).filter(|&(_, &class)| class != 0) {
             let (table, shift) = split_class(class, tables);
             self.symbols[ends[table]] = symbols(run, shift);
+            self.bits.try_reserve(MAX_RAW_LEN)?;
             put_raw_bits(&mut self.bits, run, &self.symbols[ends[table]], shift);
             ends[table] += 1;
             cycles += shift as u64 * SHIFT_CYCLES;
         }
-        self.class_deltas.clear();
+        self.class_deltas.try_restart(classes.len())?;
         self.class_deltas.extend((0..classes.len()).map(|i| classify::delta(classes, i, lag)));
 
         let mut streams = Vec::with_capacity(STREAMS);
@@ -90,8 +95,8 @@ impl Writer {
         streams.extend(lengths.map(|ends| Stream::new(self.symbols[ends[0]..ends[1]].as_flattened())));
         out.push(tables);
         put_varint(out, self.bits.len() as u64);
-        out.extend(&self.bits);
-        cycles + tools.bundle.encode(tools.kernel, tools.tuning, &streams, &[], out)
+        out.try_append(&self.bits)?;
+        Ok(cycles + tools.bundle.encode(tools.kernel, tools.tuning, &streams, &[], out)?)
     }
 }
 

@@ -14,6 +14,7 @@ use super::plan::{Plan, Source};
 use super::tail::{FIRST_FAMILY, WAVES};
 use super::tokens::Tokens;
 use super::waves::{LAST_HASTY_LEVEL, Waves, split_tail};
+use crate::buffer::{Grow, try_collect};
 use crate::bytes::put_varint;
 use crate::cost::Tuning;
 use crate::entropy::{Contexts, Stream};
@@ -82,18 +83,17 @@ impl Encoder {
         window: &[u8],
         block: Range<usize>,
         out: &mut Vec<u8>,
-    ) -> u64 {
+    ) -> Result<u64> {
         let lead = layout.lead(block.start).min(block.len());
         let first = block.start + lead;
         // Only the formats without modes can do without tokens, as a block without units must.
         let format = if block.end - first < layout.format.unit_len() { Format::Bc1 } else { layout.format };
         let history = Matcher::history(tools.tuning.level).min(first - first % format.unit_len());
         let text = &window[first - history..block.end];
-        let made = match format.unit_len() {
+        match format.unit_len() {
             8 => self.make_streams::<8>(format, tools.tuning, text.as_chunks().0, history / 8),
             _ => self.make_streams::<16>(format, tools.tuning, text.as_chunks().0, history / 16),
-        };
-        made.expect("the encoder's own classes and predictors are valid, and its memory is sized for them");
+        }?;
 
         let (Tokens { tokens, classes, runs, distances, .. }, planes) = (&self.tokens, &self.planes);
         out.push(format as u8 | (lead as u8) << 4);
@@ -112,7 +112,7 @@ impl Encoder {
         streams.push(Stream { contexts: Contexts::Position(2), ..Stream::new(&distances[2]) });
         let ends = [&window[block.start..first], &text[text.len() - text.len() % format.unit_len()..]].concat();
         let cycles = tokens.len() * TOKEN_CYCLES + distances[0].len() * COPY_CYCLES as usize + planes.cycles;
-        cycles as u64 + tools.bundle.encode(tools.kernel, tools.tuning, &streams, &ends, out)
+        Ok(cycles as u64 + tools.bundle.encode(tools.kernel, tools.tuning, &streams, &ends, out)?)
     }
 
     /// Sorts the units into parts just as the decoder will.
@@ -123,10 +123,10 @@ impl Encoder {
         text: &[[u8; U]],
         first: usize,
     ) -> Result<()> {
-        self.tokens.make(format, tuning, text, first);
+        self.tokens.make(format, tuning, text, first)?;
         let (units, Tokens { tokens, runs, .. }) = (&text[first..], &self.tokens);
         let size = Classes::scratch_size(units.len()) + Plan::scratch_size(MAX_CLASSES.min(units.len() + 2));
-        self.memory.resize(size + (units.len() + 16) * (U + 1), 0);
+        self.memory.try_resize(size + (units.len() + 16) * (U + 1), 0)?;
         let mut scratch = Scratch::new(&mut self.memory);
         let mut classes = Classes::new(false, &mut scratch)?;
         let routes = if tokens.is_empty() {
@@ -134,11 +134,12 @@ impl Encoder {
             classes.route_halves(units.len(), &mut scratch)?
         } else {
             self.tokens.classes.iter().try_for_each(|&class| classes.push(format, class))?;
-            let (padded, unused) = ([runs, &[0][..]].concat(), scratch.take::<[u8; U]>(units.len())?);
+            let (padded, unused) =
+                (try_collect(runs.iter().copied().chain([0]))?, scratch.take::<[u8; U]>(units.len())?);
             classes.route((tokens, &histogram(tokens)), &padded, unused, &mut scratch)?
         };
         self.planes.clear();
-        self.planes.waved = self.waves.choose(tuning, format, (&classes, &routes), units);
+        self.planes.waved = self.waves.choose(tuning, format, (&classes, &routes), units)?;
         [HEAD, TAIL]
             .into_iter()
             .try_for_each(|side| self.planes.add(format, side, (&classes, &routes), units, scratch.lend()))
@@ -163,11 +164,11 @@ impl Planes {
         mut scratch: Scratch,
     ) -> Result<()> {
         let (plan, base) = (Plan::new((format, side, self.waved), classes, routes, &mut scratch)?, self.symbols.len());
-        self.symbols.resize(base + plan.len(), 0);
-        self.contexts.resize(base + plan.len(), 0);
+        self.symbols.try_resize(base + plan.len(), 0)?;
+        self.contexts.try_resize(base + plan.len(), 0)?;
         for (part, &header) in classes.headers(side).iter().enumerate() {
             let (positions, starts) = (routes.positions(side, part), plan.starts(part));
-            self.part.resize(starts.len() * positions.len(), 0);
+            self.part.try_resize(starts.len() * positions.len(), 0)?;
             if side == HEAD {
                 self.split_head(format.head(header), units, positions)?;
             } else {
@@ -179,15 +180,14 @@ impl Planes {
             self.cycles += PART_CYCLES + SIDE_CYCLES * positions.len();
         }
         let use_contexts = side == TAIL || format == Format::Astc || self.is_drawn;
-        (0..WAVES.into()).for_each(|wave| self.add_wave(&plan, wave, base, use_contexts));
-        Ok(())
+        (0..WAVES.into()).try_for_each(|wave| self.add_wave(&plan, wave, base, use_contexts))
     }
 
-    fn add_wave(&mut self, plan: &Plan, wave: usize, base: usize, use_contexts: bool) {
+    fn add_wave(&mut self, plan: &Plan, wave: usize, base: usize, use_contexts: bool) -> Result<()> {
         let (symbols, contexts) = (&self.symbols[base..], &mut self.contexts[base..]);
         let mut starts = Vec::new();
         for plane in plan.planes(wave).filter(|plane| !plane.range.is_empty()) {
-            starts.push(plane.range.start);
+            starts.try_push(plane.range.start)?;
             match plane.contexts {
                 Source::None => {}
                 Source::Part(part) => contexts[plane.range].fill(part),
@@ -198,10 +198,11 @@ impl Planes {
         for range in plan.streams(wave).map(|(_, range)| range) {
             let first = self.breaks.len();
             let inside = starts.iter().filter(|&&start| range.start < start && start < range.end);
-            self.breaks.extend(inside.map(|start| (start - range.start) as u32));
+            self.breaks.try_extend(inside.map(|start| (start - range.start) as u32))?;
             let (symbols, breaks) = (base + range.start..base + range.end, first..self.breaks.len());
             self.spans.push(Span { symbols, breaks, has_contexts: use_contexts && plan.has_contexts(wave) });
         }
+        Ok(())
     }
 
     /// Fills `part` with the heads' planes, under the best predictors.
@@ -213,7 +214,8 @@ impl Planes {
             let nibbles = best.chunks(2).map(|pair| pair[0].1.0 | flag | (pair[1].1.0 | flag) << 4);
             (best.iter().map(|choice| choice.0).sum(), nibbles.collect())
         };
-        self.lifted.clone_from(&self.part);
+        self.lifted.clear();
+        self.lifted.try_append(&self.part)?;
         head.lifts().for_each(|step| step.apply(&mut self.lifted, len));
         let lifted = choose(&self.lifted, 0);
         let apart = (len >= SAMPLE_LEN / 4 && head.value_count <= 8).then(|| choose(&self.part, Predictor::APART));

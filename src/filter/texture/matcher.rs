@@ -7,6 +7,8 @@ use recip_kernels::texture::load;
 use super::copies::{FIRST_NEW, MAX_RUN, Recent};
 use super::estimate::{self, BIT};
 use super::format::{Format, HEAD, Shape, TAIL, bit_range};
+use crate::Result;
+use crate::buffer::{Grow, try_collect};
 use crate::cost::{self, Tuning};
 
 /// Which sides a copy takes: a bit for each.
@@ -118,14 +120,20 @@ impl Matcher {
     }
 
     /// Appends the copies that seem to pay, in order.
-    pub(super) fn find<const U: usize>(&mut self, text: Text<U>, tuning: Tuning, copies: &mut Vec<Repeat>) {
+    pub(super) fn find<const U: usize>(
+        &mut self,
+        text: Text<U>,
+        tuning: Tuning,
+        copies: &mut Vec<Repeat>,
+    ) -> Result<()> {
         let bits = text.units.len().max(2).ilog2() + 1;
+        self.table.try_refill(1 << bits, 0)?;
         if !self.repeats(text, bits) {
-            return;
+            return Ok(());
         }
         let effort = Effort::of(tuning.level);
-        self.link(text, bits, effort.depths);
-        self.price(text);
+        self.link(text, bits, effort.depths)?;
+        self.price(text)?;
         let least = (tuning.time_cost(COPY_CYCLES) / (cost::BIT / BIT as u64)).min(i16::MAX as u64) as i32;
         let mut search = Search { text, matcher: self, effort, least, recent: Recent::new(text.format.period()) };
         let (mut position, mut saved) = (0, 0);
@@ -133,7 +141,7 @@ impl Matcher {
             let (saving, copy) = search.best(position);
             if copy.len > 0 {
                 search.recent.note(search.recent.code(copy.distance), copy.distance);
-                copies.push(copy);
+                copies.try_push(copy)?;
                 saved += (saving - least) as u64 * (cost::BIT / BIT as u64);
             }
             position += copy.len.max(1);
@@ -142,12 +150,11 @@ impl Matcher {
         if U == 8 && saved < tuning.time_cost(TOKEN_CYCLES * tokens as u64) {
             copies.clear();
         }
+        Ok(())
     }
 
     /// Whether enough tails repeat. The table holds hashes, so this reads no unit twice.
     fn repeats<const U: usize>(&mut self, text: Text<U>, bits: u32) -> bool {
-        self.table.clear();
-        self.table.resize(1 << bits, 0);
         let (masks, mut hits) = (text.key_masks(), 0);
         for (index, unit) in text.units.iter().enumerate() {
             let hash = hash(load(unit) & masks[index % 2][1]);
@@ -159,11 +166,11 @@ impl Matcher {
     }
 
     /// A chain skips back over neighbours with the same key, since the block before has a code of its own.
-    fn link<const U: usize>(&mut self, text: Text<U>, bits: u32, depths: [usize; 3]) {
+    fn link<const U: usize>(&mut self, text: Text<U>, bits: u32, depths: [usize; 3]) -> Result<()> {
         let masks = text.key_masks();
         for (key, chain) in self.chains.iter_mut().enumerate().filter(|(key, _)| depths[*key] > 0) {
             self.table.fill(0);
-            chain.clear();
+            chain.try_restart(text.units.len())?;
             chain.extend(text.units.iter().enumerate().map(|(index, unit)| {
                 let slot = &mut self.table[(hash(load(unit) & masks[index % 2][key]) >> (64 - bits)) as usize];
                 core::mem::replace(slot, index as u32 + 1)
@@ -175,12 +182,13 @@ impl Matcher {
                 }
             }
         }
+        Ok(())
     }
 
-    fn price<const U: usize>(&mut self, text: Text<U>) {
+    fn price<const U: usize>(&mut self, text: Text<U>) -> Result<()> {
         let (halves, period) = (text.format.halves(), text.format.period());
-        let sizes: Vec<_> = text.shapes.iter().map(|shape| shape.masks.map(|mask| mask.count_ones() as i32)).collect();
-        self.costs.clear();
+        let sizes = try_collect(text.shapes.iter().map(|shape| shape.masks.map(|mask| mask.count_ones() as i32)))?;
+        self.costs.try_restart(text.kinds.len())?;
         self.costs.extend(text.kinds.iter().enumerate().map(|(position, &kind)| {
             let ([head_bits, tail_bits], index) = (sizes[usize::from(kind)], text.first + position);
             let (unit, previous) = (load(&text.units[index]), load(&text.units[index.saturating_sub(period)]));
@@ -191,6 +199,7 @@ impl Matcher {
             };
             [head as i16, estimate::indices(unit, (text.shape(position).masks[TAIL], tail_bits), row_bits) as i16]
         }));
+        Ok(())
     }
 }
 

@@ -21,7 +21,7 @@ fn encode(encoder: &mut Encoder, level: u8, layout: Layout, window: &[u8], block
     let (bundle, lz) = (&mut Default::default(), &mut Default::default());
     let mut payload = Vec::new();
     let mut tools = Tools { kernel: Kernel::best(), tuning: tuning(level), bundle, lz };
-    encoder.encode_block(&mut tools, layout, window, block, &mut payload);
+    encoder.encode_block(&mut tools, layout, window, block, &mut payload).unwrap();
     payload
 }
 

@@ -9,6 +9,8 @@ use super::classes::{Class, MAX_CLASSES};
 use super::copies::{Recent, put_distance};
 use super::format::{Format, HEAD, RAW, Shape, TAIL};
 use super::matcher::{BOTH, Matcher, Repeat, Text};
+use crate::Result;
+use crate::buffer::Grow;
 use crate::cost::Tuning;
 
 /// Slots in the table of headers. Real textures have at most several hundred in a block.
@@ -39,17 +41,28 @@ pub(super) struct Tokens {
 
 impl Tokens {
     /// Makes the tokens for `units[first..]`.
-    pub(super) fn make<const U: usize>(&mut self, format: Format, tuning: Tuning, units: &[[u8; U]], first: usize) {
+    pub(super) fn make<const U: usize>(
+        &mut self,
+        format: Format,
+        tuning: Tuning,
+        units: &[[u8; U]],
+        first: usize,
+    ) -> Result<()> {
         self.classes.clear();
         self.repeats.clear();
         [&mut self.tokens, &mut self.runs].into_iter().chain(&mut self.distances).for_each(Vec::clear);
-        self.classify(format, &units[first..]);
+        self.classify(format, &units[first..])?;
         let text = Text { format, units, first, kinds: &self.kinds, shapes: &self.shapes };
-        self.matcher.find(text, tuning, &mut self.repeats);
+        self.matcher.find(text, tuning, &mut self.repeats)?;
         if self.repeats.is_empty() && !format.halves().is_empty() {
-            return;
+            return Ok(());
         }
-        let tokens = self.choose_classes();
+        let tokens = self.choose_classes()?;
+        self.tokens.try_restart(self.kinds.len())?;
+        // A copy adds at most two bytes to any stream.
+        for stream in [&mut self.runs].into_iter().chain(&mut self.distances) {
+            stream.try_restart(2 * self.repeats.len())?;
+        }
         let mut recent = Recent::new(format.period());
         for_each_token(&self.kinds, &self.repeats, |kind, repeat| {
             let (choice, literal) = (tokens[variant(kind, repeat)], tokens[variant(kind, None)]);
@@ -59,14 +72,15 @@ impl Tokens {
                 self.runs.extend((repeat.sides == BOTH).then(|| (repeat.len - 1) as u8));
             }
         });
+        Ok(())
     }
 
-    fn classify<const U: usize>(&mut self, format: Format, units: &[[u8; U]]) {
-        self.headers.clear();
-        self.shapes.clear();
-        self.kinds.clear();
-        self.slots.clear();
-        self.slots.resize(SLOTS.min(4 * units.len().next_power_of_two()), (RAW, RAW_KIND));
+    fn classify<const U: usize>(&mut self, format: Format, units: &[[u8; U]]) -> Result<()> {
+        self.slots.try_refill(SLOTS.min(4 * units.len().next_power_of_two()), (RAW, RAW_KIND))?;
+        let most_kinds = 1 + self.slots.len() / 2;
+        self.headers.try_restart(most_kinds)?;
+        self.shapes.try_restart(most_kinds)?;
+        self.kinds.try_restart(units.len())?;
         self.headers.push(RAW);
         self.shapes.extend(format.shape(RAW));
         let (last, mut free) = (self.slots.len() - 1, self.slots.len() / 2);
@@ -87,17 +101,21 @@ impl Tokens {
             let kind = self.slots[slot].1;
             if self.shapes[usize::from(kind)].fits(unit) { kind } else { RAW_KIND }
         }));
+        Ok(())
     }
 
     /// Fills `classes`, and returns the token of each [`variant`] that has one. A variant without one falls back to
     /// its kind's plain class, and that to the raw class.
-    fn choose_classes(&mut self) -> Vec<Option<u8>> {
-        let mut counts = alloc::vec![0u32; 4 * self.shapes.len()];
+    fn choose_classes(&mut self) -> Result<Vec<Option<u8>>> {
+        let (mut counts, mut tokens) = (Vec::<u32>::new(), Vec::new());
+        counts.try_zero(4 * self.shapes.len())?;
+        tokens.try_refill(counts.len(), None)?;
         for_each_token(&self.kinds, &self.repeats, |kind, repeat| counts[variant(kind, repeat)] += 1);
-        let mut chosen: Vec<usize> = (4..counts.len()).filter(|&variant| counts[variant] >= MIN_CLASS_UNITS).collect();
+        let mut chosen = Vec::new();
+        chosen.try_restart(counts.len())?;
+        chosen.extend((4..counts.len()).filter(|&variant| counts[variant] >= MIN_CLASS_UNITS));
         chosen.sort_unstable_by_key(|&variant| (Reverse(counts[variant]), variant));
         chosen.truncate(MAX_CLASSES - 2);
-        let mut tokens = alloc::vec![None; counts.len()];
         chosen.iter().for_each(|&variant| tokens[variant] = Some(0));
         let lacks_class = |variant: usize| counts[variant] > 0 && tokens[variant].or(tokens[variant & !3]).is_none();
         chosen.extend((counts[0] > 0 || (4..counts.len()).any(lacks_class)).then_some(0));
@@ -108,7 +126,7 @@ impl Tokens {
             tokens[variant] = Some(token as u8);
             self.classes.push(Class::new(self.headers[variant / 4], variant as u8 % 4));
         }
-        tokens
+        Ok(tokens)
     }
 }
 

@@ -8,6 +8,8 @@ use recip_kernels::texture::Recipe;
 use super::classes::{Classes, Routes};
 use super::format::{Format, TAIL};
 use super::tail::{FAMILIES, FIRST_FAMILY, Tail};
+use crate::Result;
+use crate::buffer::Grow;
 use crate::cost::{self, BIT, Tuning};
 
 /// The most units of a part that are looked at.
@@ -52,17 +54,20 @@ impl Waves {
         format: Format,
         (classes, routes): (&Classes, &Routes),
         units: &[[u8; U]],
-    ) -> u32 {
+    ) -> Result<u32> {
         let tail_of = |(part, &header)| (format.tail(header, u32::MAX), routes.positions(TAIL, part));
         let parts: Vec<_> = classes.headers(TAIL).iter().enumerate().map(tail_of).collect();
-        let pays = |&family: &u8| {
+        let mut waved = 0;
+        for family in FIRST_FAMILY..FAMILIES {
             let parts = parts.iter().filter(|(tail, _)| tail.family == family);
             let symbols: usize = parts.clone().map(|(tail, positions)| tail.planes() * positions.len()).sum();
             let price = tuning.cost(TABLE_BYTES, TABLE_CYCLES + SYMBOL_CYCLES * symbols as u64);
             let price = if tuning.level <= LAST_HASTY_LEVEL { price.saturating_mul(HASTY_FACTOR) } else { price };
-            symbols >= MIN_SYMBOLS && self.gain(parts, units) * symbols as u64 * YIELD / 100 > price
-        };
-        (FIRST_FAMILY..FAMILIES).filter(pays).fold(0, |waved, family| waved | 1 << family)
+            if symbols >= MIN_SYMBOLS && self.gain(parts, units)? * symbols as u64 * YIELD / 100 > price {
+                waved |= 1 << family;
+            }
+        }
+        Ok(waved)
     }
 
     /// What the symbol a row away says about a symbol, in units of [`BIT`].
@@ -70,14 +75,13 @@ impl Waves {
         &mut self,
         parts: impl Iterator<Item = &'a (Tail, &'a [u16])>,
         units: &[[u8; U]],
-    ) -> u64 {
-        self.counts.clear();
-        self.counts.resize(256, [0; 256]);
+    ) -> Result<u64> {
+        self.counts.try_refill(256, [0; 256])?;
         let mut alone = [0; 256];
         for &(tail, positions) in parts {
-            self.positions.clear();
+            self.positions.try_restart(SAMPLE_LEN)?;
             self.positions.extend(positions.iter().step_by(positions.len().div_ceil(SAMPLE_LEN).max(1)));
-            self.planes.resize(tail.planes() * self.positions.len(), 0);
+            self.planes.try_resize(tail.planes() * self.positions.len(), 0)?;
             split_tail(tail, units, &self.positions, &mut self.planes);
             let whole = &self.planes[..(tail.bits / tail.width) as usize * self.positions.len()];
             let symbols = whole.get(tail.lag as usize * self.positions.len()..).unwrap_or_default();
@@ -92,6 +96,6 @@ impl Waves {
             filled => cost::entropy(counts) + u64::from(filled) * BIT * 5 / 4,
         };
         let gain = honest(&alone).saturating_sub(self.counts.iter().map(honest).sum());
-        gain / u64::from(alone.iter().sum::<u32>().max(1))
+        Ok(gain / u64::from(alone.iter().sum::<u32>().max(1)))
     }
 }

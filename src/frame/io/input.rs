@@ -4,8 +4,9 @@ use alloc::vec::Vec;
 use std::io::{self, Read, Seek, SeekFrom};
 
 use crate::Error;
-use crate::frame::decoder::{ChunkDecoder, room};
-use crate::frame::walk::{Chunk, Source, truncated};
+use crate::buffer::room;
+use crate::frame::decoder::ChunkDecoder;
+use crate::frame::walk::{Chunk, Source};
 
 /// The bytes asked of a stream at a time, so that small frames and seek tables do not cost a call for each field.
 const STREAM_READ_AHEAD: usize = 8 << 10;
@@ -52,9 +53,10 @@ impl<R: Read> Input<R> {
             self.lose_place();
             seek(&mut self.reader, SeekFrom::Start(base + offset))?;
         } else {
-            let gap = offset - self.start - self.buffer.len() as u64;
+            let position = self.start + self.buffer.len() as u64;
             self.buffer.clear();
-            if io::copy(&mut self.reader.by_ref().take(gap), &mut io::sink())? < gap {
+            self.start = position + io::copy(&mut self.reader.by_ref().take(offset - position), &mut io::sink())?;
+            if self.start < offset {
                 return Ok(false);
             }
         }
@@ -78,13 +80,13 @@ impl<R: Read> Input<R> {
         let len = chunk.body_len();
         body.clear();
         body.try_reserve_exact(len).map_err(Error::from)?;
-        let buffered = self.peek(chunk.body_offset, 0)?.ok_or(truncated(chunk.body_offset))?;
+        let Some(buffered) = self.peek(chunk.body_offset, 0)? else { return Err(Error::truncated(self.end()).into()) };
         body.extend_from_slice(&buffered[..len.min(buffered.len())]);
         if body.len() < len {
             self.lose_place();
             self.reader.by_ref().take((len - body.len()) as u64).read_to_end(body)?;
             if body.len() < len {
-                return Err(truncated(chunk.body_offset).into());
+                return Err(Error::truncated(chunk.body_offset + body.len() as u64).into());
             }
             self.start = chunk.end();
         }
@@ -116,6 +118,10 @@ impl<R: Read> Source for Input<R> {
             }
         }
         Ok(Some(&self.buffer))
+    }
+
+    fn end(&self) -> u64 {
+        self.seek.map_or_else(|| self.start + self.buffer.len() as u64, |(.., len)| len)
     }
 }
 

@@ -29,6 +29,7 @@ impl Failure {
     fn error(&mut self) -> io::Error {
         self.first.take().unwrap_or_else(|| match self.again {
             Ok(error) => error.into(),
+            Err(io::ErrorKind::OutOfMemory) => io::ErrorKind::OutOfMemory.into(),
             Err(kind) => io::Error::other(std::format!("the stream failed earlier: {kind}")),
         })
     }

@@ -5,6 +5,7 @@ use std::io::{self, BufRead, Read, Write};
 
 use super::input::{Input, Slot};
 use super::{Failure, read_buffered};
+use crate::buffer::try_collect;
 use crate::frame::info::frames_of;
 use crate::frame::jobs::Workers;
 use crate::frame::walk::Walker;
@@ -23,7 +24,7 @@ impl Decoder<'_> {
         let (mut input, mut walker) = (Input::stream(src), Walker::new(self.limits));
         let each = Decoder::scratch_size(self.limits.window).min(self.memory.capacity());
         let scratches = self.memory.split(each, self.workers.count())?;
-        let mut slots: Vec<_> = (0..Workers::slots_for(scratches.len())).map(|_| Slot::default()).collect();
+        let mut slots = try_collect((0..Workers::slots_for(scratches.len())).map(|_| Slot::default()))?;
         self.workers.pipeline(
             scratches,
             &mut slots,
@@ -54,6 +55,7 @@ pub struct Reader<'a, R> {
     input: Input<R>,
     decoder: Decoder<'a>,
     walker: Walker,
+    /// One for each worker, from the first read on.
     slots: Vec<Slot>,
     /// The slots with content still to give, and how much of the first is gone.
     ready: core::ops::Range<usize>,
@@ -65,9 +67,8 @@ pub struct Reader<'a, R> {
 impl<'a, R: Read> Reader<'a, R> {
     /// Wraps `src`. Nothing is read yet.
     pub fn new(src: R, decoder: Decoder<'a>) -> Self {
-        let slots = (0..decoder.workers.count()).map(|_| Slot::default()).collect();
         let walker = Walker::new(decoder.limits);
-        Self { input: Input::stream(src), decoder, walker, slots, ready: 0..0, consumed: 0, end: None }
+        Self { input: Input::stream(src), decoder, walker, slots: Vec::new(), ready: 0..0, consumed: 0, end: None }
     }
 
     /// Describes each frame of `src` without decoding it, as [`frames`](crate::frames) does for a slice.
@@ -88,6 +89,12 @@ impl<'a, R: Read> Reader<'a, R> {
 
     /// Reads and decodes a chunk for each worker. Those before a failure stay good.
     fn refill(&mut self) {
+        if self.slots.is_empty() {
+            match try_collect((0..self.decoder.workers.count()).map(|_| Slot::default())) {
+                Ok(slots) => self.slots = slots,
+                Err(error) => return self.end = Some(Err(Failure::new(error.into()))),
+            }
+        }
         let mut loaded = 0;
         while loaded < self.slots.len() && self.end.is_none() {
             let chunk = self.walker.next_chunk(&mut self.input);

@@ -9,7 +9,7 @@ mod threads;
 use alloc::sync::Arc;
 use core::fmt;
 
-use crate::Result;
+use crate::{Error, Result};
 
 /// More workers than this would only waste their buffers.
 #[cfg(feature = "std")]
@@ -99,7 +99,7 @@ impl Workers {
 
     /// Runs tasks through three stages, each task in one of the `slots`. `fill` makes the next task and `commit` takes
     /// the results in order, both one at a time; `work` runs on one worker for each of the `states`.
-    pub(super) fn pipeline<W, S: Send, T: Send, E: Send>(
+    pub(super) fn pipeline<W, S: Send, T: Send, E: From<Error> + Send>(
         &self,
         mut states: impl ExactSizeIterator<Item = W> + Send,
         slots: &mut [S],

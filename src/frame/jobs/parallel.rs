@@ -6,7 +6,8 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
 use super::Jobs;
-use crate::Result;
+use crate::buffer::try_collect;
+use crate::{Error, Result};
 
 /// Poison needs no handling here: [`run`] passes the panic on.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -77,7 +78,7 @@ impl<F: Fn()> Drop for OnPanic<F> {
     }
 }
 
-pub(super) fn pipeline<W, S: Send, T: Send, E: Send>(
+pub(super) fn pipeline<W, S: Send, T: Send, E: From<Error> + Send>(
     jobs: &dyn Jobs,
     states: impl ExactSizeIterator<Item = W> + Send,
     slots: &mut [S],
@@ -86,9 +87,9 @@ pub(super) fn pipeline<W, S: Send, T: Send, E: Send>(
     commit: impl FnMut(&mut S, T) -> Result<(), E> + Send,
 ) -> Result<(), E> {
     let slot_count = slots.len();
-    let finished = slots.iter().map(|_| None).collect();
-    let ring =
-        Mutex::new(Ring { free: slots.iter_mut().collect(), finished, committed: 0, stopped: false, outcome: Ok(()) });
+    let finished = try_collect(slots.iter().map(|_| None))?;
+    let free = try_collect(slots)?.into();
+    let ring = Mutex::new(Ring { free, finished, committed: 0, stopped: false, outcome: Ok(()) });
     let slot_freed = Condvar::new();
     // The index of the next task, or `None` after the last.
     let (producer, commit) = (Mutex::new((fill, Some(0))), Mutex::new(commit));

@@ -5,7 +5,9 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::{clear_table, common_len, common_len_before, hash, index_bits, load};
+use super::{common_len, common_len_before, hash, index_bits, load};
+use crate::Result;
+use crate::buffer::Grow;
 
 /// One position in 2^this passes the test for an anchor.
 const ANCHOR_BITS: u32 = 5;
@@ -46,14 +48,14 @@ impl FarFinder {
         (8 << Self::table_bits(window_len)) + 2 * size_of::<FarMatch>() * (block_len / MIN_LEN + 4)
     }
 
-    pub(crate) fn reset(&mut self, window_len: usize) {
+    pub(crate) fn reset(&mut self, window_len: usize) -> Result<()> {
         self.bits = Self::table_bits(window_len);
-        clear_table(&mut self.anchors, 1 << self.bits);
         self.next = 0;
+        self.anchors.try_zero(1 << self.bits)
     }
 
     /// Indexes everything up to the end of `block`, and returns the repeats inside it: ascending and disjoint.
-    pub(crate) fn find(&mut self, window: &[u8], block: Range<usize>) -> &[FarMatch] {
+    pub(crate) fn find(&mut self, window: &[u8], block: Range<usize>) -> Result<&[FarMatch]> {
         let window = &window[..block.end];
         self.found.clear();
         let mut covered = block.start;
@@ -73,12 +75,12 @@ impl FarFinder {
             let end = anchor + common_len(window, anchor - offset, anchor);
             let start = anchor - common_len_before(window, anchor, offset, anchor - covered);
             if end - start >= MIN_LEN {
-                self.found.push(FarMatch { start, end, offset });
+                self.found.try_push(FarMatch { start, end, offset })?;
                 covered = end;
             }
         }
         self.next = block.end;
-        &self.found
+        Ok(&self.found)
     }
 }
 

@@ -7,8 +7,6 @@ mod far;
 mod rows;
 mod tree;
 
-use alloc::vec::Vec;
-
 pub(crate) use far::{FarFinder, FarMatch};
 pub(crate) use recip_kernels::lz::{common_len, prefetch};
 pub(crate) use rows::{RowFinder, Rows};
@@ -52,15 +50,4 @@ pub(crate) fn common_len_before(data: &[u8], at: usize, offset: usize, limit: us
 /// The bits that index `len` things.
 fn index_bits(len: usize) -> u32 {
     len.next_power_of_two().ilog2()
-}
-
-/// Makes `table` hold `len` zeros. A table that must grow comes zeroed from the allocator, which touches no page.
-fn clear_table<T: bytemuck::Zeroable + Clone>(table: &mut Vec<T>, len: usize) {
-    if table.capacity() < len {
-        *table = Vec::new();
-        *table = bytemuck::zeroed_vec(len);
-    } else {
-        table.clear();
-        table.resize(len, T::zeroed());
-    }
 }

@@ -8,7 +8,9 @@ use alloc::vec::Vec;
 
 use recip_kernels::lz::equal_bytes;
 
-use super::{Match, clear_table, common_len, hash, index_bits, load, prefetch};
+use super::{Match, common_len, hash, index_bits, load, prefetch};
+use crate::Result;
+use crate::buffer::Grow;
 
 const ROW_LEN: usize = 12;
 /// The bytes hashed, and so the shortest match found.
@@ -47,9 +49,9 @@ impl RowFinder {
     }
 
     /// Forgets everything. There will be about 2^`usual_bits` rows, and a search looks at `depth` positions at most.
-    pub(crate) fn reset(&mut self, window_len: usize, usual_bits: u32, depth: u32) {
+    pub(crate) fn reset(&mut self, window_len: usize, usual_bits: u32, depth: u32) -> Result<()> {
         (self.bits, self.depth) = (Self::row_bits(window_len, usual_bits), depth);
-        clear_table(&mut self.words, (16 << self.bits) + 16);
+        self.words.try_zero((16 << self.bits) + 16)
     }
 
     pub(crate) fn rows(&mut self) -> Rows<'_> {

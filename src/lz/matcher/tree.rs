@@ -7,7 +7,9 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::{FarFinder, Match, clear_table, common_len, hash, index_bits, load, prefetch};
+use super::{FarFinder, Match, common_len, hash, index_bits, load, prefetch};
+use crate::Result;
+use crate::buffer::Grow;
 
 /// The tree reaches back 2^this bytes, in 256 MiB. Only long repeats are found beyond.
 const MAX_TREE_BITS: u32 = 25;
@@ -63,34 +65,35 @@ impl TreeFinder {
     }
 
     /// Forgets everything, ready for a window of `window_len` bytes, at most 1 GiB.
-    pub(crate) fn reset(&mut self, search: Search, window_len: usize) {
+    pub(crate) fn reset(&mut self, search: Search, window_len: usize) -> Result<()> {
         let bits = index_bits(window_len).max(1);
         (self.search, self.window_len, self.next) = (search, window_len, 0);
-        clear_table(&mut self.roots, 1 << bits.min(MAX_ROOT_BITS));
+        self.roots.try_zero(1 << bits.min(MAX_ROOT_BITS))?;
         for (table, max_bits) in self.short.iter_mut().zip(MAX_SHORT_BITS) {
-            clear_table(table, 1 << bits.min(max_bits));
+            table.try_zero(1 << bits.min(max_bits))?;
         }
         if self.nodes.len() < 1 << bits.min(MAX_TREE_BITS) {
-            clear_table(&mut self.nodes, 1 << bits.min(MAX_TREE_BITS));
+            self.nodes.try_zero(1 << bits.min(MAX_TREE_BITS))?;
         }
-        self.far.reset(window_len);
+        self.far.reset(window_len)
     }
 
     /// Finds the matches of `window[block]`. None passes the end of the block.
-    pub(crate) fn find_block(&mut self, window: &[u8], block: Range<usize>) {
+    pub(crate) fn find_block(&mut self, window: &[u8], block: Range<usize>) -> Result<()> {
         if block.start < self.next {
-            self.reset(self.search, self.window_len);
+            self.reset(self.search, self.window_len)?;
         }
         let mut far = core::mem::take(&mut self.far);
-        let mut repeats = if block.start > 0 { far.find(window, block.clone()) } else { &[] };
+        let mut repeats = if block.start > 0 { far.find(window, block.clone())? } else { &[] };
         self.matches.clear();
-        self.starts.clear();
+        self.starts.try_restart(block.len() + 1)?;
         self.starts.push(0);
         // The longest match that covers the position: where it ends, and its offset.
         let (mut long_end, mut long_offset) = (0, 0);
         for at in self.next.max(block.start.saturating_sub(GAP_TAIL))..block.end {
             let end = if at < block.start { block.start } else { block.end };
             let first = self.matches.len();
+            self.matches.try_reserve(MAX_MATCHES)?;
             if at + self.search.nice_len > long_end {
                 let longest = self.insert(window, at, end);
                 if at + longest.len as usize >= long_end {
@@ -114,6 +117,7 @@ impl TreeFinder {
             }
         }
         (self.far, self.next) = (far, block.end);
+        Ok(())
     }
 
     /// The matches at `index` bytes into the last block, by ascending length. Longer ones are as a rule further back.
@@ -206,9 +210,9 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(2);
         let window: Vec<u8> = (0..1500).map(|_| rng.u8(..3)).collect();
         let mut finder = TreeFinder::default();
-        finder.reset(SEARCH, window.len());
+        finder.reset(SEARCH, window.len()).unwrap();
         for block in [0..400, 700..1100, 1100..1500, 300..900] {
-            finder.find_block(&window, block.clone());
+            finder.find_block(&window, block.clone()).unwrap();
             for at in block.clone() {
                 let len_from = |source| common_len(&window[..block.end], source, at);
                 let matches = finder.matches(at - block.start);
@@ -228,8 +232,8 @@ mod tests {
         let start = window.len() - 3000;
         window.copy_within(500..3500, start);
         let mut finder = TreeFinder::default();
-        finder.reset(SEARCH, window.len());
-        finder.find_block(&window, start..window.len());
+        finder.reset(SEARCH, window.len()).unwrap();
+        finder.find_block(&window, start..window.len()).unwrap();
         assert_eq!(finder.matches(0).last(), Some(&Match { len: 3000, offset: start as u32 - 500 }));
     }
 }
