@@ -26,6 +26,15 @@ fn the_encoder_writes_the_pinned_bytes_and_the_reference_reads_them() {
         pin(format!("asset {name}"), Options::new().filter(filter.parse().unwrap()), &generate(20 * KIB, 2));
     }
 
+    // Prices, gaps and far repeats come into play only in long chunks.
+    let long = assets::pack(1200 * KIB, 3, 150 * KIB);
+    for level in Options::MIN_LEVEL..=Options::MAX_LEVEL {
+        pin(format!("level {level}, long"), Options::new().level(level), &long);
+    }
+    for (name, model) in cases::MODELS {
+        pin(format!("model {name}, long"), Options::new().entropy_only(model), &long);
+    }
+
     let path = files::path("pins.tsv");
     if asked_to("pin") {
         fs::write(&path, &pins).unwrap();
