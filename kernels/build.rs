@@ -8,8 +8,8 @@ fn main() {
     let has = |feature: &str| features.split(',').any(|enabled| enabled == feature);
 
     // Without vector instructions, the scalar kernel is faster than the portable one.
-    let portable = cfg("TARGET_ENDIAN") == "little" && (has("sse2") || has("simd128") || has("neon"));
-    // That leaves out soft-float x86-64, whose programs, such as operating systems, must not touch vector registers.
+    let has_vectors = has("sse2") || has("simd128") || has("neon");
+    let portable = has_vectors && cfg("TARGET_ENDIAN") == "little" && !is_soft_float_x86();
     let avx = portable && arch == "x86_64";
     let neon = portable && matches!(&*arch, "aarch64" | "arm64ec");
 
@@ -22,4 +22,12 @@ fn main() {
         }
     }
     println!("cargo::rerun-if-changed=build.rs");
+}
+
+/// Whether the target forbids vector registers, as those for operating systems do. Enabling SSE or AVX does not lift
+/// that, and no `cfg` tells of it.
+fn is_soft_float_x86() -> bool {
+    let var = |name: &str| env::var(name).unwrap_or_default();
+    matches!(&*var("TARGET"), "x86_64-unknown-none" | "x86_64-unknown-uefi" | "i686-unknown-uefi")
+        && !var("CARGO_ENCODED_RUSTFLAGS").contains("-soft-float")
 }
