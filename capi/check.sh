@@ -63,6 +63,8 @@ else
         tee -a "${RECIP_SKIPPED:-/dev/null}" | sed 's/^/Skipped /'
 fi
 
+"$here/tests/float_state.sh" "$prefix"
+
 echo "== C, with pkg-config"
 # shellcheck disable=SC2046 # The flags are separate words.
 ${CC:-cc} -std=c99 -pedantic -Wall -Wextra -Wconversion -Werror "$here/examples/stream.c" -o "$tmp/stream" \
