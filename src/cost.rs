@@ -1,4 +1,6 @@
-//! Integer code lengths and the price of decode time. Floats would make the output depend on the platform.
+//! Integer code lengths. A platform's `log2` would make the output depend on it.
+//!
+//! These results are frozen, since `entropy::Table` clusters contexts by them.
 
 /// Costs count bits in fixed point, with this many fractional bits.
 pub(crate) const COST_SHIFT: u32 = 16;
@@ -56,30 +58,6 @@ pub(crate) fn weighted_log2(count: u32) -> u64 {
 /// The order-0 entropy of all the symbols counted, in units of [`BIT`]. The counts must sum to less than 2^32.
 pub(crate) fn entropy(counts: &[u32]) -> u64 {
     weighted_log2(counts.iter().sum()).saturating_sub(counts.iter().map(|&count| weighted_log2(count)).sum())
-}
-
-/// How hard an encoder searches, and what it pays for decode speed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Tuning {
-    /// The compression level, 1 to 9.
-    pub(crate) level: u8,
-    /// The bytes of output worth spending to save 65,536 cycles of decode time.
-    pub(crate) space_speed: u32,
-}
-
-impl Tuning {
-    /// At this price, a cycle for each byte must save 0.4% of the uncompressed size.
-    pub(crate) const DEFAULT_SPACE_SPEED: u32 = 256;
-
-    /// The cost of `cycles` of decode time, in units of [`BIT`].
-    pub(crate) fn time_cost(self, cycles: u64) -> u64 {
-        cycles.saturating_mul(u64::from(self.space_speed) * 8)
-    }
-
-    /// The cost of `bytes` of output that take `cycles` to decode, in units of [`BIT`].
-    pub(crate) fn cost(self, bytes: usize, cycles: u64) -> u64 {
-        (bytes as u64 * 8 * BIT).saturating_add(self.time_cost(cycles))
-    }
 }
 
 #[cfg(test)]

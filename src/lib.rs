@@ -66,14 +66,21 @@ mod bytes;
 mod cost;
 mod error;
 mod filter;
+mod format;
 mod frame;
 mod kernel;
 mod lz;
 mod lznib;
+mod matcher;
 mod scratch;
+mod tuning;
+
+#[cfg(test)]
+#[path = "../tests/common/assets.rs"]
+mod assets;
 
 pub use error::{Damage, Error, ErrorKind, Result};
-pub use filter::Filter;
+pub use filter::name::Filter;
 pub use frame::{
     DecodeOptions, Decoder, Encoder, FrameHeader, FrameInfo, Options, compress, compress_bound, compress_into,
     decompress, decompress_into, decompressed_len, frames,

@@ -12,6 +12,17 @@ pub(crate) const SCRATCH_ALIGN: usize = 64;
 /// The most scratch that one worker needs, as promised to callers.
 pub(crate) const MAX_SCRATCH: usize = 1 << 20;
 
+/// The largest of `sizes`, for constants.
+pub(crate) const fn largest(sizes: &[usize]) -> usize {
+    match *sizes {
+        [] => 0,
+        [first, ref rest @ ..] => {
+            let rest = largest(rest);
+            if first > rest { first } else { rest }
+        }
+    }
+}
+
 /// Hands out pieces of a byte buffer. They hold whatever was there, so no result may depend on their contents.
 #[derive(Debug)]
 pub(crate) struct Scratch<'a> {

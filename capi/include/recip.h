@@ -217,8 +217,8 @@ typedef struct recip_options {
     // The content in one chunk, 1 KiB to 64 MiB. A chunk is the LZ window, and the unit of threads and of range reads.
     // The default is 16 MiB, or 1 MiB for a frame that is seekable or entropy-only.
     size_t chunk_size;
-    // What the data holds, which skips the analysis: "none", "records:STRIDE", "index16", "index32",
-    // "image8:WIDTH:CHANNELS", "image16:WIDTH:CHANNELS", "pcm16:CHANNELS", "bc1" to "bc5", "bc7", "astc", "x86", "arm64".
+    // What the data holds, which skips the analysis: a name and its parameters, such as "none", "bc7" or "records:32".
+    // The error for any other text lists them all.
     const char *filter;
     // The name of a kernel to force. The bytes are the same on all.
     const char *kernel;

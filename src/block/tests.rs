@@ -4,16 +4,23 @@ use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use fastrand::Rng;
+use recip_kernels::Kernel;
 
-use super::*;
-use crate::filter::code::Machine;
-use crate::filter::synthetic::{arbitrary_bytes, noise, program, text, triangles, tuning, vertices};
-use crate::filter::{Family, MIN_BLOCK_LEN};
-use crate::{Damage, Error, ErrorKind, Filter, Options};
+use super::decode::{decode_chunk, scratch_size};
+use super::encode::ChunkEncoder;
+use super::format::{Block, BlockType, read_code_regions};
+use crate::assets::{arbitrary, arm64, mesh, noise, strip, text, x86};
+use crate::bytes::ByteReader;
+use crate::filter::code::format::Machine;
+use crate::filter::decode::Family;
+use crate::format::{MAX_BLOCK_LEN, MIN_BLOCK_LEN, Version};
+use crate::scratch::Scratch;
+use crate::tuning::tuning;
+use crate::{Damage, Error, ErrorKind, Filter, Options, Result};
 
 fn decode(kernel: Kernel, payload: &[u8], len: usize) -> Result<Vec<u8>> {
     let (mut dst, mut memory) = (vec![0xA5; len], vec![0x5A; scratch_size(len)]);
-    decode_chunk(kernel, payload, &mut dst, Scratch::new(&mut memory)).map(|()| dst)
+    decode_chunk(kernel.into(), payload, &mut dst, Scratch::new(&mut memory)).map(|()| dst)
 }
 
 fn round_trip(level: u8, filter: Filter, src: &[u8]) -> Vec<u8> {
@@ -32,7 +39,7 @@ fn contents<const N: usize>(payload: &[u8], len: usize, places: [usize; N]) -> (
     let (mut src, mut machines, mut kinds) = (ByteReader::new(payload), Vec::new(), Vec::new());
     read_code_regions(&mut src, len, |region| machines.push(region.machine)).unwrap();
     while kinds.len() < len {
-        let block = Block::read(&mut src, len - kinds.len()).unwrap();
+        let block = Block::read(&mut src, len - kinds.len(), Version::NEWEST).unwrap();
         kinds.resize(kinds.len() + block.len, block.kind);
     }
     (machines, places.map(|place| kinds[place]))
@@ -41,11 +48,11 @@ fn contents<const N: usize>(payload: &[u8], len: usize, places: [usize; N]) -> (
 /// Vertices, indices, text, a program and noise, with the middle of each.
 fn pack(rng: &mut Rng, scale: usize) -> (Vec<u8>, [usize; 5]) {
     let parts = [
-        vertices(rng, 10 * scale),
-        triangles(rng, 60 * scale as u32, 2, 0),
-        text(90 * scale),
-        program(rng, 200 * scale, false),
-        noise(50 * scale),
+        mesh(320 * scale, rng.u64(..)),
+        strip(360 * scale, rng.u64(..), 2, 0),
+        text(90 * scale, 1),
+        x86(200 * scale, rng.u64(..)),
+        noise(50 * scale, 1),
     ];
     let mut pack = Vec::new();
     let middles = parts.map(|part| {
@@ -62,7 +69,7 @@ fn every_level_and_named_filter_round_trips() {
     let mut rng = Rng::with_seed(1);
     for (round, name) in names.split(' ').cycle().take(76).enumerate() {
         let len = rng.usize(1..[20, 600, 2000, 6000][round % 4]);
-        round_trip(1 + (round % 9) as u8, name.parse().unwrap(), &arbitrary_bytes(&mut rng, len));
+        round_trip(1 + (round % 9) as u8, name.parse().unwrap(), &arbitrary(len, rng.u64(..)));
     }
     let src = pack(&mut rng, 20).0;
     for level in 1..=9 {
@@ -78,7 +85,7 @@ fn each_asset_of_a_pack_gets_its_filter_and_a_second_copy_goes_to_lz() {
     assert_eq!(machines, [Machine::X86]);
     assert_eq!(
         kinds[..4],
-        [BlockType::Filtered(Family::Records), BlockType::Filtered(Family::Index), BlockType::Lz, BlockType::Lz]
+        [BlockType::Filtered(Family::Records), BlockType::Filtered(Family::Triangles), BlockType::Lz, BlockType::Lz]
     );
     let [padded, twice] =
         [&vec![0; once.len()], &once].map(|second| round_trip(5, Filter::Auto, &[&once[..], b"odd", second].concat()));
@@ -90,7 +97,7 @@ fn each_asset_of_a_pack_gets_its_filter_and_a_second_copy_goes_to_lz() {
 #[test]
 fn calls_are_converted_at_any_offset() {
     for (machine, offset) in [(Machine::X86, 1), (Machine::Arm64, 0), (Machine::Arm64, 4099)] {
-        let src = [text(offset), program(&mut Rng::with_seed(3), 40_000, machine == Machine::Arm64)].concat();
+        let src = [text(offset, 1), if machine == Machine::Arm64 { arm64(40_000, 3) } else { x86(40_000, 3) }].concat();
         let [plain, found] = [Filter::None, Filter::Auto].map(|filter| round_trip(4, filter, &src));
         assert_eq!(contents(&found, src.len(), []).0, [machine]);
         assert!(found.len() < plain.len() * 9 / 10, "{machine:?}: {} {}", found.len(), plain.len());
@@ -115,7 +122,7 @@ fn runs_and_noise_cost_only_their_headers() {
     assert_eq!(round_trip(5, Filter::Auto, &[7; 30]), [0x81, 7]);
     assert_eq!(round_trip(1, Filter::Auto, &[7; MAX_BLOCK_LEN + 2]), [1, 0x81, 0x80, 8, 7, 0x81, 7]);
     for level in [1, 5, 9] {
-        assert_eq!(round_trip(level, Filter::Auto, &noise(3000)).len(), 3001);
+        assert_eq!(round_trip(level, Filter::Auto, &noise(3000, 1)).len(), 3001);
     }
 }
 

@@ -5,16 +5,19 @@ use alloc::vec::Vec;
 
 use recip_kernels::float_env;
 
-use super::payload::max_payload_content;
-use super::{BundleWriter, Model, decode_payload, encode_payload, payload_scratch_size};
+use super::Model;
+use super::decode::{decode_payload, payload_scratch_size};
+use super::encode::{BundleWriter, encode_payload};
+use super::format::segments::max_payload_content;
 use crate::buffer::{Grow, room};
 use crate::bytes::{ByteReader, put_varint, varint_len};
+use crate::format::{Decoding, Version};
 use crate::scratch::{OwnedScratch, Scratch};
 use crate::{Damage, Error, ErrorKind, Kernel, Result};
 
 /// The blob's bytes follow as they are.
 const TAG_STORED: u8 = 0;
-/// An entropy payload follows.
+/// An entropy payload of format 1 follows.
 const TAG_CODED: u8 = 1;
 
 /// The most bytes in the blob for `len` bytes.
@@ -46,7 +49,7 @@ pub fn encode(src: &[u8], model: Model) -> Result<Vec<u8>> {
 ///
 /// # Errors
 ///
-/// If the blob does not fit, which cannot happen in [`encode_bound`] bytes; and as [`encode`].
+/// If the blob does not fit, which cannot happen in [`encode_bound`] bytes; and as [`encode()`].
 pub fn encode_into(src: &[u8], dst: &mut [u8], model: Model) -> Result<usize> {
     let blob = encode(src, model)?;
     dst.get_mut(..blob.len()).ok_or(ErrorKind::OutputTooSmall)?.copy_from_slice(&blob);
@@ -167,7 +170,8 @@ impl Coder {
         let dst = &mut dst[..len];
         let result = if parsed.tag == TAG_CODED {
             let scratch = Scratch::new(room(&mut self.scratch.0, payload_scratch_size(len))?);
-            float_env::with_default(|| decode_payload(self.kernel, parsed.payload, dst, scratch))
+            let decoding = Decoding { kernel: self.kernel, version: Version::V1 };
+            float_env::with_default(|| decode_payload(decoding, parsed.payload, dst, scratch))
         } else if parsed.payload.len() == len {
             dst.copy_from_slice(parsed.payload);
             Ok(())

@@ -1,6 +1,6 @@
 //! Entropy coding of bytes on many interleaved recip_arith coders, after Charles Bloom's posts.
 //!
-//! [`encode`] and [`decode`] turn bytes into a self-describing blob and back. A [`Coder`] does the same without
+//! [`encode()`] and [`decode()`] turn bytes into a self-describing blob and back. A [`Coder`] does the same without
 //! allocating again for each call, and also codes symbols under a [`Table`] that the caller supplies.
 //!
 //! ```
@@ -13,29 +13,16 @@
 //! # Ok::<(), recip::Error>(())
 //! ```
 
-mod adaptive;
 mod blob;
-mod bundle;
-mod cluster;
-mod fit;
-mod levels;
-mod payload;
-mod split;
-mod stride;
+pub(crate) mod decode;
+pub(crate) mod encode;
+mod format;
 mod table;
 #[cfg(test)]
 mod tests;
-mod timing;
 
 pub use blob::{Coder, decode, decode_into, decoded_len, encode, encode_bound, encode_into};
-pub(crate) use bundle::{BundleReader, BundleWriter, Contexts, Stream, bundle_scratch_size};
-pub(crate) use payload::{
-    PAYLOAD_MEMORY_BOUND, decode_lone_stream, decode_payload, encode_payload, payload_scratch_size,
-};
-use recip_kernels::lanes::Fault;
 pub use table::Table;
-
-use crate::{Damage, Error, ErrorKind};
 
 /// How the probabilities of bytes are modelled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -49,12 +36,4 @@ pub enum Model {
     Context,
     /// Statistics learned while decoding, apart for each byte of a record where that pays. No tables are sent.
     Adaptive,
-}
-
-/// The error for a fault in the lanes. Not a `From`, which would make the kernels' type part of the public API.
-fn lane_error(fault: Fault) -> Error {
-    match fault {
-        Fault::Truncated => ErrorKind::Truncated.into(),
-        Fault::OutOfRange => Damage::Code.into(),
-    }
 }

@@ -2,31 +2,14 @@ use alloc::{vec, vec::Vec};
 
 use fastrand::Rng;
 
+use super::decode::{BundleReader, bundle_scratch_size};
+use super::encode::{BundleWriter, Contexts, Stream};
 use super::*;
-use crate::Kernel;
-use crate::cost::Tuning;
 use crate::scratch::Scratch;
+use crate::tuning::{Tuning, tuning};
+use crate::{Damage, ErrorKind, Kernel, assets};
 
 const MODELS: [Model; 3] = [Model::Static, Model::Context, Model::Adaptive];
-
-/// Stretches of several kinds: runs, noise, skewed symbols, small alphabets, chains and records.
-fn mixed_symbols(rng: &mut Rng, len: usize) -> Vec<u8> {
-    let mut symbols: Vec<u8> = Vec::new();
-    while symbols.len() < len {
-        let (kind, base, spread, stride) = (rng.u8(..6), rng.u8(..), rng.u8(1..), rng.usize(2..20));
-        for i in 0..rng.usize(1..=len).min(len - symbols.len()) {
-            symbols.push(base.wrapping_add(match kind {
-                0 => 0,
-                1 => rng.u8(..),
-                2 => rng.u8(..=spread) >> rng.u8(..8),
-                3 => 13 * rng.u8(..=spread % 16).min(rng.u8(..16)),
-                4 => symbols.last().map_or(0, |last| last.wrapping_mul(5) % 32) + rng.u8(..3),
-                _ => (i % stride * 11) as u8 + rng.u8(..4),
-            }));
-        }
-    }
-    symbols
-}
 
 /// Holds every kernel to one blob for `src`, which it must decode.
 fn round_trip(src: &[u8], model: Model) -> Vec<u8> {
@@ -56,7 +39,7 @@ fn mixed_sources_round_trip_and_kernels_give_one_verdict_on_damage() {
     for round in 0..90 {
         let len = 1 << rng.usize(8..17);
         let len = rng.usize(len..2 * len);
-        let blob = round_trip(&mixed_symbols(&mut rng, len), MODELS[round % 3]);
+        let blob = round_trip(&assets::symbols(len, rng.u64(..)), MODELS[round % 3]);
         for _ in 0..4 {
             let mut bad = blob.clone();
             // Half of the damage falls on the header bits, at the end.
@@ -79,7 +62,7 @@ fn bundles_carry_streams_of_every_kind_and_raw_bytes() {
     let (mut rng, mut writer) = (Rng::with_seed(2), BundleWriter::default());
     for _ in 0..120 {
         let lens: Vec<usize> = (0..rng.usize(..4)).map(|_| rng.usize(..20000) >> rng.usize(..12)).collect();
-        let data: Vec<_> = lens.iter().map(|&len| mixed_symbols(&mut rng, len)).collect();
+        let data: Vec<_> = lens.iter().map(|&len| assets::symbols(len, rng.u64(..))).collect();
         let given: Vec<Vec<u8>> =
             data.iter().map(|symbols| symbols.iter().map(|&s| (s & 0xF0) + rng.u8(..2)).collect()).collect();
         let mut breaks: Vec<u32> = (0..rng.usize(..20)).map(|_| rng.u32(..20000)).collect();
@@ -98,13 +81,13 @@ fn bundles_carry_streams_of_every_kind_and_raw_bytes() {
         };
         let streams: Vec<_> = data.iter().map(Vec::as_slice).zip(given.iter().map(Vec::as_slice)).map(stream).collect();
         let raw: Vec<u8> = (0..rng.usize(..1000) >> rng.usize(..8)).map(|_| rng.u8(..)).collect();
-        let tuning = Tuning { level: rng.u8(1..=9), space_speed: rng.u32(..4096) >> rng.u32(..8) };
+        let tuning = Tuning { price: rng.u32(..4096) >> rng.u32(..8), ..tuning(rng.u8(1..=9)) };
         let mut bundle = Vec::new();
         writer.encode(recip_kernels::Kernel::best(), tuning, &streams, &raw, &mut bundle).unwrap();
 
         let mut memory = vec![0x5A; bundle_scratch_size(lens.iter().copied().max().unwrap_or(0))];
         for kernel in recip_kernels::Kernel::usable() {
-            let mut reader = BundleReader::open(kernel, &bundle, Scratch::new(&mut memory)).unwrap();
+            let mut reader = BundleReader::open(kernel.into(), &bundle, Scratch::new(&mut memory)).unwrap();
             for (symbols, given) in data.iter().zip(&given) {
                 let mut buffer = if reader.needs_contexts() { given.clone() } else { vec![0; given.len()] };
                 reader.read_over_contexts(&mut buffer).unwrap();
@@ -162,7 +145,7 @@ fn each_model_finds_the_structure_that_it_is_for() {
 
 #[test]
 fn a_blob_refuses_short_buffers_and_later_tags() {
-    let src = mixed_symbols(&mut Rng::with_seed(4), 3000);
+    let src = assets::symbols(3000, 4);
     let blob = encode(&src, Model::Static).unwrap();
     let kind = |result: crate::Result<usize>| result.unwrap_err().kind();
     assert_eq!(decoded_len(&blob), Ok(3000));
@@ -205,12 +188,15 @@ fn normalisation_is_optimal_and_gives_every_present_symbol_a_slot() {
 fn symbols_round_trip_under_the_callers_table() {
     let mut rng = Rng::with_seed(6);
     for len in [0, 1, 4, 100, 5000, 70_000, (1 << 20) + 77] {
-        let symbols = mixed_symbols(&mut rng, len);
+        let symbols = assets::symbols(len, rng.u64(..));
         let contexts: Vec<u8> = symbols.iter().map(|&symbol| symbol / 8 + rng.u8(..2)).collect();
         let mut counts = vec![[0; 256]; 40];
         counts[0][0] = 1;
         symbols.iter().zip(&contexts).for_each(|(&s, &c)| counts[usize::from(c)][usize::from(s)] += 1);
-        let plain = Table::from_counts(&counts.iter().fold([0; 256], |all, row| split::sum(&all, row))).unwrap();
+        let plain = Table::from_counts(&core::array::from_fn::<u32, 256, _>(|symbol| {
+            counts.iter().map(|row| row[symbol]).sum()
+        }))
+        .unwrap();
         let in_contexts = Table::from_context_counts(&counts).unwrap();
         let coded = Kernel::usable().map(|kernel| {
             let (mut coder, mut coded, mut out) = (Coder::with_kernel(kernel), [Vec::new(), Vec::new()], vec![0; len]);

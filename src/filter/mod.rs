@@ -1,73 +1,82 @@
 //! Reversible transforms for asset data, and the analysis that picks them.
+//!
+//! A *family* of filters has a folder, a block type, and an entry in the list below. Its `decode` module has
+//! `decode_block` and `scratch_size`, and its `encode` module an `Encoder` that implements [`encode::FamilyEncoder`].
+//! The filter for machine code is no family: it works in place on the whole chunk.
 
-use recip_kernels::Kernel;
+mod image;
+mod pcm;
+mod records;
+mod texture;
+mod triangles;
 
-use crate::cost::Tuning;
-use crate::entropy::BundleWriter;
-use crate::lz;
+/// Hands the one list of families to the macro `$then`.
+///
+/// An entry gives the family's name, its folder, its block type, the first version of the format that has it, and the
+/// variants that it adds to [`name::Filter`]. A variant has its name as text, and for each parameter its placeholder, its
+/// type, its range and the rule that an error states.
+macro_rules! families {
+    ($then:ident) => {
+        $then! {
+            Records in records = 5 since V1 {
+                /// Records of `stride` bytes, 1 to 256: vertices, keyframes, arrays of floats.
+                Records = "records" {
+                    /// The bytes in one record.
+                    stride "STRIDE": u16 = 1..=256, "a record's stride is 1 to 256 bytes";
+                },
+            }
+            Triangles in triangles = 6 since V1 {
+                /// A triangle list of 16-bit indices.
+                Index16 = "index16",
+                /// A triangle list of 32-bit indices.
+                Index32 = "index32",
+            }
+            Image in image = 7 since V1 {
+                /// An image or heightmap with 8 bits a channel.
+                Image8 = "image8" {
+                    /// The pixels in one row.
+                    width "WIDTH": u32 = 1.., "an image's width is 1 to 4294967295 pixels";
+                    /// The channels in one pixel, 1 to 4.
+                    channels "CHANNELS": u8 = 1..=4, "an image has 1 to 4 channels";
+                },
+                /// An image or heightmap with 16 bits a channel, little-endian integers or half floats.
+                Image16 = "image16" {
+                    /// The pixels in one row.
+                    width "WIDTH": u32 = 1.., "an image's width is 1 to 4294967295 pixels";
+                    /// The channels in one pixel, 1 to 4.
+                    channels "CHANNELS": u8 = 1..=4, "an image has 1 to 4 channels";
+                },
+            }
+            Pcm in pcm = 8 since V1 {
+                /// Little-endian 16-bit PCM audio.
+                Pcm16 = "pcm16" {
+                    /// The interleaved channels, 1 to 8.
+                    channels "CHANNELS": u8 = 1..=8, "PCM audio has 1 to 8 channels";
+                },
+            }
+            Texture in texture = 9 since V1 {
+                /// BC1 (DXT1) texture blocks.
+                Bc1 = "bc1",
+                /// BC2 (DXT3) texture blocks.
+                Bc2 = "bc2",
+                /// BC3 (DXT5) texture blocks.
+                Bc3 = "bc3",
+                /// BC4 texture blocks.
+                Bc4 = "bc4",
+                /// BC5 texture blocks.
+                Bc5 = "bc5",
+                /// BC7 texture blocks.
+                Bc7 = "bc7",
+                /// ASTC texture blocks of any footprint.
+                Astc = "astc",
+            }
+        }
+    };
+}
 
 pub(crate) mod analysis;
 pub(crate) mod code;
-mod family;
-#[cfg(test)]
-mod harness;
-pub(crate) mod image;
-pub(crate) mod index;
-mod layout;
-mod least_squares;
-pub(crate) mod pcm;
-pub(crate) mod records;
-mod residuals;
-mod snippets;
-#[cfg(test)]
-pub(crate) mod synthetic;
-mod tally;
-pub(crate) mod texture;
-
-pub(crate) use family::{Encoders, Family, Layout, scratch_size};
-pub use layout::Filter;
-
-pub(crate) use crate::lz::MAX_BLOCK_LEN;
-
-/// The fewest bytes in a block that is not the last of its chunk, so that no stream is a storm of tiny blocks.
-pub(crate) const MIN_BLOCK_LEN: usize = 512;
-
-/// From this level on, analysis looks at small arrays too, and doubtful blocks get a trial of LZ.
-pub(crate) const THOROUGH_LEVEL: u8 = 7;
-
-/// Analysis looks at the data in cells of this many bytes.
-pub(crate) const CELL_LEN: usize = 16 << 10;
-
-/// A family's opinion of one cell.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Guess<L> {
-    /// Equal for all the cells of one asset. Phases count from the start of the window.
-    pub(crate) layout: L,
-    /// The estimated size of the cell's payload, in bytes.
-    pub(crate) size: usize,
-}
-
-/// What a filter encodes its streams with.
-pub(crate) struct Tools<'a> {
-    pub(crate) kernel: Kernel,
-    pub(crate) tuning: Tuning,
-    pub(crate) bundle: &'a mut BundleWriter,
-    /// For LZ over filtered bytes, in a window of the filter's own: reset it before use.
-    pub(crate) lz: &'a mut lz::Encoder,
-}
-
-/// Whether a stream of `len` symbols is long enough to repay the encoder's search for contexts, whose time is mostly fixed.
-fn affords_contexts(tuning: Tuning, len: usize) -> bool {
-    len >= if tuning.level >= THOROUGH_LEVEL { 256 } else { 4096 }
-}
-
-/// The largest of `sizes`, for constants.
-pub(crate) const fn largest(sizes: &[usize]) -> usize {
-    match *sizes {
-        [] => 0,
-        [first, ref rest @ ..] => {
-            let rest = largest(rest);
-            if first > rest { first } else { rest }
-        }
-    }
-}
+pub(crate) mod decode;
+pub(crate) mod encode;
+pub(crate) mod name;
+mod shared;

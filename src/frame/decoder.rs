@@ -11,6 +11,7 @@ use super::seek::Locator;
 use super::walk::{Chunk, Limits, Walker};
 use super::{DecodeOptions, Options};
 use crate::buffer::{Grow, room};
+use crate::format::Decoding;
 use crate::scratch::{MAX_SCRATCH, OwnedScratch, SCRATCH_ALIGN, Scratch};
 use crate::{Damage, Error, ErrorKind, Result, block, entropy};
 
@@ -270,8 +271,8 @@ const fn scratch_for(coding: Coding, len: usize) -> usize {
     let len = if len < Options::MAX_CHUNK_SIZE { len } else { Options::MAX_CHUNK_SIZE };
     let size = match coding {
         Coding::Stored => return 0,
-        Coding::Blocks => block::scratch_size(len),
-        Coding::Entropy => entropy::payload_scratch_size(len),
+        Coding::Blocks => block::decode::scratch_size(len),
+        Coding::Entropy => entropy::decode::payload_scratch_size(len),
     };
     // `size` allows for aligning its first piece, so at the cap nothing is lost.
     if size + SCRATCH_ALIGN < MAX_SCRATCH { size + SCRATCH_ALIGN } else { MAX_SCRATCH }
@@ -298,13 +299,14 @@ impl ChunkDecoder {
         let scratch = scratch.get_mut(..chunk.scratch_size()).ok_or(ErrorKind::ScratchTooSmall)?;
         let usable = scratch.len().saturating_sub(SCRATCH_ALIGN);
         let aligned = Scratch::new(scratch).take(usable).map(Scratch::new);
+        let decoding = Decoding { kernel: self.kernel, version: chunk.version };
         let decoded = float_env::with_default(|| match chunk.header.coding {
             Coding::Stored => {
                 dst.copy_from_slice(payload);
                 Ok(())
             }
-            Coding::Blocks => block::decode_chunk(self.kernel, payload, dst, aligned?),
-            Coding::Entropy => entropy::decode_payload(self.kernel, payload, dst, aligned?),
+            Coding::Blocks => block::decode::decode_chunk(decoding, payload, dst, aligned?),
+            Coding::Entropy => entropy::decode::decode_payload(decoding, payload, dst, aligned?),
         });
         decoded.map_err(|error| {
             // The payload is all there, so more input would not help.

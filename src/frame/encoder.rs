@@ -7,9 +7,11 @@ use recip_kernels::{Kernel, float_env};
 use super::Options;
 use super::header::{CHECKSUM_LEN, ChunkHeader, Coding, ENTRY_LEN, FrameHeader, MAX_SEEK_ENTRIES, Seed};
 use super::jobs::Workers;
-use crate::block::ChunkEncoder;
+use crate::block::encode::ChunkEncoder;
 use crate::bytes::varint_len;
-use crate::entropy::{self, BundleWriter};
+use crate::entropy::encode::{BundleWriter, PAYLOAD_MEMORY_BOUND, encode_payload};
+use crate::format::Version;
+use crate::tuning::Tuning;
 use crate::{Error, ErrorKind, Result};
 
 /// Covers, for one worker or slot, its own size, its headers and its share of the pipeline's lists.
@@ -31,6 +33,7 @@ const BOOKKEEPING: usize = size_of::<Coder>() + size_of::<ChunkEncoder>() + 1024
 pub struct Encoder {
     pub(super) options: Options,
     kernel: Kernel,
+    tuning: Tuning,
     coders: Vec<Coder>,
     slots: Vec<Slot>,
 }
@@ -42,9 +45,9 @@ impl Encoder {
     ///
     /// If an option is out of range, or [`Kernel::select`](crate::Kernel::select) fails.
     pub fn new(options: &Options) -> Result<Self> {
-        options.check()?;
+        let tuning = options.check()?;
         let kernel = options.kernel.map_or_else(crate::Kernel::select, Ok)?.0;
-        Ok(Self { options: options.clone(), kernel, coders: Vec::new(), slots: Vec::new() })
+        Ok(Self { options: options.clone(), kernel, tuning, coders: Vec::new(), slots: Vec::new() })
     }
 
     /// An upper bound on the heap bytes that this encoder holds at any time, on all its threads together, while it
@@ -53,8 +56,8 @@ impl Encoder {
         let (chunk_len, chunks) = (self.options.chunk_len().min(len), len.div_ceil(self.options.chunk_len()));
         let workers = self.options.workers.count().min(chunks).max(1);
         let coder = match self.options.entropy_only {
-            Some(_) => entropy::PAYLOAD_MEMORY_BOUND,
-            None => ChunkEncoder::memory_bound(self.options.tuning.level, chunk_len),
+            Some(_) => PAYLOAD_MEMORY_BOUND,
+            None => ChunkEncoder::memory_bound(self.tuning.level, chunk_len),
         };
         // A payload that outgrows its room doubles it.
         let slots = Workers::slots_for(workers).saturating_mul(2 * payload_room(chunk_len) + BOOKKEEPING);
@@ -123,7 +126,7 @@ impl Encoder {
         let workers = self.options.workers.count().min(chunks).max(1);
         let coders = first_of(&mut self.coders, workers)?;
         let slots = first_of(&mut self.slots, Workers::slots_for(workers))?;
-        let (options, kernel, Framer { planner, joiner }) = (&self.options, self.kernel, framer);
+        let (options, kernel, tuning, Framer { planner, joiner }) = (&self.options, self.kernel, self.tuning, framer);
         options.workers.pipeline(
             coders.iter_mut(),
             slots,
@@ -132,7 +135,9 @@ impl Encoder {
                 Ok(Some((piece, planner.place(piece.content(&slot.input).len(), piece.last)?)))
             },
             |coder, Slot { input, coded }, (piece, place)| {
-                Ok(float_env::with_default(|| coder.encode(options, kernel, piece.content(input), *place, coded))?)
+                Ok(float_env::with_default(|| {
+                    coder.encode(options, kernel, tuning, piece.content(input), *place, coded)
+                })?)
             },
             |slot, (piece, place)| joiner.join(piece.content(&slot.input), place, &slot.coded, &mut sink),
         )
@@ -215,6 +220,7 @@ impl Coder {
         &mut self,
         options: &Options,
         kernel: Kernel,
+        tuning: Tuning,
         content: &[u8],
         place: Place,
         out: &mut Coded,
@@ -225,12 +231,12 @@ impl Coder {
         let coding = match options.entropy_only {
             _ if content.is_empty() => Coding::Stored,
             Some(model) => {
-                entropy::encode_payload(&mut self.entropy, kernel, model, content, &mut out.payload)?;
+                encode_payload(&mut self.entropy, kernel, model, content, &mut out.payload)?;
                 Coding::Entropy
             }
             None => {
                 let blocks = &mut first_of(&mut self.blocks, 1)?[0];
-                blocks.encode(kernel, options.tuning, options.filter, content, &mut out.payload)?;
+                blocks.encode(kernel, tuning, options.filter, content, &mut out.payload)?;
                 Coding::Blocks
             }
         };
@@ -263,7 +269,8 @@ pub(super) struct Framer {
 impl Framer {
     pub(super) fn new(options: &Options, content_size: Option<u64>) -> Self {
         let (checksum, seek_table, chunk_size) = (options.checksum, options.seekable, options.chunk_len());
-        let frame = FrameHeader { short: None, checksum, seek_table, chunk_size, content_size };
+        let frame =
+            FrameHeader { version: Version::NEWEST, short: None, checksum, seek_table, chunk_size, content_size };
         Self { planner: Planner { frame, chunk_count: 0 }, joiner: Joiner::default() }
     }
 }

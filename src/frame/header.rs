@@ -6,11 +6,11 @@ use twox_hash::XxHash3_64;
 
 use super::Options;
 use crate::bytes::{ByteReader, put_varint};
+use crate::format::Version;
 use crate::{Damage, Error, ErrorKind, Result};
 
 /// No UTF-8 text starts with the first byte.
 const MAGIC: [u8; 2] = [0xAE, b'R'];
-const VERSION: u8 = 1;
 
 // The descriptor, which follows the magic. Its lowest frame types are the short forms, one for each `Coding`.
 const TYPE_MASK: u8 = 0x07;
@@ -67,6 +67,7 @@ impl Coding {
 /// What the first bytes of a frame say. It is a claim, which only decoding confirms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct FrameHeader {
+    pub(super) version: Version,
     /// The coding of the only chunk, in the short form.
     pub(super) short: Option<Coding>,
     pub(super) checksum: bool,
@@ -114,7 +115,7 @@ impl FrameHeader {
         let flag = |set: bool, flag: u8| if set { flag } else { 0 };
         let frame_type = self.short.map_or(TYPE_CHUNKED, |coding| coding as u8);
         out.extend(MAGIC);
-        out.push(VERSION << VERSION_SHIFT | flag(self.checksum, HAS_CHECKSUM) | frame_type);
+        out.push((self.version as u8) << VERSION_SHIFT | flag(self.checksum, HAS_CHECKSUM) | frame_type);
         if self.short.is_none() {
             out.push(flag(self.content_size.is_some(), HAS_CONTENT_SIZE) | flag(self.seek_table, HAS_SEEK_TABLE));
             put_varint(out, self.chunk_size as u64);
@@ -134,26 +135,24 @@ impl FrameHeader {
             }
         }
         let descriptor = src.byte()?;
-        if descriptor >> VERSION_SHIFT != VERSION {
-            return Err(Error::unsupported("format version", descriptor >> VERSION_SHIFT));
-        }
+        let version = Version::parse(descriptor >> VERSION_SHIFT)?;
         if descriptor & HAS_DICTIONARY != 0 {
             return Err(Error::unsupported("dictionary flag", 1u8));
         }
         let checksum = descriptor & HAS_CHECKSUM != 0;
         let header = match descriptor & TYPE_MASK {
             TYPE_SKIPPABLE => return Err(Error::unsupported("skippable frame type", TYPE_SKIPPABLE)),
-            TYPE_CHUNKED => Self::read_chunked(src, checksum)?,
+            TYPE_CHUNKED => Self::read_chunked(src, version, checksum)?,
             coding => {
                 let short = Some(Coding::parse(coding)?);
                 let chunk_size = read_window(src)?;
-                Self { short, checksum, seek_table: false, chunk_size, content_size: Some(chunk_size as u64) }
+                Self { version, short, checksum, seek_table: false, chunk_size, content_size: Some(chunk_size as u64) }
             }
         };
         Ok((header, Seed::of(&all[..all.len() - src.rest().len()])))
     }
 
-    fn read_chunked(src: &mut ByteReader, checksum: bool) -> Result<Self> {
+    fn read_chunked(src: &mut ByteReader, version: Version, checksum: bool) -> Result<Self> {
         let flags = src.byte()?;
         if flags & !(HAS_CONTENT_SIZE | HAS_SEEK_TABLE) != 0 {
             return Err(Error::unsupported("frame flags", flags));
@@ -167,7 +166,7 @@ impl FrameHeader {
         if seek_table && content_size.is_some_and(|size| size > MAX_SEEK_ENTRIES * chunk_size as u64) {
             return Err(Damage::SeekTable.into());
         }
-        Ok(Self { short: None, checksum, seek_table, chunk_size, content_size })
+        Ok(Self { version, short: None, checksum, seek_table, chunk_size, content_size })
     }
 }
 

@@ -9,8 +9,8 @@ use super::header::{CHECKSUM_LEN, ENTRY_LEN, FOOTER_LEN, PREFIX_LEN};
 use super::jobs::Workers;
 use super::walk::Limits;
 use crate::bytes::varint_len;
-use crate::cost::Tuning;
 use crate::entropy::Model;
+use crate::tuning::Tuning;
 use crate::{ErrorKind, Filter, Kernel, Result};
 
 /// Larger chunks gain little on assets, and leave threads less to share.
@@ -33,7 +33,8 @@ const SMALL_CHUNK_SIZE: usize = 1 << 20;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Options {
-    pub(super) tuning: Tuning,
+    level: u8,
+    price: u32,
     pub(super) filter: Filter,
     pub(super) entropy_only: Option<Model>,
     pub(super) checksum: bool,
@@ -46,7 +47,8 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         Self {
-            tuning: Tuning { level: Self::DEFAULT_LEVEL, space_speed: Self::DEFAULT_SPACE_SPEED },
+            level: Self::DEFAULT_LEVEL,
+            price: Self::DEFAULT_SPACE_SPEED,
             filter: Filter::Auto,
             entropy_only: None,
             checksum: true,
@@ -66,7 +68,7 @@ impl Options {
     /// The level that gives the smallest frames.
     pub const MAX_LEVEL: u8 = 9;
     /// The [price of decode time](Self::space_speed) unless another is set.
-    pub const DEFAULT_SPACE_SPEED: u32 = Tuning::DEFAULT_SPACE_SPEED;
+    pub const DEFAULT_SPACE_SPEED: u32 = Tuning::DEFAULT_PRICE;
     /// The smallest chunk size that the format allows.
     pub const MIN_CHUNK_SIZE: usize = 1 << 10;
     /// The largest chunk size that the format allows, and so the largest window.
@@ -78,16 +80,14 @@ impl Options {
     }
 
     /// Sets the level, 1 to 9. Levels 1 and 2 decode fastest; 3 to 9 filter and entropy-code, and search ever harder.
-    pub fn level(mut self, level: u8) -> Self {
-        self.tuning.level = level;
-        self
+    pub fn level(self, level: u8) -> Self {
+        Self { level, ..self }
     }
 
     /// Sets the price of decode time: the least bytes of output worth spending to save 65,536 cycles. Zero asks for size
     /// alone. On large assets, where filters win size to spare, each level multiplies the price by a weight of its own.
-    pub fn space_speed(mut self, price: u32) -> Self {
-        self.tuning.space_speed = price;
-        self
+    pub fn space_speed(self, price: u32) -> Self {
+        Self { price, ..self }
     }
 
     /// Says what the data holds, which skips the analysis.
@@ -157,14 +157,14 @@ impl Options {
         self.chunk_size.unwrap_or(default).clamp(Self::MIN_CHUNK_SIZE, Self::MAX_CHUNK_SIZE)
     }
 
-    pub(super) fn check(&self) -> Result<()> {
-        if !(Self::MIN_LEVEL..=Self::MAX_LEVEL).contains(&self.tuning.level) {
-            return Err(ErrorKind::InvalidArgument("the level must be 1 to 9").into());
-        }
+    /// Checks the values, and gives the tuning that they ask for.
+    pub(super) fn check(&self) -> Result<Tuning> {
+        let tuning = Tuning::of_level(self.level).ok_or(ErrorKind::InvalidArgument("the level must be 1 to 9"))?;
         if self.chunk_size.is_some_and(|size| size != self.chunk_len()) {
             return Err(ErrorKind::InvalidArgument("the chunk size must be 1 KiB to 64 MiB").into());
         }
-        self.filter.validate().map(drop)
+        self.filter.validate()?;
+        Ok(Tuning { price: self.price, ..tuning })
     }
 }
 

@@ -3,6 +3,7 @@
 
 use super::header::{self, CHECKSUM_LEN, ChunkHeader, FrameHeader, MAX_SEEK_ENTRIES, Seed};
 use crate::bytes::ByteReader;
+use crate::format::Version;
 use crate::{Damage, Error, ErrorKind, Result};
 
 /// Compressed input.
@@ -77,6 +78,7 @@ impl Limits {
 /// Where a chunk is, and what it takes to decode it.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Chunk {
+    pub(super) version: Version,
     pub(super) header: ChunkHeader,
     /// The offset of the body, which is the payload and then the checksum.
     pub(super) body_offset: u64,
@@ -152,7 +154,7 @@ impl Frame {
             Ok(header)
         })?;
         let seed = self.header.checksum.then(|| self.seed.for_chunk(index, header.last));
-        Ok(Chunk { header, body_offset: offset, content_offset, seed })
+        Ok(Chunk { version: self.header.version, header, body_offset: offset, content_offset, seed })
     }
 }
 

@@ -1,8 +1,12 @@
-//! Synthetic game assets for tests, golden files, benchmarks and fuzz seeds.
+//! The one source of test data: synthetic game assets for unit tests, integration tests,
+//! golden files, benchmarks and fuzz seeds.
 //!
-//! This file needs no crate, so anything can include it with `#[path]`. It uses integers and exact conversions alone, so
+//! This file needs no crate, so anything can include it with `#[path]`. It uses integers and IEEE arithmetic alone, so
 //! the bytes are the same on every platform. Pinned hashes depend on them: add generators, and do not change these.
 #![allow(dead_code, reason = "each user takes only some generators")]
+
+use std::vec::Vec;
+use std::{format, vec};
 
 /// Makes exactly `len` bytes from a seed.
 pub type Generator = fn(len: usize, seed: u64) -> Vec<u8>;
@@ -42,6 +46,16 @@ impl Rng {
     /// Uniform below `bound`.
     pub fn below(&mut self, bound: usize) -> usize {
         (self.bits() % bound as u64) as usize
+    }
+
+    /// Any byte.
+    fn byte(&mut self) -> u8 {
+        self.bits() as u8
+    }
+
+    /// From -0.5 to 0.5.
+    fn centred(&mut self) -> f32 {
+        (self.bits() >> 40) as f32 / (1 << 24) as f32 - 0.5
     }
 
     /// Below `bound`, and mostly small.
@@ -98,6 +112,60 @@ pub fn runs(len: usize, seed: u64) -> Vec<u8> {
     })
 }
 
+/// Noise, runs, extremes and ramps, in stretches: what a filter must invert although it does not suit them.
+pub fn arbitrary(len: usize, seed: u64) -> Vec<u8> {
+    generate(len, seed, |out, rng, _| {
+        let (kind, value, count) = (rng.below(5), rng.byte(), 1 + rng.below(len));
+        out.extend((0..count).map(|i| match kind {
+            0 => rng.byte(),
+            1 => value,
+            2 => [0, 0x7F, 0x80, 0xFF][rng.below(4)],
+            3 => value.wrapping_add((i / 7 + rng.below(3)) as u8),
+            _ => rng.byte() & value & [0xF0, 0xFF][i % 2],
+        }));
+    })
+}
+
+/// Stretches of noise, runs, repeats and slowly changing records: every kind of sequence that LZ has.
+pub fn repeats(len: usize, seed: u64) -> Vec<u8> {
+    let mut shape = Rng(!seed);
+    let (stride, most, kinds) = (1 + shape.below(39), [4, 20, 700][shape.below(3)], 1 + shape.below(5));
+    generate(len, seed, |out, rng, _| {
+        if out.is_empty() {
+            out.push(rng.byte());
+        }
+        let (kind, offset, spread) = (4 - rng.below(kinds), 1 + rng.below(out.len()), rng.below(256) >> rng.below(8));
+        for _ in 0..=rng.below(most) {
+            let back = |offset: usize| out[out.len().saturating_sub(offset)];
+            out.push(match kind {
+                0 => rng.below(spread + 1) as u8,
+                1 => back(1 + offset % 20),
+                2 => back(offset),
+                3 => back(stride * (1 + offset % 9)),
+                _ => back(stride).wrapping_add(if out.len() % stride < 2 { rng.below(5) as u8 } else { 0 }),
+            });
+        }
+    })
+}
+
+/// Stretches of runs, noise, skewed symbols, small alphabets, chains and records: every kind of stream that a bundle has.
+pub fn symbols(len: usize, seed: u64) -> Vec<u8> {
+    generate(len, seed, |out, rng, _| {
+        let (kind, base, spread, stride) = (rng.below(6), rng.byte(), 1 + rng.below(255), 2 + rng.below(18));
+        for i in 0..=rng.below(len) {
+            let symbol = match kind {
+                0 => 0,
+                1 => rng.below(256),
+                2 => rng.below(spread + 1) >> rng.below(8),
+                3 => 13 * rng.below(spread % 16 + 1).min(rng.below(16)),
+                4 => out.last().map_or(0, |&last| usize::from(last) * 5 % 32) + rng.below(3),
+                _ => i % stride * 11 + rng.below(4),
+            };
+            out.push(base.wrapping_add(symbol as u8));
+        }
+    })
+}
+
 /// Lines of a script or a scene description.
 pub fn text(len: usize, seed: u64) -> Vec<u8> {
     const WORDS: &str = "entity position rotation scale mesh material texture shader light camera spawn health speed \
@@ -123,6 +191,31 @@ pub fn vertices(len: usize, seed: u64) -> Vec<u8> {
         let (x, z) = (x as i32, z as i32);
         let fields = [x * 2048, height, z * 2048, -dx, 4096 - (dx.abs() + dz.abs()) / 4, -dz, x * 80, z * 80];
         out.extend(fields.iter().flat_map(|&field| (field as f32 / 4096.0).to_le_bytes()));
+    })
+}
+
+/// Vertices of 32 bytes: a wandering position that is often repeated, a unit normal, and texture coordinates.
+pub fn mesh(len: usize, seed: u64) -> Vec<u8> {
+    let mut positions = vec![[9.0f32, 2.5, -40.0]];
+    generate(len, seed, |out, rng, row| {
+        let near = positions[row - rng.below(positions.len().min(6))];
+        positions.push(if rng.below(3) == 0 { near } else { near.map(|number| number + rng.centred() / 64.0) });
+        let direction = [(); 3].map(|()| rng.centred());
+        let length = direction.iter().map(|number| number * number).sum::<f32>().sqrt();
+        let coordinates = [(row % 64) as f32 / 64.0, (row / 64) as f32 / 1024.0];
+        let floats = positions[row + 1].into_iter().chain(direction.map(|number| number / length)).chain(coordinates);
+        out.extend(floats.flat_map(f32::to_le_bytes));
+    })
+}
+
+/// A strip of triangles that turns at random, with indices of `width` bytes and `gap` bytes after each triangle.
+pub fn strip(len: usize, seed: u64, width: usize, gap: usize) -> Vec<u8> {
+    let mut edge = [0, 1];
+    generate(len, seed, |out, rng, triangle| {
+        let new = triangle as u32 + 2;
+        [edge[0], edge[1], new].iter().for_each(|index| out.extend(&index.to_le_bytes()[..width]));
+        out.extend(&[3, 0, 0, 0][..gap]);
+        edge[rng.below(2)] = new;
     })
 }
 

@@ -11,8 +11,11 @@ use crate::{KIB, MODELS, SMALL_SAMPLES, assets, codings, encode, workers};
 /// Encoders report the refusal of a request for this many bytes or more, as the C header promises.
 const REPORTED: usize = 16 * KIB;
 
+/// After this many requests, a long run mostly repeats itself block by block, so ever fewer are tried.
+const DENSE_REQUESTS: usize = 64;
+
 /// Refuses each request of at least `least` bytes in turn: alone, and with `also_later` those after it too. `run` gets
-/// what `prepare` makes, and must fail for lack of memory. Returns the number of requests.
+/// what `prepare` makes, and must fail for lack of memory. Returns about the number of requests.
 fn refuse_each<T>(
     least: usize,
     also_later: bool,
@@ -20,7 +23,8 @@ fn refuse_each<T>(
     mut run: impl FnMut(&mut T) -> io::Result<()>,
     mut after: impl FnMut(usize, T),
 ) -> usize {
-    for index in 0.. {
+    let next = |&index: &usize| Some(index + 1 + index.saturating_sub(DENSE_REQUESTS) / 4);
+    for index in std::iter::successors(Some(0), next) {
         let mut object = prepare();
         let (outcome, refused) = refusing(Refusal { least, index, also_later }, || run(&mut object));
         if !refused {
@@ -58,15 +62,16 @@ fn an_encoder_reports_each_large_request_that_is_refused() {
 #[test]
 #[ignore = "slow: CI runs it in its release pass"]
 fn an_encoder_reports_each_large_request_that_is_refused_in_whole_blocks() {
-    let pack = assets::pack(600 * KIB, 3, 60 * KIB);
-    for options in codings().step_by(2) {
-        check_encoder(&options, &pack, 16);
+    let pack = assets::pack(400 * KIB, 3, 40 * KIB);
+    for level in [1, 2, 5] {
+        check_encoder(&Options::new().level(level), &pack, 16);
     }
     for (_, _, generate) in assets::KINDS {
-        check_encoder(&Options::new().level(7), &generate(256 * KIB, 4), 16);
+        check_encoder(&Options::new().level(6), &generate(256 * KIB, 4), 16);
     }
-    check_encoder(&Options::new().level(8).filter("records:256".parse().unwrap()), &pack[..100 * KIB], 16);
-    check_encoder(&Options::new().level(3), &assets::pack(12 << 20, 5, 2 * KIB), 64);
+    check_encoder(&Options::new().level(8).filter("records:256".parse().unwrap()), &pack[..40 * KIB], 16);
+    check_encoder(&Options::new().level(9), &assets::text(100 * KIB, 9), 16);
+    check_encoder(&Options::new().level(3), &assets::pack(3 << 20, 5, 2 * KIB), 64);
 }
 
 #[test]

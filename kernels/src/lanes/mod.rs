@@ -24,6 +24,3 @@ pub use log::TILE_LEN;
 pub use lookup::{Lookup, fill_slots};
 pub use state::{Lanes, VECTOR_LANES};
 pub use table::{CLASS_MIN_SLOTS, ContextSlots, Entry, MAX_CLASSES, MAX_TARGETS, SLOT_SLACK};
-
-// TEMPORARY aliases
-pub use crate::symbols::{count_absent, histogram, pack_pairs, sampled_histogram, transpose, unpack_pairs};

@@ -22,7 +22,7 @@ pub fn rebuild_tile(
     window: &mut [u8],
 ) -> bool {
     let Tile { shape, stride, position, tokens, .. } = *tile;
-    assert!(matches!(shape, Shape { size: 1 | 2 | 4, lanes: 1..=4, step: 0..=7 }));
+    assert!(matches!(shape, Shape { size: 1 | 2 | 4, components: 1..=4, step: 0..=7 }));
     assert!((shape.width()..=MAX_STRIDE).contains(&stride) && (1..=TILE_ROWS).contains(&tokens.len()));
     assert!(position >= 2 * stride && window[position..].len() >= (tokens.len() - 1) * stride + shape.width());
     // SAFETY: the tile is checked above.

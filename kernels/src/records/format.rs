@@ -68,7 +68,7 @@ pub struct Shape {
     /// The bytes in one component: 1, 2 or 4.
     pub size: u8,
     /// The components: 1 to [`MAX_COMPONENTS`].
-    pub lanes: u8,
+    pub components: u8,
     /// The zero bits that end a residual for each step in its symbol: 0 to 7.
     pub step: u8,
 }
@@ -77,13 +77,13 @@ impl Shape {
     /// The bytes in the field.
     #[inline]
     pub fn width(self) -> usize {
-        usize::from(self.size) * usize::from(self.lanes)
+        usize::from(self.size) * usize::from(self.components)
     }
 
     /// Whether [`token::SPECIAL`] predicts a unit vector.
     #[inline]
     pub fn may_be_unit(self) -> bool {
-        self.size == 4 && self.lanes > 1
+        self.size == 4 && self.components > 1
     }
 
     /// The residual of a component of 2 or 4 bytes.

@@ -13,7 +13,7 @@ use crate::testing::{agree, bytes};
 fn tiles_of_every_shape_agree() {
     let (mut rng, mut accepted) = (Rng::with_seed(1), 0);
     for round in 0..1200 {
-        let shape = Shape { size: 1 << (round % 3), lanes: 1 + (round / 3 % 4) as u8, step: rng.u8(..8) };
+        let shape = Shape { size: 1 << (round % 3), components: 1 + (round / 3 % 4) as u8, step: rng.u8(..8) };
         let stride = if rng.u8(..16) == 0 { MAX_STRIDE } else { shape.width() + rng.usize(..6) };
         let rows = if rng.bool() { TILE_ROWS } else { rng.usize(1..=TILE_ROWS) };
         let position = rng.usize(2..3 * TILE_ROWS) * stride + rng.usize(..stride);

@@ -7,7 +7,7 @@ use crate::records::unit::{integer_root, remainder};
 
 pub(crate) fn rebuild_tile(tile: &Tile, distances: Distances, bits: &mut Bits, window: &mut [u8]) -> bool {
     let Tile { shape, stride, position, tokens, symbols } = *tile;
-    let (size, components) = (usize::from(shape.size), usize::from(shape.lanes));
+    let (size, components) = (usize::from(shape.size), usize::from(shape.components));
     let Distances { recent, rows } = distances;
     for (&token, distance) in tokens.iter().zip(&mut *rows) {
         let selector = token & token::SELECTOR_MASK;

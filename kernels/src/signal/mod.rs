@@ -24,6 +24,3 @@ pub use format::*;
 pub use lpc_state::Lpc;
 pub use mix::mix;
 pub use run_reader::RunReader;
-
-// TEMPORARY aliases
-pub use format::TRACKS as LANES;

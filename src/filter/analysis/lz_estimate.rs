@@ -4,27 +4,23 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use recip_kernels::lz::common_len;
-use recip_kernels::records::SLICE_LEN;
+use recip_kernels::strides::SLICE_LEN;
 
 use crate::Result;
 use crate::buffer::Grow;
-use crate::cost::{self, BIT, Tuning};
-use crate::filter::CELL_LEN;
+use crate::cost::{self, BIT};
+use crate::filter::encode::CELL_LEN;
+use crate::matcher::hash;
+use crate::tuning::{Tuning, cycles};
 
 /// The bits of a match, besides those of its offset.
 const MATCH_BITS: u32 = 9;
-
-/// The cycles that a match takes to decode, and a literal that is entropy-coded.
-const MATCH_CYCLES: u64 = 14;
-const LITERAL_CYCLES: u64 = 1;
 
 /// The parse steps one byte further after each run of this many misses.
 const MISSES_PER_STEP: usize = 16;
 
 /// The logarithm of the most places that the parse remembers.
 const NEAR_BITS: u32 = 15;
-
-const MIX: u64 = 0x9E37_79B1_85EB_CA87;
 
 /// What the parse found in one slice.
 #[derive(Clone, Copy, Debug, Default)]
@@ -70,11 +66,15 @@ impl LzEstimate {
             self.parse(&src[..cell.end], start, far_offsets, &mut counts, &mut slices);
 
             let literals = u64::from(counts.iter().sum::<u32>().max(1));
-            let literal = (cost::entropy(&counts) / literals + tuning.time_cost(LITERAL_CYCLES)).min(8 * BIT);
+            let literal = (cost::entropy(&counts) / literals + tuning.time_cost(cycles::lz::LITERAL)).min(8 * BIT);
             for slice in &slices[..cell.len().div_ceil(SLICE_LEN)] {
                 let bits = u64::from(slice.matches * MATCH_BITS + slice.offset_bits);
                 let size = (u64::from(slice.literals) * literal + bits * BIT) * percent / 100;
-                total += size + tuning.time_cost(u64::from(slice.matches) * MATCH_CYCLES + SLICE_LEN as u64 / 8);
+                total += size
+                    + tuning.time_cost(
+                        u64::from(slice.matches) * cycles::analysis::MATCH
+                            + SLICE_LEN as u64 / cycles::lz::BYTES_PER_CYCLE,
+                    );
                 self.cost_before.push(total);
             }
         }
@@ -85,7 +85,8 @@ impl LzEstimate {
     fn far_offset(&mut self, src: &[u8], cell: Range<usize>) -> Option<usize> {
         let last_slot = self.far.len() - 1;
         let slot = |at: usize| {
-            ((word(src, at).wrapping_mul(MIX) ^ word(src, at + 8)).wrapping_mul(MIX) >> 40) as usize & last_slot
+            ((word(src, at).wrapping_mul(hash::SECOND) ^ word(src, at + 8)).wrapping_mul(hash::SECOND) >> 40) as usize
+                & last_slot
         };
         // One of a slice's length of places lines up with the start of an earlier slice.
         let places = cell.end.saturating_sub(2 * SLICE_LEN).max(cell.start)..cell.end.saturating_sub(SLICE_LEN);
@@ -115,7 +116,7 @@ impl LzEstimate {
             let mut tokens = Tokens::default();
             while position < end {
                 let bytes = word(src, position);
-                let slot = ((bytes << 24).wrapping_mul(MIX) >> shift) as usize;
+                let slot = ((bytes << 24).wrapping_mul(hash::SECOND) >> shift) as usize;
                 let [found, held] = core::mem::replace(&mut near[slot], [position as u32, bytes as u32]);
                 let goes_on = word(src, position.saturating_sub(repeat)) as u32 == bytes as u32;
                 if goes_on | (held == bytes as u32) {

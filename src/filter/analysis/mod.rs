@@ -15,35 +15,25 @@ use recip_kernels::Kernel;
 
 use self::lz_estimate::LzEstimate;
 use self::strides::{Segment, Strides};
-use super::{CELL_LEN, Encoders, Layout, MIN_BLOCK_LEN, THOROUGH_LEVEL, index, records};
+use super::encode::{CELL_LEN, Encoders, Layout};
+use super::records::encode as records;
+use super::triangles::format as triangles;
 use crate::Result;
 use crate::buffer::Grow;
-use crate::cost::Tuning;
+use crate::format::MIN_BLOCK_LEN;
+use crate::tuning::{Tuning, settings};
 
 /// The layouts of triangles to try: bare lists, and faces with a count of corners as in PLY files.
-const INDEX_LAYOUTS: [(usize, usize); 6] = [(2, 0), (4, 0), (2, 1), (4, 1), (2, 2), (4, 4)];
+const TRIANGLE_LAYOUTS: [(usize, usize); 6] = [(2, 0), (4, 0), (2, 1), (4, 1), (2, 2), (4, 4)];
 
-/// What depends on the level.
-struct Effort {
-    /// The size that the level's LZ reaches, against the quick parse's.
-    lz_percent: u64,
-    /// An array is worth a plan if it has so many records, and LZ leaves so many bytes and reaches no higher ratio.
-    min_rows: usize,
-    min_size: usize,
-    max_ratio: usize,
-    /// The bytes of an array that pay for an estimate under one more stride.
-    bytes_per_estimate: usize,
-}
+/// A region of media is short if it has fewer cells than this. It is then a likelier mistake, and cuts up whatever it lies
+/// in, so an array may cost one part in [`SHORT_MARGIN`] more and still win. A long one must lose by one in [`LONG_MARGIN`].
+const SHORT_CELLS: usize = 8;
+const SHORT_MARGIN: u64 = 16;
+const LONG_MARGIN: u64 = 8;
 
-impl Effort {
-    fn of(tuning: Tuning) -> Self {
-        if tuning.level >= THOROUGH_LEVEL {
-            Self { lz_percent: 86, min_rows: 24, min_size: 400, max_ratio: 50, bytes_per_estimate: 1 << 10 }
-        } else {
-            Self { lz_percent: 102, min_rows: 96, min_size: 2000, max_ratio: 12, bytes_per_estimate: 32 << 10 }
-        }
-    }
-}
+/// The bytes sampled to tell text from an array.
+const TEXT_SAMPLES: usize = 64;
 
 /// A part of a chunk, and the layout to code it by. LZ needs none.
 #[derive(Clone, Debug)]
@@ -88,8 +78,8 @@ impl Analysis {
         encoders: &mut Encoders,
         src: &[u8],
     ) -> Result<Vec<Region>> {
-        self.lz.measure(tuning, Effort::of(tuning).lz_percent, src)?;
-        let media = media::regions(kernel, tuning, &self.lz, src)?;
+        self.lz.measure(tuning, tuning.level.analysis.lz_percent, src)?;
+        let media = media::regions(tuning, &self.lz, src)?;
         let mut arrays = Arrays { analysis: self, encoders, kernel, tuning, src };
         let (mut regions, mut start) = (Vec::new(), 0);
         for (region, cost) in media {
@@ -134,7 +124,7 @@ impl Arrays<'_> {
     /// and indices can pass for images or audio.
     fn beats(&mut self, region: &Region, cost: u64) -> Result<bool> {
         let Range { start, end } = region.range;
-        let is_short = end - start < self.src.len().min(8 * CELL_LEN);
+        let is_short = end - start < self.src.len().min(SHORT_CELLS * CELL_LEN);
         if !is_short && matches!(region.layout, Some(Layout::Texture(_))) {
             return Ok(false);
         }
@@ -146,9 +136,8 @@ impl Arrays<'_> {
             return Ok(false);
         };
         let records = self.encoders.records.estimate(self.tuning, records::Layout { stride }, self.src, start..end)?;
-        let index = self.index_layout(start..end, stride)?.map_or(u64::MAX, |choice| choice.0);
-        // A short region is a likelier mistake, and cuts up whatever it lies in. A long one is seldom a mistake.
-        Ok(records.min(index) < if is_short { cost + cost / 16 } else { cost - cost / 8 })
+        let triangles = self.triangle_layout(start..end, stride)?.map_or(u64::MAX, |choice| choice.0);
+        Ok(records.min(triangles) < if is_short { cost + cost / SHORT_MARGIN } else { cost - cost / LONG_MARGIN })
     }
 
     /// Appends regions that cover `range`.
@@ -175,25 +164,25 @@ impl Arrays<'_> {
 
     /// Whether LZ leaves enough of `range` for a filter to pay for a block of its own.
     fn has_room(&self, range: Range<usize>, stride: usize) -> bool {
-        let Effort { min_rows, min_size, max_ratio, .. } = Effort::of(self.tuning);
+        let settings::Analysis { min_records, min_size, max_ratio, .. } = self.tuning.level.analysis;
         // Lines of equal length pass for records, but the quick parse underrates what LZ makes of text.
-        let mut some_bytes = self.src[range.clone()].iter().step_by((range.len() / 64) | 1);
+        let mut some_bytes = self.src[range.clone()].iter().step_by((range.len() / TEXT_SAMPLES) | 1);
         !some_bytes.all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace())
-            && range.len() / stride >= min_rows
+            && range.len() / stride >= min_records
             && self.analysis.lz.cost(range.clone())
                 >= self.tuning.cost(min_size.max(range.len() / max_ratio), range.len() as u64)
     }
 
     /// The cheapest layout of triangles that suits `stride`, with its cost.
-    fn index_layout(&mut self, range: Range<usize>, stride: usize) -> Result<Option<(u64, Layout)>> {
-        let layouts = INDEX_LAYOUTS.into_iter().map(|(size, gap)| index::Layout { size, gap });
+    fn triangle_layout(&mut self, range: Range<usize>, stride: usize) -> Result<Option<(u64, Layout)>> {
+        let layouts = TRIANGLE_LAYOUTS.into_iter().map(|(size, gap)| triangles::Layout { size, gap });
         let suited =
             layouts.filter(|layout| stride.is_multiple_of(if layout.gap == 0 { layout.size } else { layout.stride() }));
         let mut best = (u64::MAX, None);
         for layout in suited {
-            let cost = self.encoders.index.estimate(self.tuning, layout, &self.src[range.clone()])?;
+            let cost = self.encoders.triangles.estimate(self.tuning, layout, &self.src[range.clone()])?;
             if cost < best.0 {
-                best = (cost, Some(Layout::Index(layout)));
+                best = (cost, Some(Layout::Triangles(layout)));
             }
         }
         Ok(best.1.map(|layout| (best.0, layout)))
@@ -202,15 +191,15 @@ impl Arrays<'_> {
     /// The likeliest layout for bytes that resemble themselves at `stride`. The true stride may be a part or a multiple.
     fn layout(&mut self, range: Range<usize>, stride: usize) -> Result<Layout> {
         let as_records = |stride| Layout::Records(records::Layout { stride });
-        let index = self.index_layout(range.clone(), stride)?;
+        let triangles = self.triangle_layout(range.clone(), stride)?;
         let multiples = [3, 2, 4].into_iter().filter(|_| stride <= 4).map(|times| times * stride);
         let parts = [2, 3, 4, 6]
             .into_iter()
             .filter(|&part| stride.is_multiple_of(part) && stride / part >= 4)
             .map(|part| stride / part);
         let others: Vec<_> =
-            multiples.chain(parts).take(range.len() / Effort::of(self.tuning).bytes_per_estimate).collect();
-        if index.is_none() && others.is_empty() {
+            multiples.chain(parts).take(range.len() / self.tuning.level.analysis.bytes_per_estimate).collect();
+        if triangles.is_none() && others.is_empty() {
             return Ok(as_records(stride));
         }
         let mut best = (u64::MAX, as_records(stride));
@@ -221,6 +210,6 @@ impl Arrays<'_> {
                 best = (cost, as_records(stride));
             }
         }
-        Ok(index.filter(|index| index.0 < best.0).unwrap_or(best).1)
+        Ok(triangles.filter(|choice| choice.0 < best.0).unwrap_or(best).1)
     }
 }

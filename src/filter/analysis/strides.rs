@@ -4,12 +4,13 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use recip_kernels::Kernel;
-use recip_kernels::records::{MAX_LAG, SLICE_LEN, count_equal};
+use recip_kernels::strides::{MAX_LAG, SLICE_LEN, count_equal};
 
 use crate::Result;
 use crate::buffer::{Grow, try_collect};
-use crate::cost::{self, BIT, Tuning};
-use crate::filter::MIN_BLOCK_LEN;
+use crate::cost::{self, BIT};
+use crate::format::MIN_BLOCK_LEN;
+use crate::tuning::{Tuning, cycles};
 
 /// Every stride to 24, even ones to 48, multiples of 4 to 128 and of 8 to 256.
 const STRIDES: [u16; 72] = {
@@ -35,13 +36,12 @@ const STRIDES: [u16; 72] = {
 const EQUAL_BYTE: i32 = 8;
 
 /// What a change of stride must gain, and what a stride must gain in each slice over the mean of all.
-const STRIDE_TOLL: i32 = 64 * EQUAL_BYTE;
+const CHANGE_SCORE: i32 = 64 * EQUAL_BYTE;
 const NO_STRIDE_MARGIN: i32 = 6 * EQUAL_BYTE;
 
 /// What a cut must save in saying which bytes hold steady. It stands for the tables of one more block.
 const CUT_BITS: u64 = 300;
 const CUT_BITS_PER_COLUMN: u64 = 35;
-const CUT_CYCLES_PER_COLUMN: u64 = 800;
 
 /// Cuts fall between groups of records. Longer segments have longer groups.
 const MAX_GROUPS: usize = 512;
@@ -84,7 +84,7 @@ pub(super) struct Strides {
 }
 
 impl Strides {
-    /// Appends segments that cover `src[range]`: the best path through the slices, with a toll on each change of stride.
+    /// Appends segments that cover `src[range]`: the best path through the slices, with a cost for each change of stride.
     pub(super) fn segment(
         &mut self,
         kernel: Kernel,
@@ -101,8 +101,8 @@ impl Strides {
         for (slice, end) in (first + SLICE_LEN..=range.end).step_by(SLICE_LEN).enumerate() {
             let (counts, mean) = resemblance(kernel, src, end);
             for (behind, entered) in behind.iter_mut().zip(&mut entered) {
-                *entered = if *behind > STRIDE_TOLL { slice as u32 } else { *entered };
-                *behind = STRIDE_TOLL.min(*behind);
+                *entered = if *behind > CHANGE_SCORE { slice as u32 } else { *entered };
+                *behind = CHANGE_SCORE.min(*behind);
             }
             for ((behind, count), handicap) in behind.iter_mut().zip(counts).zip(handicaps) {
                 *behind += handicap - i32::from(count) * EQUAL_BYTE;
@@ -167,15 +167,15 @@ impl Strides {
             let columns = self.steady[to * stride..][..stride].iter().zip(&self.steady[from * stride..]);
             columns.map(|(after, before)| cost::entropy(&[after - before, total - (after - before)])).sum()
         };
-        // Neighbouring groups are merged, the most alike first, by a sweep for each of a rising series of tolls.
-        let toll = (CUT_BITS + CUT_BITS_PER_COLUMN * stride as u64) * BIT
-            + tuning.time_cost(CUT_CYCLES_PER_COLUMN * (stride as u64 + 8));
+        // Neighbouring groups are merged, the most alike first, by a sweep for each of a rising series of costs for a cut.
+        let cut_cost = (CUT_BITS + CUT_BITS_PER_COLUMN * stride as u64) * BIT
+            + tuning.time_cost(cycles::analysis::records_block(stride));
         let mut parts: Vec<(Range<usize>, u64)> =
             try_collect((0..groups).map(|group| (group..group + 1, cost(group, group + 1))))?;
-        for toll in [toll / 16, toll / 4, toll / 2, toll, toll] {
+        for cut_cost in [cut_cost / 16, cut_cost / 4, cut_cost / 2, cut_cost, cut_cost] {
             parts.dedup_by(|next, part| {
                 let joined = cost(part.0.start, next.0.end);
-                let merges = joined < part.1 + next.1 + toll;
+                let merges = joined < part.1 + next.1 + cut_cost;
                 if merges {
                     *part = (part.0.start..next.0.end, joined);
                 }

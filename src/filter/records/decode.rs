@@ -1,15 +1,16 @@
 //! Decodes a block of records: first all its streams, then tile after tile.
 
-use recip_kernels::Kernel;
-use recip_kernels::records::{self, Bits, Distances, MAX_LANES, MAX_STRIDE, TILE_ROWS, TILE_WORDS, Tile, token};
+use recip_kernels::bits::Bits;
+use recip_kernels::records::{self, Distances, MAX_COMPONENTS, MAX_STRIDE, TILE_ROWS, TILE_WORDS, Tile};
 
-use super::header::{Header, lane_order, shape, stream_limit};
+use super::format::{Header, component_order, keep_inexact, shape, stream_limit};
 use crate::bytes::ByteReader;
-use crate::entropy::{BundleReader, bundle_scratch_size};
+use crate::entropy::decode::{BundleReader, bundle_scratch_size};
+use crate::format::Decoding;
 use crate::scratch::{SCRATCH_ALIGN, Scratch};
 use crate::{Damage, Result};
 
-/// Where a field has got to: its next token, its next symbol and the length of a lane, all in the streams; then its
+/// Where a field has got to: its next token, its next symbol and the length of a component, all in the streams; then its
 /// recent distances.
 type Cursor = [u32; 5];
 
@@ -17,19 +18,6 @@ type Cursor = [u32; 5];
 pub(crate) const fn scratch_size(len: usize) -> usize {
     let tile = size_of::<u32>() * (TILE_WORDS + TILE_ROWS) + size_of::<Cursor>() * MAX_STRIDE;
     stream_limit(len) + tile + bundle_scratch_size(len) + 4 * SCRATCH_ALIGN
-}
-
-/// Copies those of `tokens` that have symbols to `contexts`, which is as long as there are such tokens.
-pub(super) fn keep_inexact(tokens: &[u8], contexts: &mut [u8]) {
-    if contexts.len() == tokens.len() {
-        return contexts.copy_from_slice(tokens);
-    }
-    let mut count = 0;
-    for &token in tokens {
-        let Some(context) = contexts.get_mut(count) else { break };
-        *context = token;
-        count += usize::from(token > token::SELECTOR_MASK);
-    }
 }
 
 /// Reads the tokens and symbols of every field into the start of `streams`, and returns their length.
@@ -52,15 +40,17 @@ fn read_streams(
             bundle.read(tokens)?;
         }
         let count = records::count_inexact(tokens);
-        let symbols = free.get_mut(..count * usize::from(shape.lanes)).ok_or(Damage::Filter)?;
+        let symbols = free.get_mut(..count * usize::from(shape.components)).ok_or(Damage::Filter)?;
         let mut before = None;
-        for lane in lane_order(shape).filter(|_| count > 0).map(|lane| lane * count..(lane + 1) * count) {
-            match before.replace(lane.clone()) {
+        for component in
+            component_order(shape).filter(|_| count > 0).map(|component| component * count..(component + 1) * count)
+        {
+            match before.replace(component.clone()) {
                 _ if !bundle.needs_contexts() => {}
-                None => keep_inexact(tokens, &mut symbols[lane.clone()]),
-                Some(before) => symbols.copy_within(before, lane.start),
+                None => keep_inexact(tokens, &mut symbols[component.clone()]),
+                Some(before) => symbols.copy_within(before, component.start),
             }
-            bundle.read_over_contexts(&mut symbols[lane])?;
+            bundle.read_over_contexts(&mut symbols[component])?;
         }
         *cursor = [end, end + rows, count, header.stride, header.stride].map(|value| value as u32);
         (previous_tokens, end) = (end, end + rows + symbols.len());
@@ -70,7 +60,7 @@ fn read_streams(
 
 /// Decodes the payload `src` into `window[start..]`. The bytes before `start` are already decoded.
 pub(crate) fn decode_block(
-    kernel: Kernel,
+    decoding: Decoding,
     src: &[u8],
     window: &mut [u8],
     start: usize,
@@ -89,7 +79,7 @@ pub(crate) fn decode_block(
     let cursors = scratch.take::<Cursor>(header.fields.len())?;
     let work = &mut scratch.take::<[u32; TILE_WORDS]>(1)?[0];
     let row_distances = &mut scratch.take::<[u32; TILE_ROWS]>(1)?[0];
-    let mut bundle = BundleReader::open(kernel, src.rest(), scratch.lend())?;
+    let mut bundle = BundleReader::open(decoding, src.rest(), scratch.lend())?;
     let streams_len = if rows > 0 { read_streams(&mut bundle, header, rows, streams, cursors)? } else { 0 };
     let (streams, free) = streams.split_at_mut(streams_len);
     let raw = free.get_mut(..head + tail + header.bits_len).ok_or(Damage::Filter)?;
@@ -101,14 +91,16 @@ pub(crate) fn decode_block(
     for row in (0..rows).step_by(TILE_ROWS) {
         let (mut position, tile_rows) = (first + row * stride, TILE_ROWS.min(rows - row));
         row_distances.fill(stride as u32);
-        for (&byte, [next_token, next_symbol, lane_len, recent @ ..]) in header.fields.iter().zip(&mut *cursors) {
+        for (&byte, [next_token, next_symbol, component_len, recent @ ..]) in header.fields.iter().zip(&mut *cursors) {
             let shape = shape(byte);
             let tokens = &streams[*next_token as usize..][..tile_rows];
-            let lane = |lane| streams.get(*next_symbol as usize + lane * *lane_len as usize..).unwrap_or_default();
-            let symbols: [_; MAX_LANES] = core::array::from_fn(lane);
+            let component = |component| {
+                streams.get(*next_symbol as usize + component * *component_len as usize..).unwrap_or_default()
+            };
+            let symbols: [_; MAX_COMPONENTS] = core::array::from_fn(component);
             let tile = Tile { shape, stride, position, tokens, symbols };
             let distances = Distances { recent, rows: row_distances };
-            if !records::rebuild_tile(kernel, &tile, distances, &mut bits, work, window) {
+            if !records::rebuild_tile(decoding.kernel, &tile, distances, &mut bits, work, window) {
                 return Err(Damage::Filter.into());
             }
             *next_token += tile_rows as u32;

@@ -1,17 +1,18 @@
 //! Decodes a texture block: tokens, then heads, then tails, then copies.
 
 use recip_kernels::Kernel;
-use recip_kernels::lanes::histogram;
+use recip_kernels::symbols::histogram;
 use recip_kernels::texture::{MAX_PLANES, PLANE_PADDING, Planes, Recipe, Target, assemble};
 
-use super::classes::{Class, Classes, MAX_CLASSES, Routes};
-use super::copies::{self, Recent, read_padded};
+use super::format::classes::{Class, Classes, MAX_CLASSES, Routes};
+use super::format::copies::{self, Recent, read_padded};
+use super::format::head::Head;
+use super::format::plan::{Plan, Source};
+use super::format::tail::{FAMILIES, FIRST_FAMILY, WAVES};
 use super::format::{Format, HEAD, TAIL};
-use super::head::Head;
-use super::plan::{Plan, Source};
-use super::tail::{FAMILIES, FIRST_FAMILY, WAVES};
 use crate::bytes::ByteReader;
-use crate::entropy::{BundleReader, bundle_scratch_size};
+use crate::entropy::decode::{BundleReader, bundle_scratch_size};
+use crate::format::Decoding;
 use crate::scratch::{SCRATCH_ALIGN, Scratch};
 use crate::{Damage, Error, Result};
 
@@ -30,7 +31,7 @@ pub(crate) const fn scratch_size(len: usize) -> usize {
 
 /// Decodes the payload `src` into `window[start..]`. The bytes before `start` are already decoded.
 pub(crate) fn decode_block(
-    kernel: Kernel,
+    decoding: Decoding,
     src: &[u8],
     window: &mut [u8],
     start: usize,
@@ -43,7 +44,7 @@ pub(crate) fn decode_block(
     if lead > window.len() - start {
         return Err(Damage::Filter.into());
     }
-    let block = Block { kernel, format, start, lead };
+    let block = Block { decoding, format, start, lead };
     match format.unit_len() {
         8 => block.decode::<8>(src, window, scratch),
         _ => block.decode::<16>(src, window, scratch),
@@ -52,7 +53,7 @@ pub(crate) fn decode_block(
 
 #[derive(Clone, Copy)]
 struct Block {
-    kernel: Kernel,
+    decoding: Decoding,
     format: Format,
     start: usize,
     /// The bytes before the first unit.
@@ -64,7 +65,7 @@ struct Header<'a> {
     classes: Classes<'a>,
     /// Zero if the units take the halves of the format's blocks in turn.
     tokens: usize,
-    waved: u32,
+    wave_flags: u32,
     predictors: ByteReader<'a>,
 }
 
@@ -82,8 +83,8 @@ impl<'a> Header<'a> {
         for _ in 0..class_count {
             classes.push(format, Class(src.length(u32::MAX as usize)? as u32))?;
         }
-        let waved = (src.length((1 << (FAMILIES - FIRST_FAMILY)) - 1)? as u32) << FIRST_FAMILY;
-        Ok(Self { classes, tokens, waved, predictors: ByteReader::new(src.prefixed()?) })
+        let wave_flags = (src.length((1 << (FAMILIES - FIRST_FAMILY)) - 1)? as u32) << FIRST_FAMILY;
+        Ok(Self { classes, tokens, wave_flags, predictors: ByteReader::new(src.prefixed()?) })
     }
 }
 
@@ -99,10 +100,11 @@ impl Block {
         let (own, trail) = (&mut units[first / U..], trail.len());
         let mut header = Header::read(self.format, own.len(), &mut src, &mut scratch)?;
         let bundle_scratch = Scratch::new(scratch.take(bundle_scratch_size(own.len() * MAX_PLANES * U / 16))?);
-        let mut bundle = BundleReader::open(self.kernel, src.rest(), bundle_scratch)?;
+        let mut bundle = BundleReader::open(self.decoding, src.rest(), bundle_scratch)?;
 
         let routes = read_tokens(&header, &mut bundle, own, &mut scratch)?;
-        let mut parts = Parts { kernel: self.kernel, format: self.format, header: &mut header, routes: &routes };
+        let mut parts =
+            Parts { kernel: self.decoding.kernel, format: self.format, header: &mut header, routes: &routes };
         parts.decode(&mut bundle, own, scratch.lend())?;
         if !header.predictors.rest().is_empty() {
             return Err(Damage::Filter.into());
@@ -136,10 +138,10 @@ impl Parts<'_, '_> {
         units: &mut [[u8; U]],
         mut scratch: Scratch,
     ) -> Result<()> {
-        let Header { ref classes, waved, ref mut predictors, .. } = *self.header;
+        let Header { ref classes, wave_flags, ref mut predictors, .. } = *self.header;
         let (kernel, format, routes) = (self.kernel, self.format, self.routes);
-        let heads = Plan::new((format, HEAD, waved), classes, routes, &mut scratch)?;
-        let tails = Plan::new((format, TAIL, waved), classes, routes, &mut scratch)?;
+        let heads = Plan::new((format, HEAD, wave_flags), classes, routes, &mut scratch)?;
+        let tails = Plan::new((format, TAIL, wave_flags), classes, routes, &mut scratch)?;
         // Unless they are fused, the tails take the heads' room.
         let base = if classes.is_fused { heads.len() } else { 0 };
         let symbols = scratch.take(heads.len().max(base + tails.len()) + PLANE_PADDING)?;
@@ -158,7 +160,7 @@ impl Parts<'_, '_> {
                 Some((part, _)) => (read_head(format, header, predictors)?.recipe, heads.starts(part)),
                 None => (Recipe::default(), &[][..]),
             };
-            format.tail(header, waved).place(U, head_starts.len(), &mut recipe);
+            format.tail(header, wave_flags).place(U, head_starts.len(), &mut recipe);
             let mut starts = [0; MAX_PLANES];
             let all = head_starts.iter().copied().chain(tails.starts(part).iter().map(|start| start + base as u32));
             let planes = starts.iter_mut().zip(all).map(|(start, new)| *start = new).count();

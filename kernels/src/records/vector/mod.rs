@@ -74,8 +74,8 @@ pub(crate) unsafe fn rebuild_tile<'a>(
         return false;
     }
 
-    let count = count_inexact(tokens) * usize::from(shape.lanes);
-    match shape.lanes {
+    let count = count_inexact(tokens) * usize::from(shape.components);
+    match shape.components {
         1 => interleave::<1>(&tile.symbols, &mut symbols[..count]),
         2 => interleave::<2>(&tile.symbols, &mut symbols[..count]),
         3 => interleave::<3>(&tile.symbols, &mut symbols[..count]),
@@ -115,7 +115,7 @@ pub(crate) unsafe fn rebuild_tile<'a>(
     // SAFETY: the caller checked the fields' places and `resolve` their references. Each buffer of residuals has room
     // for a field more than a whole tile's.
     unsafe {
-        match (shape.size, shape.lanes) {
+        match (shape.size, shape.components) {
             (1, 1) => rows.predict::<Packed<1, 1>>(),
             (1, 2) => rows.predict::<Packed<1, 2>>(),
             (1, 3) => rows.predict::<Packed<1, 3>>(),

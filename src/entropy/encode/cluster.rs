@@ -1,0 +1,209 @@
+//! Grouping contexts with like statistics, so that few tables serve them all and stay in cache.
+
+use alloc::{vec, vec::Vec};
+
+use super::split::{add, sum};
+use crate::Result;
+use crate::buffer::{Grow, try_collect};
+use crate::cost::{BIT, COST_SHIFT, entropy};
+use crate::tuning::Tuning;
+use crate::tuning::estimate::{TableCost, present};
+
+/// Code lengths here have this many fractional bits.
+const LENGTH_SHIFT: u32 = 7;
+
+/// Splits that may fail to pay before the search gives up.
+const MAX_FAILURES: usize = 3;
+
+/// One context that occurs.
+struct Context<'a> {
+    value: u8,
+    counts: &'a [u32; 256],
+    /// The counts shifted right by `scale`, so that pricing them is a product of 16-bit vectors.
+    scaled: [i16; 256],
+    scale: u32,
+    /// Its cost with a table of its own, header included, and with that of its cluster.
+    alone: u64,
+    now: u64,
+    cluster: usize,
+    was_seed: bool,
+}
+
+impl<'a> Context<'a> {
+    fn new(value: u8, counts: &'a [u32; 256]) -> Option<Self> {
+        let scale = counts.iter().sum::<u32>().checked_ilog2()?.saturating_sub(13);
+        let mut context =
+            Self { value, counts, scaled: [0; 256], scale, alone: 0, now: 0, cluster: 0, was_seed: false };
+        context
+            .scaled
+            .iter_mut()
+            .zip(counts)
+            .for_each(|(scaled, count)| *scaled = ((count + (1 << scale >> 1)) >> scale) as i16);
+        context.alone = context.cost_with(&lengths(counts)) + present(counts) * BIT;
+        Some(context)
+    }
+
+    fn cost_with(&self, lengths: &Lengths) -> u64 {
+        let sum: i32 =
+            self.scaled.iter().zip(lengths).map(|(&count, &length)| i32::from(count) * i32::from(length)).sum();
+        (sum as u64) << (COST_SHIFT - LENGTH_SHIFT + self.scale)
+    }
+}
+
+type Lengths = [i16; 256];
+
+/// `log2(x)` within 0.02 bits, in steps that vectorise. Below 2^24 the float is exact, and so the same everywhere.
+fn rough_log2(x: u32) -> i16 {
+    let bits = (x as i32 as f32).to_bits();
+    let (linear, fraction) = ((bits >> (23 - LENGTH_SHIFT)) as i16 - (127 << LENGTH_SHIFT), (bits >> 16) as i16 & 127);
+    linear + ((fraction * (128 - fraction) / 16 * 11) >> 8)
+}
+
+/// The code lengths for `counts`. An absent symbol counts as a quarter, so that a context may join at a fair price.
+fn lengths(counts: &[u32; 256]) -> Lengths {
+    let total = counts.iter().sum::<u32>() + 16;
+    let (shift, mut lengths) = (total.ilog2().saturating_sub(21), [0; 256]);
+    let whole = rough_log2((total >> shift << 2) | 1);
+    lengths
+        .iter_mut()
+        .zip(counts)
+        .for_each(|(length, count)| *length = (whole - rough_log2((count >> shift << 2) | 1)).max(0));
+    lengths
+}
+
+/// Contexts sorted into clusters, which [`Clusters::grow`] makes more of.
+pub(super) struct Clusters<'a> {
+    contexts: Vec<Context<'a>>,
+    /// The counts of each cluster. None is empty.
+    pub(super) counts: Vec<[u32; 256]>,
+    tuning: Tuning,
+    failures: usize,
+}
+
+impl<'a> Clusters<'a> {
+    /// One cluster of all contexts. `counts` has a row for each, and sums to between 1 and 2^30.
+    pub(super) fn new(counts: &'a [[u32; 256]], tuning: Tuning) -> Result<Self> {
+        let contexts = try_collect((0..=255).zip(counts).filter_map(|(value, row)| Context::new(value, row)))?;
+        let mut clusters = Self { contexts, counts: vec![[0; 256]], tuning, failures: 0 };
+        clusters.recount();
+        Ok(clusters)
+    }
+
+    /// The cluster of each context. One that does not occur follows the one before, which is the cheapest to send.
+    pub(super) fn table_of(&self) -> [u8; 256] {
+        let mut table_of = [0; 256];
+        self.contexts.iter().for_each(|context| table_of[usize::from(context.value)..].fill(context.cluster as u8));
+        table_of
+    }
+
+    /// The greatest context that occurs.
+    pub(super) fn last_context(&self) -> u8 {
+        self.contexts.last().map_or(0, |context| context.value)
+    }
+
+    /// Adds clusters while they pay, up to `most`.
+    ///
+    /// The context that its cluster serves worst starts a new one, and draws those that are more like it.
+    pub(super) fn grow(&mut self, most: usize) -> Result<()> {
+        let (before, mut drawn) = (self.counts.len(), Vec::new());
+        while self.counts.len() < most && self.failures < MAX_FAILURES {
+            let untried = self.contexts.iter_mut().filter(|context| !context.was_seed && context.now > context.alone);
+            let Some(seed) = untried.max_by_key(|context| context.now - context.alone) else { break };
+            seed.was_seed = true;
+            let mut counts = *seed.counts;
+            for _ in 0..2 {
+                let lengths = lengths(&counts);
+                drawn.clear();
+                drawn.extend(
+                    (0..self.contexts.len()).filter(|&i| self.contexts[i].cost_with(&lengths) < self.contexts[i].now),
+                );
+                counts = [0; 256];
+                drawn.iter().for_each(|&i| add(&mut counts, self.contexts[i].counts));
+            }
+            let own = lengths(&counts);
+            let gain: i64 =
+                drawn.iter().map(|&i| self.contexts[i].now as i64 - self.contexts[i].cost_with(&own) as i64).sum();
+            if gain <= self.table_cost(&counts) as i64 {
+                self.failures += 1;
+                continue;
+            }
+            let mut changed = vec![false; self.counts.len()];
+            for &i in &drawn {
+                let context = &mut self.contexts[i];
+                self.counts[context.cluster].iter_mut().zip(context.counts).for_each(|(count, part)| *count -= part);
+                changed[context.cluster] = true;
+                (context.cluster, context.now) = (changed.len(), context.cost_with(&own));
+            }
+            self.counts.try_push(counts)?;
+            (0..changed.len()).filter(|&cluster| changed[cluster]).for_each(|cluster| self.reprice(cluster));
+        }
+        if self.counts.len() == before {
+            return Ok(());
+        }
+        self.recount();
+        for _ in 0..self.tuning.level.tables.reassignments {
+            self.reassign()?;
+        }
+        if self.tuning.level.tables.joins_clusters {
+            self.join();
+        }
+        Ok(())
+    }
+
+    /// The estimated cost of sending and reading a cluster's table.
+    fn table_cost(&self, counts: &[u32; 256]) -> u64 {
+        TableCost::CLUSTER.of(self.tuning, present(counts))
+    }
+
+    fn cost(&self, counts: &[u32; 256]) -> u64 {
+        entropy(counts) + self.table_cost(counts)
+    }
+
+    fn reprice(&mut self, cluster: usize) {
+        let lengths = lengths(&self.counts[cluster]);
+        let members = self.contexts.iter_mut().filter(|context| context.cluster == cluster);
+        members.for_each(|context| context.now = context.cost_with(&lengths));
+    }
+
+    /// Moves each context to the cluster that serves it best.
+    fn reassign(&mut self) -> Result<()> {
+        let all = try_collect(self.counts.iter().map(lengths))?;
+        for context in &mut self.contexts {
+            context.cluster = (0..all.len()).min_by_key(|&cluster| context.cost_with(&all[cluster])).unwrap_or(0);
+        }
+        self.recount();
+        Ok(())
+    }
+
+    /// Joins clusters that cost less as one.
+    fn join(&mut self) {
+        let mut costs: Vec<_> = self.counts.iter().map(|counts| self.cost(counts)).collect();
+        for from in (1..costs.len()).rev() {
+            let joined = (0..from).map(|to| (self.cost(&sum(&self.counts[to], &self.counts[from])), to));
+            if let Some((cost, to)) = joined.min_by_key(|&(cost, to)| cost.saturating_sub(costs[to]))
+                && cost < costs[to] + costs[from]
+            {
+                (self.counts[to], costs[to]) = (sum(&self.counts[to], &self.counts[from]), cost);
+                self.contexts
+                    .iter_mut()
+                    .filter(|context| context.cluster == from)
+                    .for_each(|context| context.cluster = to);
+            }
+        }
+        self.recount();
+    }
+
+    /// Numbers the clusters that have members in order of first use, and brings counts and costs up to date.
+    fn recount(&mut self) {
+        let mut renumbered = vec![None; self.counts.len()];
+        self.counts.clear();
+        for context in &mut self.contexts {
+            context.cluster = *renumbered[context.cluster].get_or_insert_with(|| {
+                self.counts.push([0; 256]);
+                self.counts.len() - 1
+            });
+            add(&mut self.counts[context.cluster], context.counts);
+        }
+        (0..self.counts.len()).for_each(|cluster| self.reprice(cluster));
+    }
+}

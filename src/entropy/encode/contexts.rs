@@ -1,0 +1,153 @@
+//! Planning a stream with contexts: their clusters, and the precision of the tables.
+
+use alloc::vec::Vec;
+
+use recip_kernels::Kernel;
+use recip_kernels::lanes::CDF_TOTAL;
+use recip_kernels::symbols::transpose;
+
+use super::cluster::Clusters;
+use super::fit::fit;
+use super::rungs::Rungs;
+use crate::Result;
+use crate::bits::{BitSink, width};
+use crate::buffer::{Grow, try_collect};
+use crate::cost::{BIT, entropy};
+use crate::entropy::format::{MAX_TABLES, position_pattern, slot_limit, stream_kind};
+use crate::tuning::{Tuning, cycles};
+
+/// Where the context of each symbol comes from.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Source<'a> {
+    Given(&'a [u8]),
+    /// The symbol this many before. Each lane takes a contiguous segment, so that it is one of the lane's own.
+    Earlier(usize),
+    Position(usize),
+}
+
+impl<'a> Source<'a> {
+    /// The symbols in the order of the lanes, and their contexts.
+    pub(super) fn arrange(
+        self,
+        kernel: Kernel,
+        symbols: &'a [u8],
+        lanes: usize,
+        buffer: &'a mut Vec<u8>,
+    ) -> Result<(&'a [u8], &'a [u8])> {
+        let len = symbols.len();
+        Ok(match self {
+            Self::Given(contexts) => (symbols, &contexts[..len]),
+            Self::Position(stride) => {
+                buffer.try_resize(len, 0)?;
+                position_pattern(buffer, stride);
+                (symbols, buffer)
+            }
+            Self::Earlier(distance) => {
+                let (above, rows) = (distance * lanes, len / lanes);
+                buffer.try_resize(above + len, 0)?;
+                buffer[..above].fill(0);
+                transpose(kernel, symbols, rows, &mut buffer[above..], lanes, lanes, rows);
+                buffer[above + rows * lanes..].copy_from_slice(&symbols[rows * lanes..]);
+                (&buffer[above..], &buffer[..len])
+            }
+        })
+    }
+}
+
+/// The tables of a stream with contexts.
+#[derive(Debug)]
+pub(super) struct ContextPlan<'a> {
+    pub(super) source: Source<'a>,
+    /// Each slot stands for `2^shift` CDF values.
+    pub(super) shift: u32,
+    pub(super) tables: Vec<Rungs>,
+    pub(super) table_of: [u8; 256],
+    last_context: u8,
+    /// The time to decode on the most lanes.
+    pub(super) cycles: u64,
+    /// The size and that time, in units of [`BIT`].
+    pub(super) cost: u64,
+}
+
+/// Sets `counts` to how often each symbol comes with each context.
+pub(super) fn count_in_contexts(symbols: &[u8], contexts: &[u8], counts: &mut Vec<[u32; 256]>) -> Result<()> {
+    counts.try_refill(usize::from(contexts.iter().fold(0, |last, &context| last.max(context))) + 1, [0; 256])?;
+    for (&symbol, &context) in symbols.iter().zip(contexts) {
+        counts[usize::from(context)][usize::from(symbol)] += 1;
+    }
+    Ok(())
+}
+
+impl<'a> ContextPlan<'a> {
+    /// The best plan for `len` symbols with these `counts`, if it costs less than `to_beat`.
+    pub(super) fn new(
+        source: Source<'a>,
+        counts: &[[u32; 256]],
+        len: usize,
+        tuning: Tuning,
+        mut to_beat: u64,
+    ) -> Result<Option<Self>> {
+        let time = |tables: usize, shift: u32| {
+            let slots = (tables * CDF_TOTAL as usize) >> shift;
+            tables as u64 * cycles::bundle::TABLE
+                + cycles::bundle::symbols(len as u64)
+                + cycles::bundle::context_extra(len as u64, slots)
+        };
+        if counts.iter().map(|row| entropy(row)).sum::<u64>() + tuning.time_cost(time(2, 2)) >= to_beat {
+            return Ok(None);
+        }
+        let (mut clusters, mut best) = (Clusters::new(counts, tuning)?, None);
+        let most = |shift: u32| ((slot_limit(len) << shift) / CDF_TOTAL as usize).min(MAX_TABLES);
+        // More tables fit only with coarser slots. Even few tables may do better so, since they are faster.
+        for shift in 0..tuning.level.tables.slot_sizes {
+            clusters.grow(most(shift))?;
+            if clusters.counts.len() < 2 {
+                continue;
+            }
+            let fits = try_collect(clusters.counts.iter().map(|counts| fit(counts, shift, false, tuning)))?;
+            let (mut size, cycles) = (fits.iter().map(|fitted| fitted.size).sum::<u64>(), time(fits.len(), shift));
+            let tables = try_collect(fits.into_iter().map(|fitted| fitted.rungs))?;
+            let (table_of, last_context) = (clusters.table_of(), clusters.last_context());
+            let (mut plan, mut header) = (Self { source, shift, tables, table_of, last_context, cycles, cost: 0 }, 0);
+            plan.write_map(&mut header);
+            size += header * BIT;
+            plan.cost = size + tuning.time_cost(cycles);
+            if plan.cost < to_beat {
+                (to_beat, best) = (plan.cost, Some(plan));
+            } else if best.is_some() {
+                break;
+            }
+        }
+        Ok(best)
+    }
+
+    pub(super) fn write(&self, sink: &mut impl BitSink) {
+        self.write_map(sink);
+        self.tables.iter().for_each(|table| table.write(sink));
+    }
+
+    fn write_map(&self, sink: &mut impl BitSink) {
+        match self.source {
+            Source::Given(_) => sink.put_unary(stream_kind::GIVEN),
+            Source::Earlier(distance) => {
+                sink.put_unary(stream_kind::EARLIER);
+                sink.put(distance as u32 - 1, 4);
+            }
+            Source::Position(stride) => {
+                sink.put_unary(stream_kind::POSITION);
+                sink.put(stride as u32 - 1, 8);
+            }
+        }
+        sink.put(self.shift, 2);
+        sink.put(u32::from(self.last_context), 8);
+        // Tables are numbered in order of first use, so context 0 has table 0, and each is at most the next new one.
+        let mut known = 1;
+        for pair in self.table_of[..=usize::from(self.last_context)].windows(2) {
+            sink.put(u32::from(pair[0] != pair[1]), 1);
+            if pair[0] != pair[1] {
+                sink.put(u32::from(pair[1]), width(known + 1));
+                known = known.max(usize::from(pair[1]) + 1);
+            }
+        }
+    }
+}

@@ -1,0 +1,51 @@
+//! Regions of machine code, and the conversion of their addresses in both directions.
+
+use core::ops::Range;
+
+use recip_kernels::Kernel;
+use recip_kernels::code::{convert_arm64, convert_x86};
+
+/// An x86 operand is converted if it is a signed number of this many bits. Larger ones are seldom addresses.
+pub(super) const NEAR_BITS: u32 = 25;
+
+/// An instruction set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Machine {
+    X86,
+    X86_64,
+    Arm64,
+}
+
+/// A part of a chunk that holds machine code. Addresses count from its start.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct CodeRegion {
+    pub(crate) machine: Machine,
+    pub(crate) range: Range<usize>,
+}
+
+pub(super) fn sign_extend(value: u32, bits: u32) -> u32 {
+    ((value << (32 - bits)) as i32 >> (32 - bits)) as u32
+}
+
+impl CodeRegion {
+    /// Makes the region's addresses absolute.
+    pub(crate) fn convert(&self, kernel: Kernel, chunk: &mut [u8]) {
+        self.shift_addresses(kernel, chunk, false);
+    }
+
+    /// Undoes [`CodeRegion::convert`].
+    pub(crate) fn restore(&self, kernel: Kernel, chunk: &mut [u8]) {
+        self.shift_addresses(kernel, chunk, true);
+    }
+
+    fn shift_addresses(&self, kernel: Kernel, chunk: &mut [u8], undo: bool) {
+        let code = &mut chunk[self.range.clone()];
+        if self.machine == Machine::Arm64 {
+            return convert_arm64(kernel, code, undo);
+        }
+        convert_x86(kernel, code, self.machine == Machine::X86_64, |end, operand| {
+            let moved = if undo { operand.wrapping_sub(end as u32) } else { operand.wrapping_add(end as u32) };
+            if sign_extend(operand, NEAR_BITS) == operand { sign_extend(moved, NEAR_BITS) } else { operand }
+        });
+    }
+}

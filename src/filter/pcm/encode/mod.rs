@@ -1,0 +1,196 @@
+//! Encoding a block of PCM.
+
+mod fit;
+mod probe;
+#[cfg(test)]
+mod tests;
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use recip_kernels::signal::{Direction, Lpc, MAX_CHANNELS, RUN_LEN, Run, TRACKS};
+
+use self::fit::{Fitter, MAX_ORDER};
+use super::format::{Header, MIN_SEGMENT_STEPS, max_runs, weight_shift};
+use crate::buffer::Grow;
+use crate::filter::encode::{FamilyEncoder, Guess, Tools};
+use crate::filter::shared::encode::snippets::words_are_odd;
+use crate::filter::shared::residuals::encode::{Scales, Writer};
+use crate::format::MAX_BLOCK_LEN;
+use crate::tuning::settings::{Level, Pcm};
+use crate::tuning::{Tuning, cycles};
+use crate::{Filter, Result};
+
+/// No level tries longer segments, in steps.
+const MAX_SEGMENT_STEPS: usize = 128;
+
+/// What analysis finds out about an asset. Which channel comes first does not matter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Layout {
+    channels: u8,
+    /// Whether samples start at odd positions in the window.
+    odd: bool,
+}
+
+/// Encodes blocks, and keeps its buffers from one to the next.
+#[derive(Debug, Default)]
+pub(crate) struct Encoder {
+    fitter: Fitter,
+    writer: Writer,
+    weights: Vec<Run>,
+    runs: Vec<Run>,
+    samples: Vec<Run>,
+    memory: Vec<[i16; TRACKS]>,
+    trial: Vec<u8>,
+}
+
+impl FamilyEncoder for Encoder {
+    type Layout = Layout;
+
+    fn memory_bound(_level: &Level, _window_len: usize) -> usize {
+        Fitter::memory_bound(MAX_BLOCK_LEN, MAX_SEGMENT_STEPS * RUN_LEN)
+            + 2 * Writer::memory_bound(max_runs(MAX_BLOCK_LEN))
+            + 4 * max_runs(MAX_BLOCK_LEN) * size_of::<Run>()
+            + 2 * (Lpc::memory_len(MAX_CHANNELS) + 2 * MAX_CHANNELS * TRACKS) * size_of::<[i16; TRACKS]>()
+    }
+
+    fn named(filter: Filter, window: &[u8]) -> Option<Layout> {
+        let Filter::Pcm16 { channels } = filter else { return None };
+        Some(Layout { channels: channels.clamp(1, MAX_CHANNELS as u8), odd: words_are_odd(window) })
+    }
+
+    fn probe(
+        _tuning: Tuning,
+        window: &[u8],
+        cell: Range<usize>,
+        previous: Option<Layout>,
+    ) -> Result<Option<Guess<Layout>>> {
+        probe::probe(window, cell, previous)
+    }
+
+    fn align(layout: Layout, position: usize) -> usize {
+        position.saturating_sub((position ^ usize::from(layout.odd)) & 1)
+    }
+
+    fn encode(
+        &mut self,
+        tools: &mut Tools,
+        layout: Layout,
+        window: &[u8],
+        block: Range<usize>,
+        _limit: u64,
+        out: &mut Vec<u8>,
+    ) -> Result<Option<u64>> {
+        let (channels, lead) =
+            (usize::from(layout.channels), ((block.start ^ usize::from(layout.odd)) & 1).min(block.len()));
+        let (head, rest) = window[block].split_at(lead);
+        let instants = rest.len() / (2 * channels);
+        let (body, tail) = rest.split_at(2 * channels * instants);
+        let used_bits = body.as_chunks().0.iter().fold(0, |bits, &sample| bits | u16::from_le_bytes(sample));
+        let wasted_bits = used_bits.trailing_zeros() % u16::BITS;
+        self.fitter.load(body, channels, wasted_bits)?;
+
+        let start = out.len();
+        let mut best = (u64::MAX, 0);
+        let mut tried = 0;
+        for &most in tools.tuning.level.pcm.segment_steps {
+            let mut header = Header { channels, lead, pairs: 1, wasted_bits, segment_steps: most, instants };
+            header.segment_steps = header.steps().div_ceil(header.segments().max(1)).max(MIN_SEGMENT_STEPS);
+            if core::mem::replace(&mut tried, header.segment_steps) == header.segment_steps {
+                continue;
+            }
+            header.pairs = self.choose_pairs(tools.tuning, header);
+            self.fit_weights(header)?;
+            self.predict(tools, header, body)?;
+            self.trial.clear();
+            header.write(&mut self.trial);
+            self.trial.extend(head.iter().chain(tail));
+            let cycles =
+                self.writer.encode(tools, Scales::Sound, &mut self.runs, header.step_runs(), &mut self.trial)?
+                    + (header.steps() * header.step_runs()) as u64
+                        * (cycles::pcm::RUN + header.pairs as u64 * cycles::pcm::PAIR);
+            let cost = tools.tuning.cost(self.trial.len(), cycles);
+            if cost <= best.0 {
+                best = (cost, cycles);
+                out.truncate(start);
+                out.try_append(&self.trial)?;
+            }
+        }
+        Ok(Some(best.1))
+    }
+}
+
+impl Encoder {
+    /// The number of pairs that is cheapest, in size and time, for a sample of the segments.
+    fn choose_pairs(&mut self, tuning: Tuning, header: Header) -> usize {
+        let Pcm { max_pairs: most, track_step, .. } = tuning.level.pcm;
+        let (mut totals, mut costs, mut samples) = ([0; MAX_ORDER + 1], [0; MAX_ORDER + 1], 0);
+        for track in (0..TRACKS).step_by(track_step) {
+            let instants = segment_instants(header, track, track / track_step % header.segments().max(1));
+            for channel in 0..header.channels {
+                self.fitter.fit(channel, instants.clone(), &mut [0; MAX_ORDER][..2 * most], &mut costs);
+                totals.iter_mut().zip(costs).for_each(|(total, cost)| *total += cost);
+                samples += instants.len() as u64;
+            }
+        }
+        let time = |pairs: usize| tuning.time_cost(samples * pairs as u64 * cycles::pcm::PAIR / RUN_LEN as u64);
+        (1..=most).min_by_key(|&pairs| totals[2 * pairs].saturating_add(time(pairs))).unwrap_or(1)
+    }
+
+    fn fit_weights(&mut self, header: Header) -> Result<()> {
+        self.weights.try_refill(header.segments() * header.segment_runs(), [0; RUN_LEN])?;
+        let mut weights = [0; MAX_ORDER];
+        for (i, runs) in self.weights.chunks_exact_mut(header.pairs).enumerate() {
+            for track in 0..TRACKS {
+                let instants = segment_instants(header, track, i / header.channels);
+                self.fitter.fit(
+                    i % header.channels,
+                    instants,
+                    &mut weights[..2 * header.pairs],
+                    &mut [0; MAX_ORDER + 1],
+                );
+                for (run, &[first, second]) in runs.iter_mut().zip(weights.as_chunks().0) {
+                    (run[track], run[TRACKS + track]) = (first, second);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Fills `self.runs` with the weights and then the residuals.
+    fn predict(&mut self, tools: &Tools, header: Header, body: &[u8]) -> Result<()> {
+        self.runs.try_restart(header.runs())?;
+        let shifts = (0..header.pairs).map(weight_shift).cycle();
+        self.runs.extend(self.weights.iter().zip(shifts).map(|(run, shift)| run.map(|weight| weight >> shift)));
+        self.runs.resize(header.runs(), [0; RUN_LEN]);
+        self.samples.resize(header.step_runs(), [0; RUN_LEN]);
+        self.memory.try_resize(Lpc::memory_len(header.channels), [0; TRACKS])?;
+        let mut lpc = Lpc::new(tools.kernel, header.channels, header.pairs, &mut self.memory);
+        for (step, residuals) in self.runs[self.weights.len()..].chunks_exact_mut(header.step_runs()).enumerate() {
+            self.samples.fill([0; RUN_LEN]);
+            for (runs, offset) in self.samples.chunks_exact_mut(header.channels).zip(header.track_offsets(step)) {
+                let words = body.get(offset..).unwrap_or_default().as_chunks().0;
+                for (sample, &word) in runs.as_flattened_mut().iter_mut().zip(words) {
+                    *sample = i16::from_le_bytes(word) >> header.wasted_bits;
+                }
+            }
+            let weights = &self.weights[step / header.segment_steps * header.segment_runs()..][..header.segment_runs()];
+            lpc.step(Direction::Forward, weights, residuals, &mut self.samples);
+            // Instants beyond the end are never output, so their residuals may be anything.
+            for (i, run) in residuals.iter_mut().enumerate() {
+                let first = (i % TRACKS * header.steps() + step) * RUN_LEN;
+                run[header.instants.saturating_sub(first).min(RUN_LEN)..].fill(0);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The instants of one segment of one track that lie in the block.
+fn segment_instants(header: Header, track: usize, segment: usize) -> Range<usize> {
+    let instant = |segment: usize| {
+        let step = track * header.steps() + header.steps().min(segment * header.segment_steps);
+        header.instants.min(step * RUN_LEN)
+    };
+    instant(segment)..instant(segment + 1)
+}

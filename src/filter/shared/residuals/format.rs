@@ -1,0 +1,19 @@
+//! The limits of classes, and the streams that they make.
+
+use recip_kernels::signal::{MAX_TABLES, split_class};
+
+/// The most raw bits of a residual. Five bits are then left for the symbol.
+pub(super) const MAX_SHIFT: u8 = 11;
+
+/// One for each table, after the unused number zero.
+pub(super) const STREAMS: usize = MAX_TABLES as usize + 1;
+
+/// The runs in each stream. The classes must be valid.
+pub(super) fn stream_lengths(classes: &[u8], tables: u8) -> [usize; STREAMS] {
+    let mut lengths = [0; STREAMS];
+    let counts = recip_kernels::symbols::histogram(classes);
+    for class in 1..=tables + 2 * MAX_SHIFT {
+        lengths[split_class(class, tables).0] += counts[usize::from(class)] as usize;
+    }
+    lengths
+}

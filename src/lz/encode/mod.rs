@@ -1,0 +1,174 @@
+//! Encoding a block: find its matches and parse them, as often as the level allows.
+
+mod adaptive;
+mod arrivals;
+mod choose;
+mod lazy;
+mod optimal;
+mod prices;
+mod sequence;
+mod streams;
+#[cfg(test)]
+mod tests;
+mod writer;
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use recip_kernels::Kernel;
+
+use self::lazy::Lazy;
+use self::optimal::{Job, Optimal};
+use self::prices::Prices;
+use self::sequence::Sequence;
+use self::writer::{Block, Writer};
+use super::format::Coding;
+use crate::Result;
+use crate::buffer::Grow;
+use crate::format::MAX_BLOCK_LEN;
+use crate::matcher::{FarFinder, RowFinder, TreeFinder};
+use crate::tuning::Tuning;
+use crate::tuning::settings::{Laziness, Level, Parser, Pass};
+
+/// Sequences, streams, samples, prices and the bundle's buffers, for each byte of a block and for any block.
+const BUFFERS: (usize, usize) = (64, 2 << 20);
+/// Where the mean match is longer than this, the statistics settle slowly and a pass is quick, so some are added.
+const LONG_MEAN_MATCH: usize = 20;
+const SETTLING_PASSES: usize = 2;
+/// If a pass matches less than one byte in this many, more passes find nothing.
+const MIN_MATCHED_SHARE: usize = 256;
+/// Estimates of two literal codes that differ by less than one part in this many cannot tell which is better.
+const CLOSE_SHARE: u64 = 8;
+
+/// What the caller knows about a block. It steers the encoder and is never needed to decode.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Hints<'a> {
+    /// The size of the block's records, or 0 if it is not known.
+    pub(crate) stride: usize,
+    /// Ascending positions in the window at which the statistics change, such as the starts of planes.
+    pub(crate) breaks: &'a [u32],
+}
+
+/// Encodes the blocks of one window after another, and keeps its buffers.
+#[derive(Debug, Default)]
+pub(crate) struct Encoder {
+    /// What [`Encoder::reset`] was given.
+    tuning: Option<Tuning>,
+
+    rows: RowFinder,
+    far: FarFinder,
+    tree: TreeFinder,
+    optimal: Optimal,
+    prices: Prices,
+    sequences: Vec<Sequence>,
+    /// A parse that competes with `sequences`.
+    rival: Vec<Sequence>,
+    writer: Writer,
+}
+
+impl Encoder {
+    /// An upper bound on the heap bytes that an encoder holds for windows of at most `window_len` bytes.
+    pub(crate) fn memory_bound(level: &Level, window_len: usize) -> usize {
+        let block_len = window_len.min(MAX_BLOCK_LEN);
+        let parser = match level.lz.parser {
+            Parser::Lazy { row_bits, .. } => {
+                RowFinder::memory_bound(window_len, row_bits) + FarFinder::memory_bound(window_len, block_len)
+            }
+            Parser::Optimal { .. } => {
+                TreeFinder::memory_bound(window_len, block_len) + Optimal::memory_bound(block_len)
+            }
+        };
+        parser + BUFFERS.0 * block_len + BUFFERS.1
+    }
+
+    /// Forgets everything, ready for a new window of `window_len` bytes, at most 1 GiB.
+    pub(crate) fn reset(&mut self, tuning: Tuning, window_len: usize) -> Result<()> {
+        self.tuning = Some(tuning);
+        match tuning.level.lz.parser {
+            Parser::Lazy { row_bits, depth, .. } => {
+                self.rows.reset(window_len, row_bits, depth)?;
+                self.far.reset(window_len)
+            }
+            Parser::Optimal { search, .. } => self.tree.reset(search, window_len),
+        }
+    }
+
+    /// Appends the payload for `window[block]`, and returns an estimate of the cycles that it takes to decode.
+    ///
+    /// Blocks come in ascending order, perhaps with gaps, which later blocks may still match. A payload depends on no
+    /// other, so the caller may drop it.
+    pub(crate) fn encode_block(
+        &mut self,
+        kernel: Kernel,
+        window: &[u8],
+        range: Range<usize>,
+        hints: Hints,
+        out: &mut Vec<u8>,
+    ) -> Result<u64> {
+        let tuning = self.tuning.expect("an encoder is reset before its first block");
+        let block = Block { kernel, tuning, window: &window[..range.end], start: range.start, hints };
+        match tuning.level.lz.parser {
+            Parser::Lazy { laziness, .. } => {
+                let far = if range.start > 0 { self.far.find(window, range)? } else { &[] };
+                let parser = Lazy::new(self.rows.rows(), laziness, tuning, block.window);
+                parser.parse(block.start, hints.breaks, far, &mut self.sequences)?;
+            }
+            Parser::Optimal { passes, .. } => {
+                self.tree.find_block(window, range)?;
+                let parser = Lazy::new((&self.tree, block.start), Laziness::SEED, tuning, block.window);
+                parser.parse(block.start, hints.breaks, &[], &mut self.sequences)?;
+                self.run_passes(block, passes)?;
+            }
+        }
+        self.writer.write(block, &mut self.sequences, out)
+    }
+
+    /// Improves the parse with each of `passes`, for as long as it has matches to speak of.
+    fn run_passes(&mut self, block: Block, passes: &[Pass]) -> Result<()> {
+        for (index, pass) in passes.iter().enumerate() {
+            let parse = block.parse(&self.sequences);
+            let has_matches = parse.matched() >= parse.len() / MIN_MATCHED_SHARE;
+            if index > 0 && !has_matches {
+                break;
+            }
+            let may_add_passes = index == 0 && block.tuning.level.lz.extra_passes;
+            let [(best_cost, best), (rival_cost, rival)] = self.writer.likely_codings(block, parse)?;
+            if may_add_passes && has_matches && rival_cost - best_cost < best_cost / CLOSE_SHARE {
+                self.improve_under_either(block, [best, rival], pass)?;
+            } else {
+                self.improve(block, best, pass)?;
+            }
+            if may_add_passes && block.parse(&self.sequences).matched() > LONG_MEAN_MATCH * self.sequences.len() {
+                for _ in 0..SETTLING_PASSES {
+                    let [(_, coding), _] = self.writer.likely_codings(block, block.parse(&self.sequences))?;
+                    self.improve(block, coding, &Pass::SETTLE)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// A parse favours the literal code that priced it, so each of `codings` gets a parse of its own. Keeps the cheaper.
+    fn improve_under_either(&mut self, block: Block, codings: [Coding; 2], pass: &Pass) -> Result<()> {
+        self.rival.clear();
+        self.rival.try_append(&self.sequences)?;
+        let mut costs = [0; 2];
+        for (cost, coding) in costs.iter_mut().zip(codings) {
+            core::mem::swap(&mut self.sequences, &mut self.rival);
+            self.improve(block, coding, pass)?;
+            *cost = self.writer.cost(block, &self.sequences, coding)?;
+        }
+        if costs[0] <= costs[1] {
+            core::mem::swap(&mut self.sequences, &mut self.rival);
+        }
+        Ok(())
+    }
+
+    /// Replaces the parse with an optimal one, priced by its statistics under `coding`.
+    fn improve(&mut self, block: Block, coding: Coding, pass: &Pass) -> Result<()> {
+        let Block { window, start, hints, tuning, .. } = block;
+        self.prices.learn(block.parse(&self.sequences), coding, hints.breaks, tuning, pass.smoothing)?;
+        let job = Job { window, start, finder: &self.tree, prices: &self.prices, coding, beam: pass.beam };
+        self.optimal.parse(job, &mut self.sequences)
+    }
+}

@@ -1,0 +1,98 @@
+//! What a parser produces.
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use recip_kernels::lz::{LEN, MIN_MATCH, NEW_SLOT, RECENT, RUN, SLOT};
+
+use crate::lz::format::FIRST_OFFSETS;
+
+/// A run of literals, then a match.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Sequence {
+    pub(super) run: u32,
+    pub(super) len: u32,
+    pub(super) offset: u32,
+    /// The place of the offset among the recent ones, or [`NEW_SLOT`].
+    pub(super) slot: u8,
+}
+
+#[inline(always)]
+pub(super) fn token(run: usize, len: usize, slot: u8) -> u8 {
+    RUN.put(run) | LEN.put(len - MIN_MATCH) | SLOT.put(slot.into())
+}
+
+/// The recent offsets, latest first. The spare last place makes them one vector.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Recent(pub(super) [u32; RECENT + 1]);
+
+impl Recent {
+    pub(super) const FIRST: Self = Self(FIRST_OFFSETS);
+
+    /// Moves `offset` from `slot` to the front.
+    #[inline(always)]
+    pub(super) fn after(self, slot: u8, offset: u32) -> Self {
+        let [a, b, c, d, e, f, g, _] = self.0;
+        let shifted = [offset, a, b, c, d, e, f, g];
+        Self(core::array::from_fn(|i| if i as i32 <= i32::from(slot) { shifted[i] } else { self.0[i] }))
+    }
+
+    /// The first slot that holds `offset`, or [`NEW_SLOT`].
+    #[inline(always)]
+    pub(super) fn slot_of(&self, offset: u32) -> u8 {
+        let holding = (0..RECENT).fold(1 << NEW_SLOT, |bits, slot| bits | u32::from(self.0[slot] == offset) << slot);
+        holding.trailing_zeros() as u8
+    }
+
+    /// Those that a sequence can name.
+    #[inline(always)]
+    pub(super) fn offsets(&self) -> &[u32; RECENT] {
+        &self.0.as_chunks().0[0]
+    }
+}
+
+/// A block and its sequences. The literals after the last match have no sequence.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Parse<'a> {
+    /// The window up to the end of the block.
+    pub(super) window: &'a [u8],
+    pub(super) start: usize,
+    pub(super) sequences: &'a [Sequence],
+}
+
+impl Parse<'_> {
+    pub(super) fn len(&self) -> usize {
+        self.window.len() - self.start
+    }
+
+    /// The bytes that matches cover.
+    pub(super) fn matched(&self) -> usize {
+        self.sequences.iter().map(|sequence| sequence.len as usize).sum()
+    }
+
+    /// Calls `visit` with each run of literals, empty ones too, and the offset of the match before it, or zero.
+    #[inline(always)]
+    pub(super) fn for_each_run(&self, mut visit: impl FnMut(Range<usize>, usize)) {
+        let (mut at, mut offset) = (self.start, 0);
+        for sequence in self.sequences {
+            visit(at..at + sequence.run as usize, offset);
+            (at, offset) = (at + (sequence.run + sequence.len) as usize, sequence.offset as usize);
+        }
+        visit(at..self.window.len(), offset);
+    }
+}
+
+/// Turns the matches shorter than `min_len` into literals.
+pub(super) fn drop_short_matches(sequences: &mut Vec<Sequence>, min_len: u32) {
+    let (mut recent, mut dropped) = (Recent::FIRST, 0);
+    sequences.retain_mut(|sequence| {
+        sequence.run += dropped;
+        if sequence.len < min_len {
+            dropped = sequence.run + sequence.len;
+            return false;
+        }
+        sequence.slot = recent.slot_of(sequence.offset);
+        (recent, dropped) = (recent.after(sequence.slot, sequence.offset), 0);
+        true
+    });
+}

@@ -1,0 +1,233 @@
+//! The table of levels: the only place that knows what a level's number means.
+//!
+//! Level 3 sets every field. Each other row names what it changes.
+
+use super::Tuning;
+use super::settings::{
+    Analysis, Beam, Filters, Image, Laziness, Level, Lz, LzNibParser, Parser, Pass, Pcm, RecordSearch, Records, Tables,
+    Texture,
+};
+use crate::matcher::TreeSearch;
+
+pub(super) static LEVELS: [Level; 9] =
+    [LEVEL_1, LEVEL_2, LEVEL_3, LEVEL_4, LEVEL_5, LEVEL_6, LEVEL_7, LEVEL_8, LEVEL_9];
+
+const EXACT_SEARCH: RecordSearch = RecordSearch { nearby: 0, coarse: &[], thorough: false };
+const QUICK_SEARCH: RecordSearch = RecordSearch { nearby: 0, coarse: &[16], thorough: false };
+const FULL_SEARCH: RecordSearch = RecordSearch { nearby: 6, coarse: &[10, 18], thorough: true };
+const DEEP_SEARCH: RecordSearch = RecordSearch { nearby: 48, coarse: &[0, 8, 14, 17, 20], thorough: true };
+
+const FIRST_PASS: Pass = Pass { beam: Beam::Narrow, smoothing: 1.0 };
+const MEDIUM_PASS: Pass = Pass { beam: Beam::Medium, smoothing: 0.1 };
+const WIDE_PASS: Pass = Pass { beam: Beam::Wide, smoothing: 0.04 };
+
+const LEVEL_1: Level = Level { lznib: Some(LzNibParser::Greedy), price_weights: (1, 1), ..LEVEL_3 };
+
+const LEVEL_2: Level = Level { lznib: Some(LzNibParser::Optimal { depth: 16 }), ..LEVEL_1 };
+
+pub(super) const LEVEL_3: Level = Level {
+    lznib: None,
+    price_weights: (2, 20),
+    tables: Tables {
+        min_stretch: 32 << 10,
+        samples_counts: true,
+        forces_classes: false,
+        ladders: 1,
+        slot_sizes: 1,
+        reassignments: 1,
+        joins_clusters: false,
+    },
+    lz: Lz {
+        parser: Parser::Lazy {
+            row_bits: 12,
+            depth: 1,
+            laziness: Laziness { look_ahead: 0, skip_shift: 3, recorded: 2 },
+        },
+        literal_sample: 2 << 10,
+        literal_trials: 1,
+        min_tokens_for_contexts: 1 << 20,
+        extra_passes: false,
+        adaptive_discount: 1,
+    },
+    analysis: Analysis {
+        lz_percent: 102,
+        min_records: 96,
+        min_size: 2000,
+        max_ratio: 12,
+        bytes_per_estimate: 32 << 10,
+        max_plan_ratio: 2,
+        tries_lz: false,
+    },
+    filters: Filters { min_symbols_for_contexts: 4096, class_passes: 0 },
+    records: Records {
+        sample_share: 96,
+        sample_rows: (32, 192),
+        trials_per_word: 0,
+        trial_search: EXACT_SEARCH,
+        search: EXACT_SEARCH,
+        table_bits: 15,
+    },
+    image: Image { scans_every_cell: false, fit_pixels: 1024, tries_each_predictor: false, flat_eighths_for_lz: 4 },
+    pcm: Pcm { segment_steps: &[64], max_pairs: 8, track_step: 4 },
+    texture: Texture {
+        history: 256 << 10,
+        depths: [1, 1, 0],
+        recent_codes: 3,
+        look_ahead: 0,
+        min_wave_gain: 2,
+        max_classes_for_contexts: 64,
+    },
+};
+
+const LEVEL_4: Level = Level {
+    tables: Tables { min_stretch: 4 << 10, samples_counts: false, ..LEVEL_3.tables },
+    lz: Lz {
+        parser: Parser::Lazy {
+            row_bits: 13,
+            depth: 3,
+            laziness: Laziness { look_ahead: 0, skip_shift: 4, recorded: 3 },
+        },
+        literal_sample: 4 << 10,
+        ..LEVEL_3.lz
+    },
+    ..LEVEL_3
+};
+
+const LEVEL_5: Level = Level {
+    tables: Tables { slot_sizes: 4, ..LEVEL_4.tables },
+    lz: Lz {
+        parser: Parser::Lazy {
+            row_bits: 14,
+            depth: 8,
+            laziness: Laziness { look_ahead: 1, skip_shift: 5, recorded: 6 },
+        },
+        min_tokens_for_contexts: 12 << 10,
+        ..LEVEL_4.lz
+    },
+    records: Records {
+        sample_share: 64,
+        sample_rows: (48, 256),
+        search: QUICK_SEARCH,
+        table_bits: 16,
+        ..LEVEL_4.records
+    },
+    texture: Texture { depths: [2, 1, 0], recent_codes: 4, ..LEVEL_4.texture },
+    ..LEVEL_4
+};
+
+const LEVEL_6: Level = Level {
+    price_weights: (2, 10),
+    tables: Tables { reassignments: 2, ..LEVEL_5.tables },
+    lz: Lz {
+        parser: Parser::Lazy {
+            row_bits: 17,
+            depth: 12,
+            laziness: Laziness { look_ahead: 2, skip_shift: 8, recorded: 32 },
+        },
+        literal_sample: 16 << 10,
+        literal_trials: 2,
+        min_tokens_for_contexts: 1 << 10,
+        ..LEVEL_5.lz
+    },
+    filters: Filters { class_passes: 1, ..LEVEL_5.filters },
+    records: Records {
+        sample_share: 16,
+        sample_rows: (96, 1024),
+        trials_per_word: 0,
+        trial_search: QUICK_SEARCH,
+        search: FULL_SEARCH,
+        table_bits: 18,
+    },
+    texture: Texture {
+        history: 1 << 20,
+        depths: [4, 2, 0],
+        recent_codes: 8,
+        look_ahead: 4,
+        min_wave_gain: 1,
+        max_classes_for_contexts: usize::MAX,
+    },
+    ..LEVEL_5
+};
+
+const LEVEL_7: Level = Level {
+    price_weights: (2, 6),
+    tables: Tables { min_stretch: 1 << 10, ladders: 3, joins_clusters: true, ..LEVEL_6.tables },
+    lz: Lz {
+        parser: Parser::Optimal { search: TreeSearch { min_len: 3, depth: 12, nice_len: 64 }, passes: &[FIRST_PASS] },
+        min_tokens_for_contexts: 256,
+        ..LEVEL_6.lz
+    },
+    analysis: Analysis {
+        lz_percent: 86,
+        min_records: 24,
+        min_size: 400,
+        max_ratio: 50,
+        bytes_per_estimate: 1 << 10,
+        max_plan_ratio: 3,
+        tries_lz: true,
+    },
+    filters: Filters { min_symbols_for_contexts: 256, class_passes: 2 },
+    records: Records {
+        sample_share: 12,
+        sample_rows: (192, 1024),
+        trials_per_word: 2,
+        table_bits: 19,
+        ..LEVEL_6.records
+    },
+    image: Image { scans_every_cell: true, fit_pixels: 8192, flat_eighths_for_lz: 2, ..LEVEL_6.image },
+    pcm: Pcm { segment_steps: &[64, 32, 128], max_pairs: 16, track_step: 2 },
+    texture: Texture { history: 2 << 20, depths: [8, 4, 2], recent_codes: 17, look_ahead: 8, ..LEVEL_6.texture },
+    ..LEVEL_6
+};
+
+const LEVEL_8: Level = Level {
+    price_weights: (1, 5),
+    lz: Lz {
+        parser: Parser::Optimal {
+            search: TreeSearch { min_len: 2, depth: 24, nice_len: 128 },
+            passes: &[FIRST_PASS, MEDIUM_PASS],
+        },
+        min_tokens_for_contexts: 128,
+        ..LEVEL_7.lz
+    },
+    filters: Filters { class_passes: 3, ..LEVEL_7.filters },
+    records: Records {
+        sample_share: 6,
+        sample_rows: (384, 4096),
+        trials_per_word: 4,
+        trial_search: FULL_SEARCH,
+        search: DEEP_SEARCH,
+        table_bits: 20,
+    },
+    image: Image { tries_each_predictor: true, ..LEVEL_7.image },
+    texture: Texture { history: 4 << 20, depths: [24, 8, 4], look_ahead: 12, ..LEVEL_7.texture },
+    ..LEVEL_7
+};
+
+const LEVEL_9: Level = Level {
+    price_weights: (1, 4),
+    tables: Tables { reassignments: 3, ..LEVEL_8.tables },
+    lz: Lz {
+        parser: Parser::Optimal {
+            search: TreeSearch { min_len: 2, depth: 64, nice_len: 256 },
+            passes: &[FIRST_PASS, Pass::SETTLE, WIDE_PASS],
+        },
+        literal_sample: 32 << 10,
+        literal_trials: 3,
+        extra_passes: true,
+        adaptive_discount: 3,
+        ..LEVEL_8.lz
+    },
+    filters: Filters { class_passes: 4, ..LEVEL_8.filters },
+    texture: Texture { depths: [64, 24, 4], ..LEVEL_8.texture },
+    ..LEVEL_8
+};
+
+// Entropy coding alone is chosen for speed, so it pays more for it than the compressor does by default.
+
+pub(super) const ORDER_0_MODELS: Tuning = Tuning {
+    level: &Level { tables: Tables { min_stretch: 64 << 10, forces_classes: true, ..LEVEL_3.tables }, ..LEVEL_3 },
+    price: 640,
+};
+
+pub(super) const CONTEXT_MODEL: Tuning = Tuning { level: &LEVEL_6, price: 1536 };

@@ -1,0 +1,74 @@
+//! Everything that steers the encoder and that no decoder needs. Changing it changes only size and speed.
+//!
+//! Every choice minimises `bytes + price * decode cycles`. [`levels`] says how hard each level searches, [`cycles`] is the
+//! model of decode time, and [`estimate`] prices symbols and tables before they are coded.
+
+pub(crate) mod cycles;
+pub(crate) mod estimate;
+mod levels;
+pub(crate) mod settings;
+
+use self::settings::Level;
+use crate::cost::BIT;
+use crate::entropy::Model;
+
+/// How hard an encoder searches, and what it pays for decode speed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tuning {
+    pub(crate) level: &'static Level,
+    /// The bytes of output worth spending to save 65,536 cycles of decode time.
+    pub(crate) price: u32,
+}
+
+impl Tuning {
+    /// At this price, a cycle for each byte must save 0.4% of the uncompressed size.
+    pub(crate) const DEFAULT_PRICE: u32 = 256;
+
+    /// The tuning of level `number`, if there is one, at the default price.
+    pub(crate) fn of_level(number: u8) -> Option<Self> {
+        let level = levels::LEVELS.get(usize::from(number).checked_sub(1)?)?;
+        Some(Self { level, price: Self::DEFAULT_PRICE })
+    }
+
+    /// The tuning for entropy coding alone.
+    pub(crate) fn of_model(model: Model) -> Self {
+        match model {
+            Model::Static | Model::Adaptive => levels::ORDER_0_MODELS,
+            Model::Context => levels::CONTEXT_MODEL,
+        }
+    }
+
+    /// The tuning for symbols under a table that the caller supplies, where only the number of lanes is chosen.
+    pub(crate) fn of_given_table() -> Self {
+        Self { price: Self::DEFAULT_PRICE, ..levels::ORDER_0_MODELS }
+    }
+
+    /// The tuning for the blocks of a chunk of `len` bytes, of which filters suit `filtered`.
+    pub(crate) fn weighted(self, len: usize, filtered: usize) -> Self {
+        /// A chunk's weight is at most one for each so many bytes that filters suit. In a small chunk a table is much of
+        /// the time but only a microsecond, and going without it would cost a tenth of the size.
+        const BYTES_PER_WEIGHT: usize = 16 << 10;
+        /// Filtered bytes count this many times over. A few regions that pass for arrays still do not make text an asset.
+        const FILTERED_WEIGHT: usize = 4;
+        let (least, most) = self.level.price_weights;
+        let suited = len.min(filtered.saturating_mul(FILTERED_WEIGHT));
+        let weight = (suited / BYTES_PER_WEIGHT).clamp(least, most).min(len / BYTES_PER_WEIGHT).max(1);
+        Self { price: self.price.saturating_mul(weight as u32), ..self }
+    }
+
+    /// The cost of `cycles` of decode time, in units of [`BIT`].
+    pub(crate) fn time_cost(self, cycles: u64) -> u64 {
+        cycles.saturating_mul(u64::from(self.price) * 8)
+    }
+
+    /// The cost of `bytes` of output that take `cycles` to decode, in units of [`BIT`].
+    pub(crate) fn cost(self, bytes: usize, cycles: u64) -> u64 {
+        (bytes as u64 * 8 * BIT).saturating_add(self.time_cost(cycles))
+    }
+}
+
+/// The tuning of a level, for tests.
+#[cfg(test)]
+pub(crate) fn tuning(number: u8) -> Tuning {
+    Tuning::of_level(number).unwrap()
+}

@@ -1,0 +1,212 @@
+//! What a level can set. The values are in [`super::levels`].
+
+use crate::matcher::TreeSearch;
+
+/// One row of the table of levels.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Level {
+    /// With this, every block is LZNIB, and no other setting matters.
+    pub(crate) lznib: Option<LzNibParser>,
+    /// What the price is multiplied by in a chunk that filters do not suit, and in one that they do.
+    pub(crate) price_weights: (usize, usize),
+    pub(crate) tables: Tables,
+    pub(crate) lz: Lz,
+    pub(crate) analysis: Analysis,
+    pub(crate) filters: Filters,
+    pub(crate) records: Records,
+    pub(crate) image: Image,
+    pub(crate) pcm: Pcm,
+    pub(crate) texture: Texture,
+}
+
+/// How LZNIB blocks are parsed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum LzNibParser {
+    /// The first match that one hash probe or the last offset gives.
+    Greedy,
+    /// By price, over the matches that a tree gives when it is searched to this depth.
+    Optimal { depth: usize },
+}
+
+/// How a bundle's tables are found.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tables {
+    /// The fewest symbols between the places at which a new table is considered.
+    pub(crate) min_stretch: usize,
+    /// Whether long streams are counted only in a sample.
+    pub(crate) samples_counts: bool,
+    /// Whether a table takes the shape of the fastest search without a look at what that costs.
+    pub(crate) forces_classes: bool,
+    /// How many ladders are tried for a table, 1 to 3.
+    pub(crate) ladders: usize,
+    /// How many sizes of slot are tried for tables in contexts, 1 to 4.
+    pub(crate) slot_sizes: u32,
+    /// How often contexts move to the cluster that serves them best.
+    pub(crate) reassignments: u32,
+    /// Whether clusters that cost less as one are joined.
+    pub(crate) joins_clusters: bool,
+}
+
+/// How LZ blocks are parsed and coded.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Lz {
+    pub(crate) parser: Parser,
+    /// The literals sampled to pick a block's coding.
+    pub(crate) literal_sample: usize,
+    /// How many of the likeliest literal codes are tried in full.
+    pub(crate) literal_trials: usize,
+    /// The fewest tokens for which contexts are tried.
+    pub(crate) min_tokens_for_contexts: usize,
+    /// Whether blocks that promise to gain by it get more passes, and blocks without matches more kinds of context.
+    pub(crate) extra_passes: bool,
+    /// Divides the adaptive coder's decode time. It wins only for tiny blocks, where it costs microseconds and saves a
+    /// twentieth.
+    pub(crate) adaptive_discount: u64,
+}
+
+/// A parser and its match finder.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Parser {
+    /// One lazy parse, on about 2^`row_bits` rows searched to `depth`.
+    Lazy { row_bits: u32, depth: u32, laziness: Laziness },
+    /// A lazy parse for the first statistics, then an optimal one for each pass.
+    Optimal { search: TreeSearch, passes: &'static [Pass] },
+}
+
+/// How hard the lazy parser tries.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Laziness {
+    /// The positions after a match's start at which to look for a better one. Zero is the greedy parse.
+    pub(crate) look_ahead: usize,
+    /// The step grows by one for every 2^this literals in a row.
+    pub(crate) skip_shift: u32,
+    /// The positions recorded at each end of a match.
+    pub(crate) recorded: usize,
+}
+
+impl Laziness {
+    /// The parse that gives an optimal one its first statistics.
+    pub(crate) const SEED: Self = Self { look_ahead: 1, skip_shift: 16, recorded: 0 };
+}
+
+/// One optimal parse.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pass {
+    pub(crate) beam: Beam,
+    /// The weight of the smooth model against the last parse's counts.
+    pub(crate) smoothing: f32,
+}
+
+impl Pass {
+    /// A cheap pass that only brings the statistics closer.
+    pub(crate) const SETTLE: Self = Self { beam: Beam::Narrow, smoothing: 0.1 };
+}
+
+/// How many paths the optimal parser follows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Beam {
+    /// One arrival at each position, and two origins. One origin alone is hardly faster, and 1% larger.
+    Narrow,
+    /// Two arrivals, each with another offset, and three origins.
+    Medium,
+    /// Three arrivals and five origins.
+    Wide,
+}
+
+/// How layouts are found, and weighed against LZ.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Analysis {
+    /// The size that the level's LZ reaches, in percent of the quick parse's.
+    pub(crate) lz_percent: u64,
+    /// An array is worth a plan if it has so many records, and LZ leaves so many bytes and reaches no higher ratio.
+    pub(crate) min_records: usize,
+    pub(crate) min_size: usize,
+    pub(crate) max_ratio: usize,
+    /// The bytes of an array that pay for an estimate under one more stride.
+    pub(crate) bytes_per_estimate: usize,
+    /// Records are coded only if their plan costs at most this many times the estimate for LZ.
+    pub(crate) max_plan_ratio: u64,
+    /// Whether a filtered block that does not clearly beat the estimate for LZ is also coded by LZ.
+    pub(crate) tries_lz: bool,
+}
+
+/// What several filters share.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Filters {
+    /// The fewest symbols that repay the search for contexts, whose time is mostly fixed.
+    pub(crate) min_symbols_for_contexts: usize,
+    /// The passes that move runs of residuals to cheaper classes. The first saves 0.2 to 0.5%, and four twice that, mostly
+    /// on images with edges.
+    pub(crate) class_passes: usize,
+}
+
+/// How records are planned and parsed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Records {
+    /// A plan is made from one in this many records, but no fewer and no more than `sample_rows`.
+    pub(crate) sample_share: usize,
+    pub(crate) sample_rows: (usize, usize),
+    /// The fields that get a trial parse, for each four bytes of a record.
+    pub(crate) trials_per_word: usize,
+    pub(crate) trial_search: RecordSearch,
+    pub(crate) search: RecordSearch,
+    /// The logarithm of the most places that the search remembers.
+    pub(crate) table_bits: u32,
+}
+
+impl Records {
+    /// For the estimates by which analysis compares strides.
+    pub(crate) const ESTIMATE: Self = super::levels::LEVEL_3.records;
+}
+
+/// How far a parse of records looks for references.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct RecordSearch {
+    /// The latest records, all of which are tried.
+    pub(crate) nearby: usize,
+    /// For each hash of the numbers' top bits, the low bits that it drops from a 4-byte number.
+    pub(crate) coarse: &'static [u32],
+    /// Whether to try every predictor on every reference, and to look for records that share a single number.
+    pub(crate) thorough: bool,
+}
+
+/// How images are found and fitted.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Image {
+    /// Whether every cell gets the dearer tests, and not only one in a few.
+    pub(crate) scans_every_cell: bool,
+    /// The pixels that predictors are fitted to.
+    pub(crate) fit_pixels: usize,
+    /// Whether each kind of predictor is tried in full, since a sample can misjudge them by a few percent.
+    pub(crate) tries_each_predictor: bool,
+    /// LZ is tried on residuals of which more than so many eighths are flat.
+    pub(crate) flat_eighths_for_lz: usize,
+}
+
+/// How sound is fitted.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pcm {
+    /// The lengths of a segment that are tried, in steps. The first suits most sounds.
+    pub(crate) segment_steps: &'static [usize],
+    /// The most pairs of weights.
+    pub(crate) max_pairs: usize,
+    /// The number of pairs is chosen on one track in this many.
+    pub(crate) track_step: usize,
+}
+
+/// How textures are searched for copies, and given contexts.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Texture {
+    /// The bytes before a block that are searched.
+    pub(crate) history: usize,
+    /// The links to follow in the chains of whole units, tails and heads.
+    pub(crate) depths: [usize; 3],
+    /// The short codes of distances to try.
+    pub(crate) recent_codes: u8,
+    /// The units after a copy that count towards the choice of its distance, which they could use again cheaply.
+    pub(crate) look_ahead: usize,
+    /// Waves must gain this many times their cost, since clustering contexts is slow to encode.
+    pub(crate) min_wave_gain: u64,
+    /// Tokens of more classes than this get no contexts, for the same reason.
+    pub(crate) max_classes_for_contexts: usize,
+}
