@@ -22,6 +22,7 @@
 //! | read part of the content | [`Options::seekable`], [`Decoder::decompress_range`], `SeekReader` |
 //! | stream any length in constant memory | `Writer`, `Reader` |
 //! | learn sizes without decoding | [`FrameHeader`], [`frames`], [`decompressed_len`] |
+//! | see how each part was coded | [`explain`] |
 //!
 //! # Writing your own codec
 //!
@@ -79,11 +80,12 @@ mod tuning;
 #[path = "../tests/common/assets.rs"]
 mod assets;
 
+pub use block::explain::{Coding, Part};
 pub use error::{Damage, Error, ErrorKind, Result};
 pub use filter::name::Filter;
 pub use frame::{
     DecodeOptions, Decoder, Encoder, FrameHeader, FrameInfo, Options, compress, compress_bound, compress_into,
-    decompress, decompress_into, decompressed_len, frames,
+    decompress, decompress_into, decompressed_len, explain, frames,
 };
 #[cfg(feature = "std")]
 pub use frame::{Jobs, Reader, SeekReader, Writer};

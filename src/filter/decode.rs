@@ -1,8 +1,8 @@
 //! One interface over the decoders of all the families.
 
-use crate::Result;
 use crate::format::{Decoding, Version};
 use crate::scratch::{Scratch, largest};
+use crate::{Filter, Result};
 
 macro_rules! decoders {
     ($($family:ident in $folder:ident = $block_type:literal since $version:ident $names:tt)*) => {
@@ -18,6 +18,13 @@ macro_rules! decoders {
                 match number {
                     $($block_type if version >= Version::$version => Some(Self::$family),)*
                     _ => None,
+                }
+            }
+
+            /// The layout of the payload `src` of a block of `len` bytes, as a caller would name it.
+            pub(crate) fn describe(self, src: &[u8], len: usize) -> Result<Filter> {
+                match self {
+                    $(Self::$family => super::$folder::decode::describe(src, len),)*
                 }
             }
 

@@ -1,8 +1,8 @@
 //! Reversible transforms for asset data, and the analysis that picks them.
 //!
 //! A *family* of filters has a folder, a block type, and an entry in the list below. Its `decode` module has
-//! `decode_block` and `scratch_size`, and its `encode` module an `Encoder` that implements [`encode::FamilyEncoder`].
-//! The filter for machine code is no family: it works in place on the whole chunk.
+//! `decode_block`, `describe` and `scratch_size`, and its `encode` module an `Encoder` that implements
+//! `FamilyEncoder`. The filter for machine code is no family: it works in place on the whole chunk.
 
 mod image;
 mod pcm;

@@ -308,12 +308,7 @@ impl ChunkDecoder {
             Coding::Blocks => block::decode::decode_chunk(decoding, payload, dst, aligned?),
             Coding::Entropy => entropy::decode::decode_payload(decoding, payload, dst, aligned?),
         });
-        decoded.map_err(|error| {
-            // The payload is all there, so more input would not help.
-            let kind =
-                if error.kind() == ErrorKind::Truncated { ErrorKind::Damaged(Damage::Payload) } else { error.kind() };
-            Error::from(kind).after(chunk.body_offset + error.offset().unwrap_or(0))
-        })?;
+        decoded.map_err(|error| chunk.fault(error))?;
         if self.verify && chunk.seed.is_some_and(|seed| seed.checksum(dst) != checksum) {
             return Err(Error::from(Damage::Checksum).after(chunk.body_offset));
         }

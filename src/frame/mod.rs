@@ -9,6 +9,7 @@
 
 mod decoder;
 mod encoder;
+mod explain;
 mod header;
 mod info;
 #[cfg(feature = "std")]
@@ -22,6 +23,7 @@ use alloc::vec::Vec;
 
 pub use decoder::Decoder;
 pub use encoder::Encoder;
+pub use explain::explain;
 pub use header::FrameHeader;
 pub use info::{FrameInfo, decompressed_len, frames};
 #[cfg(feature = "std")]

@@ -101,6 +101,16 @@ impl Chunk {
         self.content_offset + self.header.len as u64
     }
 
+    /// Places an error of the payload in the whole input.
+    pub(super) fn fault(&self, error: Error) -> Error {
+        let kind = match error.kind() {
+            // The payload is all there, so more input would not help.
+            ErrorKind::Truncated => ErrorKind::Damaged(Damage::Payload),
+            kind => kind,
+        };
+        Error::from(kind).after(self.body_offset + error.offset().unwrap_or(0))
+    }
+
     pub(super) fn body<'a>(&self, src: &'a [u8]) -> Result<&'a [u8]> {
         let rest = usize::try_from(self.body_offset).ok().and_then(|offset| src.get(offset..));
         rest.and_then(|rest| rest.get(..self.body_len())).ok_or(Error::truncated(src.len() as u64))

@@ -4,6 +4,7 @@
 mod assets;
 mod damage;
 mod determinism;
+mod explain;
 mod format;
 #[cfg(unix)]
 mod guard_pages;

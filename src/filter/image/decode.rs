@@ -10,7 +10,7 @@ use crate::filter::shared::residuals::decode as residuals;
 use crate::format::Decoding;
 use crate::lz::decode as lz;
 use crate::scratch::{SCRATCH_ALIGN, Scratch, largest};
-use crate::{Damage, Error, Result};
+use crate::{Damage, Error, Filter, Result};
 
 /// The scratch that [`decode_block`] takes for a block of at most `len` bytes, with all that it calls.
 pub(crate) const fn scratch_size(len: usize) -> usize {
@@ -18,6 +18,21 @@ pub(crate) const fn scratch_size(len: usize) -> usize {
     let runs =
         residuals::scratch_size(max_runs(len)) + largest(&[planes, bundle_scratch_size(max_runs(len) * RUN_LEN)]);
     largest(&[runs, lz::scratch_size(len)])
+}
+
+/// The layout of the payload `src` of a block of `len` bytes, as a caller would name it.
+pub(crate) fn describe(src: &[u8], len: usize) -> Result<Filter> {
+    let mut src = ByteReader::new(src);
+    let (size, wide, width) = if src.rest().first().is_some_and(|shape| shape & PALETTE_FLAG != 0) {
+        let palette = Palette::read(&mut src, len)?;
+        // A palette does not say how a colour divides into channels.
+        (palette.size, palette.size > 4, Header::read(&mut src, palette.pixels)?.width)
+    } else {
+        let header = Header::read(&mut src, len)?;
+        (header.format.size(), header.format.wide, header.width)
+    };
+    let (width, channels) = (width as u32, (size >> u32::from(wide)) as u8);
+    Ok(if wide { Filter::Image16 { width, channels } } else { Filter::Image8 { width, channels } })
 }
 
 /// Decodes the payload `src` into `window[start..]`. The bytes before `start` are already decoded.
@@ -76,6 +91,30 @@ fn decode_planes(decoding: Decoding, src: &[u8], window: &mut [u8], start: usize
     reader.as_ref().map_or(Ok(()), residuals::close)
 }
 
+/// All of a payload with a palette but the image of its indices.
+struct Palette<'a> {
+    /// The bytes in a colour.
+    size: usize,
+    colours: &'a [u8],
+    head: &'a [u8],
+    tail: &'a [u8],
+    pixels: usize,
+}
+
+impl<'a> Palette<'a> {
+    fn read(src: &mut ByteReader<'a>, block_len: usize) -> Result<Self> {
+        let shape = src.byte()?;
+        let size = usize::from(shape ^ PALETTE_FLAG) + 1;
+        if !matches!(size, 1..=4 | 6 | 8) {
+            return Err(Error::unsupported("image format", shape));
+        }
+        let count = usize::from(src.byte()?) + 1;
+        let (colours, head, tail) = (src.take(count * size)?, src.prefixed()?, src.prefixed()?);
+        let len = block_len.checked_sub(head.len() + tail.len()).filter(|len| len % size == 0).ok_or(Damage::Filter)?;
+        Ok(Self { size, colours, head, tail, pixels: len / size })
+    }
+}
+
 /// Decodes the payload `src`, which has a palette, into `block`. `decode_indices` decodes the image that ends it.
 fn decode_with_palette(
     src: &[u8],
@@ -83,24 +122,20 @@ fn decode_with_palette(
     decode_indices: impl FnOnce(&[u8], &mut [u8]) -> Result<()>,
 ) -> Result<()> {
     let mut src = ByteReader::new(src);
-    let shape = src.byte()?;
-    let size = usize::from(shape ^ PALETTE_FLAG) + 1;
+    let Palette { size, colours, head, tail, pixels } = Palette::read(&mut src, block.len())?;
     let expand = match size {
         1 => expand::<1, 1>,
         2 => expand::<2, 2>,
         3 => expand::<3, 4>,
         4 => expand::<4, 4>,
         6 => expand::<6, 8>,
-        8 => expand::<8, 8>,
-        _ => return Err(Error::unsupported("image format", shape)),
+        _ => expand::<8, 8>,
     };
-    let count = usize::from(src.byte()?) + 1;
-    let (colours, head, tail) = (src.take(count * size)?, src.prefixed()?, src.prefixed()?);
-    let len = block.len().checked_sub(head.len() + tail.len()).filter(|len| len % size == 0).ok_or(Damage::Filter)?;
+    let len = pixels * size;
     block[..head.len()].copy_from_slice(head);
     block[head.len() + len..].copy_from_slice(tail);
     let body = &mut block[head.len()..][..len];
-    decode_indices(src.rest(), &mut body[len - len / size..])?;
+    decode_indices(src.rest(), &mut body[len - pixels..])?;
     expand(colours, body);
     Ok(())
 }

@@ -3,12 +3,12 @@
 use recip_kernels::signal::{Direction, Lpc, MAX_CHANNELS, RUN_LEN, Run, TRACKS};
 
 use super::format::{Header, max_runs, max_weight_runs, weight_shift};
-use crate::Result;
 use crate::bytes::ByteReader;
 use crate::entropy::decode::bundle_scratch_size;
 use crate::filter::shared::residuals::decode as residuals;
 use crate::format::Decoding;
 use crate::scratch::{SCRATCH_ALIGN, Scratch};
+use crate::{Filter, Result};
 
 /// The scratch that [`decode_block`] takes for a block of at most `len` bytes, with all that it calls.
 pub(crate) const fn scratch_size(len: usize) -> usize {
@@ -22,6 +22,11 @@ pub(crate) const fn scratch_size(len: usize) -> usize {
 #[cold]
 fn put_last(run: &[u8], dst: &mut [u8]) {
     dst.copy_from_slice(&run[..dst.len()]);
+}
+
+/// The layout of the payload `src` of a block of `len` bytes, as a caller would name it.
+pub(crate) fn describe(src: &[u8], len: usize) -> Result<Filter> {
+    Ok(Filter::Pcm16 { channels: Header::read(&mut ByteReader::new(src), len)?.channels as u8 })
 }
 
 /// Decodes the payload `src` into `window[start..]`. The bytes before `start` are already decoded.

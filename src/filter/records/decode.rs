@@ -8,7 +8,7 @@ use crate::bytes::ByteReader;
 use crate::entropy::decode::{BundleReader, bundle_scratch_size};
 use crate::format::Decoding;
 use crate::scratch::{SCRATCH_ALIGN, Scratch};
-use crate::{Damage, Result};
+use crate::{Damage, Filter, Result};
 
 /// Where a field has got to: its next token, its next symbol and the length of a component, all in the streams; then its
 /// recent distances.
@@ -56,6 +56,11 @@ fn read_streams(
         (previous_tokens, end) = (end, end + rows + symbols.len());
     }
     Ok(end)
+}
+
+/// The layout of the payload `src` of a block of `len` bytes, as a caller would name it.
+pub(crate) fn describe(src: &[u8], len: usize) -> Result<Filter> {
+    Ok(Filter::Records { stride: Header::read(&mut ByteReader::new(src), len)?.stride as u16 })
 }
 
 /// Decodes the payload `src` into `window[start..]`. The bytes before `start` are already decoded.

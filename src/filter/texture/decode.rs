@@ -14,7 +14,7 @@ use crate::bytes::ByteReader;
 use crate::entropy::decode::{BundleReader, bundle_scratch_size};
 use crate::format::Decoding;
 use crate::scratch::{SCRATCH_ALIGN, Scratch};
-use crate::{Damage, Error, Result};
+use crate::{Damage, Error, Filter, Result};
 
 /// The scratch that [`decode_block`] takes for a block of at most `len` bytes, with all that it calls.
 pub(crate) const fn scratch_size(len: usize) -> usize {
@@ -29,6 +29,26 @@ pub(crate) const fn scratch_size(len: usize) -> usize {
     most + 2 * Plan::scratch_size(parts) + PLANE_PADDING + bundle_scratch_size(planes) + 8 * SCRATCH_ALIGN
 }
 
+/// Reads the first byte: the format, and the bytes before the first unit.
+fn read_format(src: &mut ByteReader) -> Result<(Format, usize)> {
+    let first = src.byte()?;
+    let format = *Format::ALL.get(usize::from(first & 15)).ok_or(Error::unsupported("texture format", first & 15))?;
+    Ok((format, usize::from(first >> 4)))
+}
+
+/// The layout of the payload `src`, as a caller would name it.
+pub(crate) fn describe(src: &[u8], _len: usize) -> Result<Filter> {
+    Ok(match read_format(&mut ByteReader::new(src))?.0 {
+        Format::Bc1 => Filter::Bc1,
+        Format::Bc2 => Filter::Bc2,
+        Format::Bc3 => Filter::Bc3,
+        Format::Bc4 => Filter::Bc4,
+        Format::Bc5 => Filter::Bc5,
+        Format::Bc7 => Filter::Bc7,
+        Format::Astc => Filter::Astc,
+    })
+}
+
 /// Decodes the payload `src` into `window[start..]`. The bytes before `start` are already decoded.
 pub(crate) fn decode_block(
     decoding: Decoding,
@@ -38,9 +58,7 @@ pub(crate) fn decode_block(
     scratch: Scratch,
 ) -> Result<()> {
     let mut src = ByteReader::new(src);
-    let first = src.byte()?;
-    let format = *Format::ALL.get(usize::from(first & 15)).ok_or(Error::unsupported("texture format", first & 15))?;
-    let lead = usize::from(first >> 4);
+    let (format, lead) = read_format(&mut src)?;
     if lead > window.len() - start {
         return Err(Damage::Filter.into());
     }

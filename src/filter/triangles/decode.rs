@@ -8,11 +8,17 @@ use crate::bytes::ByteReader;
 use crate::entropy::decode::{BundleReader, bundle_scratch_size};
 use crate::format::Decoding;
 use crate::scratch::{SCRATCH_ALIGN, Scratch};
-use crate::{Damage, Result};
+use crate::{Damage, Filter, Result};
 
 /// The scratch that [`decode_block`] takes for a block of at most `len` bytes, with all that it calls.
 pub(crate) const fn scratch_size(len: usize) -> usize {
     len + raw_limit(len) + size_of::<Indices>() + bundle_scratch_size(len) + 3 * SCRATCH_ALIGN
+}
+
+/// The layout of the payload `src`, as a caller would name it.
+pub(crate) fn describe(src: &[u8], _len: usize) -> Result<Filter> {
+    let (layout, _) = Layout::from_byte(ByteReader::new(src).byte()?)?;
+    Ok(if layout.size == 2 { Filter::Index16 } else { Filter::Index32 })
 }
 
 /// Decodes the payload `src` into `window[start..]`.

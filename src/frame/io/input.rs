@@ -76,7 +76,7 @@ impl<R: Read> Input<R> {
     }
 
     /// Replaces `body` with that of `chunk`. It grows as the bytes arrive, so a false length touches no memory.
-    fn read_body(&mut self, chunk: &Chunk, body: &mut Vec<u8>) -> io::Result<()> {
+    pub(super) fn read_body(&mut self, chunk: &Chunk, body: &mut Vec<u8>) -> io::Result<()> {
         let len = chunk.body_len();
         body.clear();
         body.try_reserve_exact(len).map_err(Error::from)?;

@@ -6,10 +6,11 @@ use std::io::{self, BufRead, Read, Write};
 use super::input::{Input, Slot};
 use super::{Failure, read_buffered};
 use crate::buffer::try_collect;
+use crate::frame::explain::joined_parts;
 use crate::frame::info::frames_of;
 use crate::frame::jobs::Workers;
-use crate::frame::walk::Walker;
-use crate::{Decoder, FrameInfo};
+use crate::frame::walk::{Limits, Walker};
+use crate::{Decoder, FrameInfo, Part};
 
 impl Decoder<'_> {
     /// Decompresses all the frames of `src` into `dst`. Returns the bytes written, all of which were verified first.
@@ -75,6 +76,18 @@ impl<'a, R: Read> Reader<'a, R> {
     /// [`SeekReader::frames`](crate::SeekReader::frames) does so without reading the payloads.
     pub fn frames(src: R) -> impl Iterator<Item = io::Result<FrameInfo>> {
         frames_of(Input::stream(src))
+    }
+
+    /// Describes each run of blocks in `src` that share a coding, as [`explain`](crate::explain) does for a slice. It holds
+    /// the payload of one chunk.
+    pub fn explain(src: R) -> impl Iterator<Item = io::Result<Part>> {
+        let (mut input, mut walker, mut body) = (Input::stream(src), Walker::new(Limits::NONE), Vec::new());
+        joined_parts(move |parts| {
+            let Some(chunk) = walker.next_chunk(&mut input)? else { return Ok(false) };
+            input.read_body(&chunk, &mut body)?;
+            chunk.explain(&body, parts)?;
+            Ok(true)
+        })
     }
 
     /// The inner reader.
