@@ -111,9 +111,9 @@ fn extended<const N: usize>(mut object: Value, fields: [(&str, Value); N]) -> Va
 }
 
 fn load(args: &Args, status: &Status) -> Result<Vec<Sample>> {
-    let named = match args.files.is_empty() {
+    let named = match args.names.is_empty() && args.files.filelist.is_empty() {
         true => vec![std::env::current_exe().about("recip's own executable")?],
-        false => args.files.clone(),
+        false => args.names.clone(),
     };
     let read = |path: PathBuf| {
         let (mut input, mut content) = (Input::open(&path)?, Vec::new());
@@ -121,6 +121,8 @@ fn load(args: &Args, status: &Status) -> Result<Vec<Sample>> {
         Ok(Sample { path, content })
     };
     let paths = named.iter().flat_map(|path| input::expand(path, true, |_| true));
+    let is_excluded = |path: &PathBuf| args.files.exclude_compressed && input::seems_compressed(path);
+    let paths = paths.filter(|path| !path.as_ref().is_ok_and(is_excluded));
     let samples: Vec<_> = paths.filter_map(|path| status.check(path.and_then(read))).collect();
     if samples.is_empty() { Err(Failure::refusal("-b", "there is no file to time")) } else { Ok(samples) }
 }

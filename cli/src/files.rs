@@ -56,16 +56,16 @@ fn despite_read_only(path: &Path, action: impl Fn() -> io::Result<()>) -> io::Re
     action().inspect_err(|_| drop(fs::set_permissions(path, original)))
 }
 
-/// Makes the names in `folder` survive a power cut. `member` is a file on the same file system.
-pub fn sync_folder(folder: &Path, member: &File) -> io::Result<()> {
+/// Makes the entry for `path` in its folder survive a power cut.
+pub fn sync_name(path: &Path) -> io::Result<()> {
     if cfg!(windows) {
-        // A folder cannot be synced there. `rename` writes through, and this flushes what has changed since.
-        return member.sync_all();
+        // A folder cannot be synced there, so `rename` writes through.
+        return Ok(());
     }
-    match File::open(folder).and_then(|folder| folder.sync_all()) {
+    match File::open(folder_of(path)).and_then(|folder| folder.sync_all()) {
         // A folder that may be written but not read cannot be opened.
         #[cfg(target_os = "linux")]
-        Err(error) if error.kind() == io::ErrorKind::PermissionDenied => Ok(rustix::fs::syncfs(member)?),
+        Err(error) if error.kind() == io::ErrorKind::PermissionDenied => Ok(rustix::fs::syncfs(File::open(path)?)?),
         // This is how a file system says that it has no such operation, and orders its renames by itself.
         Err(error) if matches!(error.kind(), io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported) => Ok(()),
         outcome => outcome,

@@ -18,6 +18,13 @@ pub fn is_compressed(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == EXTENSION)
 }
 
+/// Whether the extension is that of a compressor, an archive, or a kind of media that has its own entropy coding.
+pub fn seems_compressed(path: &Path) -> bool {
+    const EXTENSIONS: &str = "rcp zst tzst gz tgz xz txz lzma lz lz4 tlz4 bz2 tbz2 br 7z zip rar jar apk \
+                              png jpg jpeg gif webp avif jxl mp3 ogg opus flac aac m4a mp4 webm mkv bk2 woff woff2";
+    path.extension().is_some_and(|extension| EXTENSIONS.split(' ').any(|known| extension.eq_ignore_ascii_case(known)))
+}
+
 /// Lists `path` itself or, if it is a folder and `recursive` is set, the regular files under it that are `wanted`.
 ///
 /// Links inside folders are not followed.

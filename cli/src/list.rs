@@ -71,7 +71,7 @@ pub fn run(args: &Args, status: &Status) -> Result<()> {
         report::print("frames  chunks    window    compressed       content     ratio check  seek  name\n")?;
     }
     let (mut total, mut listed, mut entries) = (Summary::default(), 0, Vec::new());
-    for path in args.inputs().into_iter().flat_map(|named| input::expand(named, args.recursive, input::is_compressed)) {
+    for path in args.names.iter().flat_map(|named| input::expand(named, args.files.recursive, input::is_compressed)) {
         let Some(path) = status.check(path) else { continue };
         let Some(summaries) = status.check(summarise(args, &path, total)) else { continue };
         let file;
@@ -91,7 +91,7 @@ pub fn run(args: &Args, status: &Status) -> Result<()> {
 
 /// Returns the summary of one file, and `total` with that file added.
 fn summarise(args: &Args, path: &Path, mut total: Summary) -> Result<(Summary, Summary)> {
-    let input = Input::open_compressed(path, args.force)?;
+    let input = Input::open_compressed(path, args.files.force)?;
     let frames: Box<dyn Iterator<Item = io::Result<FrameInfo>>> = if input.metadata.is_file() {
         Box::new(SeekReader::frames(&input.file).about(input.name)?)
     } else {

@@ -3,8 +3,11 @@
 
 mod args;
 mod benchmark;
+mod codec;
 mod convert;
 mod descriptor;
+mod destination;
+mod filelist;
 mod files;
 mod input;
 mod list;
@@ -28,7 +31,7 @@ fn main() -> ExitCode {
     signals::survive_size_limit();
     let status = Status::default();
     status.check(match Args::from_words(std::env::args_os()) {
-        Ok(args) => run(&args, &status),
+        Ok(args) => run(args, &status),
         // The help and the version. clap would ignore a failure to write them.
         Err(text) if !text.use_stderr() && !io::stdout().is_terminal() => report::print(text.to_string()),
         Err(usage) => usage.exit(),
@@ -37,7 +40,14 @@ fn main() -> ExitCode {
 }
 
 /// A failure that concerns one file goes to `status`, and the work goes on. One that is returned ends it.
-fn run(args: &Args, status: &Status) -> Result<()> {
+fn run(mut args: Args, status: &Status) -> Result<()> {
+    for warning in args.warnings.iter().filter(|_| !args.quiet) {
+        report::note(format_args!("recip: warning: {warning}"));
+    }
+    for list in &args.files.filelist {
+        args.names.extend(filelist::read(list)?);
+    }
+    let args = &args;
     let mut text = Vec::new();
     if args.kernels {
         text.extend(Kernel::usable().flat_map(|kernel| format!("{kernel}\n").into_bytes()));

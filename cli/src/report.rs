@@ -73,7 +73,7 @@ impl Status {
 
 /// Writes a line to standard error. If that fails there is nowhere left to say so.
 pub fn note(line: fmt::Arguments) {
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+    let _ = crate::progress::above_bar(|| io::stderr().write_all(format!("{line}\n").as_bytes()));
 }
 
 pub const STANDARD_OUTPUT: &str = "standard output";

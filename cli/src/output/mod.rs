@@ -1,5 +1,6 @@
 //! Where results go. A file appears under its name only once it is complete.
 
+mod sparse;
 mod staged;
 
 use std::fmt::Display;
@@ -9,6 +10,7 @@ use std::path::Path;
 
 use same_file::Handle;
 
+use self::sparse::Holes;
 use self::staged::Staged;
 use crate::descriptor::{self, Descriptor};
 use crate::input::Input;
@@ -35,11 +37,12 @@ pub struct Output {
     /// Whether a write has failed, which tells the output's errors from the input's.
     pub failed: bool,
     sink: Sink,
+    holes: Option<Holes>,
 }
 
 impl Output {
     fn new(name: impl ToString, sink: Sink) -> Self {
-        Self { name: name.to_string(), failed: false, sink }
+        Self { name: name.to_string(), failed: false, sink, holes: None }
     }
 
     pub fn nowhere() -> Self {
@@ -97,6 +100,19 @@ impl Output {
         Ok(Self::new(name, Sink::Staged(staged)))
     }
 
+    /// Leaves holes for runs of zeros from now on, if this is a file that can have them.
+    pub fn make_sparse(&mut self) {
+        self.holes = match &mut self.sink {
+            Sink::Staged(_) => Some(Holes::default()),
+            Sink::Stream(file) => Holes::at_end_of(file),
+            Sink::Nowhere | Sink::Console(_) => None,
+        };
+    }
+
+    pub fn is_standard(&self) -> bool {
+        self.is_stream() && self.name == STANDARD_OUTPUT
+    }
+
     pub fn is_terminal(&self) -> bool {
         match &self.sink {
             Sink::Console(_) => true,
@@ -125,8 +141,10 @@ impl Output {
         let outcome = match &mut self.sink {
             Sink::Nowhere => call(&mut io::sink()),
             Sink::Console(out) => call(out),
-            Sink::Stream(file) => call(file),
-            Sink::Staged(staged) => call(&mut staged.file),
+            Sink::Stream(file) | Sink::Staged(Staged { file, .. }) => match &mut self.holes {
+                Some(holes) => call(&mut holes.writer(file)),
+                None => call(file),
+            },
         };
         self.failed = outcome.is_err();
         outcome

@@ -63,7 +63,7 @@ impl Staged {
         if durable {
             // The file's count of links has changed too.
             file.sync_all()?;
-            files::sync_folder(folder_of(&path), &file)?;
+            files::sync_name(&path)?;
         }
         Ok(())
     }

@@ -190,11 +190,12 @@ fn a_terminal_gets_a_progress_bar_and_no_compressed_data() {
     assert!(on_terminal(r#""$RECIP" -fc a"#).wait_with_output().unwrap().status.success());
 
     fs::File::create(folder.path("long")).unwrap().set_len(16 << 30).unwrap();
-    let mut child = on_terminal(r#"exec "$RECIP" -1 --chunk-size 1M long"#);
+    let mut child = on_terminal(r#"exec "$RECIP" -1 --chunk-size 1M a long -f"#);
     let (mut screen, mut seen) = (std::io::BufReader::new(child.stdout.as_mut().unwrap()).bytes(), Vec::new());
     while !seen.ends_with(b" of 16.00 GiB") {
         seen.push(screen.next().expect("the command ended with no bar").unwrap());
     }
+    assert!(String::from_utf8_lossy(&seen).contains("/2 files, "));
     child.stdin.as_mut().unwrap().write_all(b"\x03").unwrap();
     child.kill().and(child.wait()).unwrap();
 }

@@ -10,6 +10,9 @@ mod hazards;
 #[cfg(target_os = "linux")]
 mod large;
 mod usage;
+#[cfg(windows)]
+mod windows;
+mod zstd;
 
 use std::ffi::OsStr;
 use std::fs;

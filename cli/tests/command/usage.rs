@@ -91,9 +91,10 @@ fn names_after_two_dashes_are_files() {
 #[test]
 fn bad_usage_exits_with_2_and_touches_nothing() {
     let (folder, _) = Folder::with_sample(10);
-    let lines = "--bogus|-0|-19|-1-3|-b9-1|-b5 -e2|-e9|--entropy=huffman|--entropy=static,context|--filter records:0|\
+    let lines = "--bogus|-23|-c-|--fast=x|-Mx|-1-3|-b9-1|-b5 -e2|-e9|--entropy=huffman|--entropy=static,context|--filter records:0|\
                  --kernel mmx|--chunk-size 1|--chunk-size 65M|-Tx|--range 0:1|-d --range 5|-d --range 0:1 --rm|--json|\
-                 -o x a|-r -o x|-b -d|-t -l|-b -i nan|--space-speed -1";
+                 -o x a|-r -o x|-b -d|-t -l|-b -i nan|--space-speed -1|-c --output-dir-flat x|-o x --filelist a|\
+                 --output-dir-flat x --output-dir-mirror y";
     for line in lines.split('|') {
         let output = folder.pipe(&format!("{line} a"), &[]);
         assert!(output.status.code() == Some(2) && output.stdout.is_empty() && !output.stderr.is_empty(), "{line}");
