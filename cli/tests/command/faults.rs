@@ -58,3 +58,45 @@ fn an_abort_exits_with_1_and_leaves_nothing() {
     folder.signal(&child, SIGABRT);
     assert!(child.wait().unwrap().code() == Some(1) && folder.names() == "a");
 }
+
+/// Runs the command in an address space of `limit` KiB. A hang ends with the status 124.
+fn run_within(folder: &Folder, limit: usize, line: &str) -> Output {
+    folder.shell(&format!(r#"RUST_BACKTRACE=1 exec timeout 60 sh -c 'ulimit -v {limit}; exec "$RECIP" {line}'"#))
+}
+
+#[test]
+fn under_any_limit_on_memory_it_succeeds_or_exits_with_1_and_leaves_nothing() {
+    /// In KiB. Threads and tables take megabytes each, so several limits fall within each of those allocations.
+    const STEP: usize = 251;
+    const ENOUGH: usize = 1 << 20;
+
+    let (folder, content) = Folder::with_sample(300_000);
+    folder.write("b", sample(1000));
+    folder.ok("--chunk-size 32K a -o z.rcp");
+    // Below this the loader or Rust's runtime fails, before the command has begun.
+    let least = (STEP..ENOUGH).step_by(STEP).find(|&limit| run_within(&folder, limit, "--kernels").status.success());
+    for line in ["-9 a", "-T3 --chunk-size 32K a", "-d -T3 z.rcp", "-T2 --progress a b", "-b3 -i0 --kernel scalar a"] {
+        let mut limits = (least.unwrap()..ENOUGH).step_by(STEP);
+        let (mut refusals, mut successes) = (0, 0);
+        // A higher limit can fail again, by letting one more thread start.
+        while successes < 8 {
+            let limit = limits.next().expect("it never succeeds");
+            let output = run_within(&folder, limit, line);
+            let said = String::from_utf8_lossy(&output.stderr);
+            let is_refusal = output.status.code() == Some(1) && said.contains("memory");
+            assert!(
+                (output.status.success() || is_refusal) && !said.contains("panicked"),
+                "{line}, {limit}: {output:?}"
+            );
+            *(if is_refusal { &mut refusals } else { &mut successes }) += 1;
+            // Whatever has appeared is complete.
+            for (name, expected) in [("a.rcp", &content), ("b.rcp", &sample(1000)), ("z", &content)] {
+                let Ok(made) = fs::read(folder.path(name)) else { continue };
+                assert!(&if name == "z" { made } else { recip::decompress(&made).unwrap() } == expected);
+                fs::remove_file(folder.path(name)).unwrap();
+            }
+            assert_eq!(folder.names(), "a b z.rcp", "{line}, {limit}");
+        }
+        assert!(refusals > 0, "{line} was never short of memory");
+    }
+}

@@ -64,6 +64,21 @@ fn frames_are_joined_and_junk_after_them_is_named() {
 }
 
 #[test]
+fn a_cut_frame_is_reported_where_it_ends() {
+    let (folder, _) = Folder::with_sample(200_000);
+    for frame in [folder.ok("-c a"), folder.ok("-c --seekable --chunk-size 16K a")] {
+        for len in [2, 5000, frame.len() - 1] {
+            folder.write("cut.rcp", &frame[..len]);
+            let message = format!("truncated (it ends at byte {len})");
+            for action in ["-d", "-t -T2", "-l"] {
+                folder.fails(&format!("{action} cut.rcp"), &message);
+                failed(&folder.pipe(action, &frame[..len]), &message);
+            }
+        }
+    }
+}
+
+#[test]
 fn other_formats_are_named() {
     let folder = Folder::new();
     let starts: [(&str, &[u8]); 3] =
