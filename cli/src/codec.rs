@@ -1,5 +1,6 @@
 //! What is done to the bytes of one input.
 
+use std::fs::Metadata;
 use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
 
 use recip::{DecodeOptions, Decoder, Encoder, ErrorKind, FrameHeader, Reader, SeekReader};
@@ -47,9 +48,9 @@ impl Codec {
         match *self {
             Self::Compress(ref mut encoder) => {
                 src.by_ref().take(UNTRUSTED_SIZE + 1).read_to_end(&mut start)?;
-                match (start.len() as u64, input.metadata.len()) {
+                match (start.len() as u64, input.named_file().map(Metadata::len)) {
                     (whole @ ..=UNTRUSTED_SIZE, _) => encoder.compress_stream(&start[..], output, Some(whole)),
-                    (_, len) if input.is_named_file() && len > UNTRUSTED_SIZE => {
+                    (_, Some(len)) if len > UNTRUSTED_SIZE => {
                         encoder.compress_stream(Exactly { src: start.chain(src), left: len }, output, Some(len))
                     }
                     _ => encoder.compress_stream(start.chain(src), output, None),
@@ -64,7 +65,7 @@ impl Codec {
                 }
                 decoder.decompress_stream(start.chain(src), output)
             }
-            Self::Range { ref options, offset, len } if input.metadata.is_file() => {
+            Self::Range { ref options, offset, len } if input.is_regular() => {
                 let mut reader = SeekReader::new(&input.file, Decoder::new(options)?)?;
                 if len == 0 && offset > reader.content_size()? {
                     return Err(recip::Error::from(ErrorKind::OutOfRange).into());

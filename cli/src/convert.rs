@@ -113,7 +113,7 @@ impl Batch<'_> {
             output.make_sparse();
         }
         // A link of a pipeline stays silent.
-        let watched = self.attended && input.metadata.is_file() && !output.is_stream();
+        let watched = self.attended && input.is_regular() && !output.is_stream();
         if watched {
             task.announce(input.name);
         }
@@ -123,9 +123,9 @@ impl Batch<'_> {
         let written = if output.failed { written.about(&output.name)? } else { written.about(input.name)? };
 
         let (read, output_name) = (task.bytes_read(), output.name.clone());
-        let whole_file = input.is_named_file() && !is_range;
-        let removes = args.files.rm && whole_file && !args.test && !output.is_stream();
-        output.finish(whole_file.then_some(&input.metadata), removes)?;
+        let whole_file = input.named_file().filter(|_| !is_range);
+        let removes = args.files.rm && whole_file.is_some() && !args.test && !output.is_stream();
+        output.finish(whole_file, removes)?;
         if args.verbose || watched {
             let ratio = if compresses { report::ratio(read, written) } else { report::ratio(written, read) };
             let sizes = if is_range {

@@ -23,7 +23,9 @@ pub fn open(args: &Args, input: &Input) -> Result<Output> {
         None if args.files.stdout || input.is_standard() || args.decompression.range.is_some() => {
             Output::standard(input, force)
         }
-        None if !input.is_named_file() => Err(Failure::refusal(input.name, "is not a regular file; use -c or -o")),
+        None if input.named_file().is_none() => {
+            Err(Failure::refusal(input.name, "is not a regular file; use -c or -o"))
+        }
         None if args.compresses() || input::is_compressed(path) => {
             let output = output_path(args, path)?;
             if let Some(root) = args.files.output_folder() {

@@ -46,8 +46,8 @@ pub fn expand(path: &Path, recursive: bool, wanted: impl Fn(&Path) -> bool) -> i
 pub struct Input<'a> {
     pub name: Name<'a>,
     pub file: File,
-    /// As it was when the file was opened.
-    pub metadata: Metadata,
+    /// As it was when the file was opened, if it is a regular file.
+    metadata: Option<Metadata>,
     /// Whether the name stands for an open descriptor, as `-` and `/dev/stdin` do.
     inherited: bool,
 }
@@ -64,7 +64,7 @@ impl<'a> Input<'a> {
         };
         let file = file.about(name)?;
         let inherited = path.as_os_str() == STANDARD || Descriptor::named(path).is_some();
-        Ok(Self { name, metadata: file.metadata().about(name)?, file, inherited })
+        Ok(Self { name, metadata: regular_metadata(&file).about(name)?, file, inherited })
     }
 
     /// Like [`Input::open`], for compressed data, which nobody types.
@@ -80,28 +80,44 @@ impl<'a> Input<'a> {
         self.name.0.as_os_str() == STANDARD
     }
 
-    /// Whether this is a regular file given by name, which has a size and attributes to keep, and can be removed.
-    pub fn is_named_file(&self) -> bool {
-        self.metadata.is_file() && !self.inherited
+    /// Whether this is a regular file, in which a reader can seek.
+    pub fn is_regular(&self) -> bool {
+        self.metadata.is_some()
+    }
+
+    /// The metadata of a regular file given by name, which has a size and attributes to keep, and can be removed.
+    pub fn named_file(&self) -> Option<&Metadata> {
+        self.metadata.as_ref().filter(|_| !self.inherited)
     }
 
     /// Whether this is the regular file that `other` is open on, under any name.
     pub fn is_same_file(&self, other: io::Result<Handle>) -> bool {
         let this = || self.file.try_clone().and_then(Handle::from_file);
-        self.metadata.is_file() && other.is_ok_and(|other| this().is_ok_and(|this| this == other))
+        self.is_regular() && other.is_ok_and(|other| this().is_ok_and(|this| this == other))
     }
 
     /// Removes the file, unless it was changed or replaced while it was read.
     pub fn remove(self) -> Result<()> {
         let _no_renames = crate::signals::unfinished();
         let (path, now) = (self.name.0, self.file.metadata().about(self.name)?);
-        let unchanged = now.len() == self.metadata.len() && now.modified().ok() == self.metadata.modified().ok();
+        let unchanged = self
+            .named_file()
+            .is_some_and(|then| now.len() == then.len() && now.modified().ok() == then.modified().ok());
         if !(unchanged && path.is_file() && self.is_same_file(Handle::from_path(path))) {
             return Err(Failure::refusal(self.name, "changed while it was read, so it was not removed"));
         }
         drop(self.file);
         crate::files::remove(path).about(self.name)
     }
+}
+
+fn regular_metadata(file: &File) -> io::Result<Option<Metadata>> {
+    // On Windows a pipe or a console has no metadata, or has that of a regular file.
+    #[cfg(windows)]
+    if !winapi_util::file::typ(file)?.is_disk() {
+        return Ok(None);
+    }
+    Ok(Some(file.metadata()?).filter(Metadata::is_file))
 }
 
 /// Reads a file whose size has gone into a frame's header, and fails if it turns out longer or shorter.

@@ -92,7 +92,7 @@ pub fn run(args: &Args, status: &Status) -> Result<()> {
 /// Returns the summary of one file, and `total` with that file added.
 fn summarise(args: &Args, path: &Path, mut total: Summary) -> Result<(Summary, Summary)> {
     let input = Input::open_compressed(path, args.files.force)?;
-    let frames: Box<dyn Iterator<Item = io::Result<FrameInfo>>> = if input.metadata.is_file() {
+    let frames: Box<dyn Iterator<Item = io::Result<FrameInfo>>> = if input.is_regular() {
         Box::new(SeekReader::frames(&input.file).about(input.name)?)
     } else {
         Box::new(Reader::frames(&input.file))

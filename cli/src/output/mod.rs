@@ -96,7 +96,7 @@ impl Output {
             _ => {}
         }
         // The file is private until it has the input's permissions.
-        let staged = Staged::create(path, overwrite, input.is_named_file()).about(name)?;
+        let staged = Staged::create(path, overwrite, input.named_file().is_some()).about(name)?;
         Ok(Self::new(name, Sink::Staged(staged)))
     }
 
