@@ -11,7 +11,7 @@ tmp=$(mktemp -d)
 trap 'rm -rf "$tmp"' EXIT
 
 cbindgen --quiet --config "$here/cbindgen.toml" --output "$tmp/body.h" "$here/src/lib.rs"
-{ cat "$here/preamble.h" && echo && cat "$tmp/body.h"; } >"$tmp/recip.h"
+{ cat "$here/preamble.h" && echo && awk -f "$here/macros.awk" "$tmp/body.h"; } >"$tmp/recip.h"
 if [ "${1-}" = --write-header ]; then
     cp "$tmp/recip.h" "$here/include/recip.h"
     exit
@@ -30,6 +30,7 @@ echo "== The library exports what the header declares, under its soname"
 ${CC:-cc} -E -P "$prefix/include/recip.h" | grep -o 'recip_[a-z_]*(' | tr -d '(' | sort >"$tmp/declared"
 nm -D --defined-only "$prefix/lib/librecip.so" | awk '{ print $3 }' | sort >"$tmp/exported"
 diff "$tmp/declared" "$tmp/exported"
+grep -o '^RECIP_API .*RECIP_CALL recip_[a-z_]*' "$prefix/include/recip.h" | sed 's/.* //' | sort | diff "$tmp/declared" -
 readelf -d "$prefix/lib/librecip.so" | grep 'SONAME.*librecip\.so\.[0-9]'
 
 echo "== The static library defines nothing else, and leaves its host's maths alone"
@@ -79,7 +80,7 @@ echo "== C++, with CMake, shared and static"
 cmake -S "$here/examples" -B "$tmp/build" -DCMAKE_PREFIX_PATH="$prefix" \
     -DCMAKE_CXX_FLAGS='-pedantic -Wall -Wextra -Wconversion -Werror' >/dev/null
 cmake --build "$tmp/build" >/dev/null
-"$tmp/build/pack" "$sample" "$here"/examples/*
+"$tmp/build/pack" "$sample" "$here"/examples/*.*
 rm "$prefix"/lib/librecip.so*
-"$tmp/build/pack_static" "$tmp/sample" "$here"/examples/*
+"$tmp/build/pack_static" "$tmp/sample" "$here"/examples/*.*
 echo "The C interface passes"

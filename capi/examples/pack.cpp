@@ -51,7 +51,7 @@ Bytes read_file(const std::string &name) {
 }
 
 // An engine would queue `count` jobs here, and wait for them.
-void run_jobs(void *, size_t count, void (*job)(void *), void *context) noexcept {
+void RECIP_CALL run_jobs(void *, size_t count, void (RECIP_CALL *job)(void *), void *context) noexcept {
     std::vector<std::thread> threads;
     for (size_t i = 0; i < count; ++i) {
         threads.emplace_back(job, context);

@@ -5,14 +5,18 @@
 #include <recip.h>
 #include <stdio.h>
 #include <string.h>
+#ifdef _WIN32
+#include <fcntl.h>
+#include <io.h>
+#endif
 
 static unsigned char buffer[1 << 16];
 
-static int64_t write_file(void *file, const void *src, size_t len) {
+static int64_t RECIP_CALL write_file(void *file, const void *src, size_t len) {
     return fwrite(src, 1, len, file) == len ? (int64_t)len : RECIP_ERROR_IO;
 }
 
-static int64_t read_file(void *file, void *dst, size_t cap, uint64_t offset) {
+static int64_t RECIP_CALL read_file(void *file, void *dst, size_t cap, uint64_t offset) {
     size_t len = fread(dst, 1, cap, file);
     (void)offset; /* A stream is read in order. */
     return ferror(file) ? RECIP_ERROR_IO : (int64_t)len;
@@ -58,6 +62,10 @@ int main(int argc, char **argv) {
         fprintf(stderr, "usage: stream -c|-d <input >output (recip %s, kernel %s)\n", recip_version(), recip_kernel());
         return 2;
     }
+#ifdef _WIN32
+    _setmode(_fileno(stdin), _O_BINARY);
+    _setmode(_fileno(stdout), _O_BINARY);
+#endif
     result = argv[1][1] == 'c' ? compress(stdin, stdout) : decompress(stdin, stdout);
     if (result == RECIP_ERROR_IO || fflush(stdout) != 0) {
         perror("stream");

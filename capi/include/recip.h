@@ -36,6 +36,26 @@
 #include <stddef.h>
 #include <stdint.h>
 
+// Marks each function. On Windows, define RECIP_DLL when you link the DLL, to save a jump in each call.
+#ifndef RECIP_API
+#if defined(_WIN32) && defined(RECIP_DLL)
+#define RECIP_API __declspec(dllimport)
+#elif defined(__GNUC__) && !defined(_WIN32)
+#define RECIP_API __attribute__((visibility("default")))
+#else
+#define RECIP_API
+#endif
+#endif
+
+// The calling convention of each function and callback, for builds whose default is another, as with /Gz or /Gv.
+#ifndef RECIP_CALL
+#ifdef _WIN32
+#define RECIP_CALL __cdecl
+#else
+#define RECIP_CALL
+#endif
+#endif
+
 // The version of this header, as major * 10000 + minor * 100 + patch.
 #define RECIP_VERSION_NUMBER 10000
 
@@ -162,7 +182,7 @@ typedef struct recip_jobs {
     int32_t workers;
     // Your job system. It must call `job(context)` `count` times, on any threads, and return when all the calls have.
     // Each call takes chunks until none is left, so the calls may also run one after another.
-    void (*run)(void *user, size_t count, void (*job)(void *context), void *context);
+    void (RECIP_CALL *run)(void *user, size_t count, void (RECIP_CALL *job)(void *context), void *context);
     // Passed to `run`.
     void *user;
 } recip_jobs;
@@ -229,227 +249,256 @@ typedef struct recip_options {
 } recip_options;
 
 // Writes up to `len` bytes. Returns how many, at least 1, or a negative value for a failure.
-typedef int64_t (*recip_write_fn)(void *user, const void *src, size_t len);
+typedef int64_t (RECIP_CALL *recip_write_fn)(void *user, const void *src, size_t len);
 
 // Reads up to `cap` bytes of the compressed input, from `offset` on. Returns how many, or 0 at the end, or a negative
 // value for a failure. A `recip_reader` reads in order, so its callback may ignore `offset`.
-typedef int64_t (*recip_read_fn)(void *user, void *dst, size_t cap, uint64_t offset);
+typedef int64_t (RECIP_CALL *recip_read_fn)(void *user, void *dst, size_t cap, uint64_t offset);
 
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
 
 // The version of the library, in the form of `RECIP_VERSION_NUMBER`.
-uint32_t recip_version_number(void);
+RECIP_API uint32_t RECIP_CALL recip_version_number(void);
 
 // The version of the library, such as "1.0.0".
-const char *recip_version(void);
+RECIP_API const char *RECIP_CALL recip_version(void);
 
 // The name of the kernel that runs unless options force one: the best for this CPU, or the one that the variable
 // `RECIP_KERNEL` names. If that one cannot run, this gives "none", and calls that need a kernel give an error.
-const char *recip_kernel(void);
+RECIP_API const char *RECIP_CALL recip_kernel(void);
 
 // The names of the kernels that this CPU can run, best first, and then null.
-const char *recip_usable_kernel(size_t index);
+RECIP_API const char *RECIP_CALL recip_usable_kernel(size_t index);
 
 // The most bytes that `recip_compress` can write for `src_len` bytes, at any level.
-size_t recip_compress_bound(size_t src_len);
+RECIP_API size_t RECIP_CALL recip_compress_bound(size_t src_len);
 
 // Compresses `src` into one frame, at a `level` from 1 (fastest) to 9 (smallest); 0 means 5. Returns the bytes written.
-int64_t recip_compress(void *dst, size_t dst_cap, const void *src, size_t src_len, int level);
+RECIP_API int64_t RECIP_CALL recip_compress(void *dst,
+                                            size_t dst_cap,
+                                            const void *src,
+                                            size_t src_len,
+                                            int level);
 
 // Decompresses all the frames in `src` and joins their contents. Returns the bytes written. It allocates its scratch
 // memory. The library keeps one such buffer, of at most 1 MiB, for the next call.
-int64_t recip_decompress(void *dst, size_t dst_cap, const void *src, size_t src_len);
+RECIP_API int64_t RECIP_CALL recip_decompress(void *dst,
+                                              size_t dst_cap,
+                                              const void *src,
+                                              size_t src_len);
 
 // `recip_decompress` with options. Given `scratch`, and no `jobs`, it allocates nothing. For `jobs`, keep a
 // `recip_decoder`.
-int64_t recip_decompress_with(void *dst,
-                              size_t dst_cap,
-                              const void *src,
-                              size_t src_len,
-                              const struct recip_decode_options *options);
+RECIP_API int64_t RECIP_CALL recip_decompress_with(void *dst,
+                                                   size_t dst_cap,
+                                                   const void *src,
+                                                   size_t src_len,
+                                                   const struct recip_decode_options *options);
 
 // The scratch that one worker needs to decode any content of at most `content_size` bytes. It is at most 1 MiB, and
 // that for `SIZE_MAX` serves every frame.
-size_t recip_scratch_size(size_t content_size);
+RECIP_API size_t RECIP_CALL recip_scratch_size(size_t content_size);
 
 // The scratch that `recip_decoder_decompress_range` needs for chunks of at most `chunk_size` bytes.
-size_t recip_range_scratch_size(size_t chunk_size);
+RECIP_API size_t RECIP_CALL recip_range_scratch_size(size_t chunk_size);
 
 // The length of the joined contents of the frames in `src`, as their headers claim. If the input is not trusted, check
 // it before allocating.
-int64_t recip_decompressed_size(const void *src, size_t src_len);
+RECIP_API int64_t RECIP_CALL recip_decompressed_size(const void *src,
+                                                     size_t src_len);
 
 // Describes a frame from its header alone, which is in its first `RECIP_MAX_HEADER_SIZE` bytes. The compressed size and
 // the chunk count are then unknown, as is the content size of a long stream that declared none.
-int64_t recip_peek_frame(struct recip_frame_info *info, const void *src, size_t src_len);
+RECIP_API int64_t RECIP_CALL recip_peek_frame(struct recip_frame_info *info,
+                                              const void *src,
+                                              size_t src_len);
 
 // Describes the whole frame at the start of `src`, without decoding it. Anything may follow the frame.
-int64_t recip_measure_frame(struct recip_frame_info *info, const void *src, size_t src_len);
+RECIP_API int64_t RECIP_CALL recip_measure_frame(struct recip_frame_info *info,
+                                                 const void *src,
+                                                 size_t src_len);
 
 // The most bytes in the blob for `src_len` bytes, under any model.
-size_t recip_entropy_encode_bound(size_t src_len);
+RECIP_API size_t RECIP_CALL recip_entropy_encode_bound(size_t src_len);
 
 // Codes `src` as a blob, under a `RECIP_MODEL_` value. Returns the bytes written. A blob holds its tables and the
 // length of `src`. It does not hold its own length, and has no checksum.
-int64_t recip_entropy_encode(void *dst, size_t dst_cap, const void *src, size_t src_len, int model);
+RECIP_API int64_t RECIP_CALL recip_entropy_encode(void *dst,
+                                                  size_t dst_cap,
+                                                  const void *src,
+                                                  size_t src_len,
+                                                  int model);
 
 // Decodes the blob that is the whole of `src`. Returns the bytes written.
-int64_t recip_entropy_decode(void *dst, size_t dst_cap, const void *src, size_t src_len);
+RECIP_API int64_t RECIP_CALL recip_entropy_decode(void *dst, size_t dst_cap, const void *src, size_t src_len);
 
 // The number of bytes that a blob claims to hold.
-int64_t recip_entropy_decoded_size(const void *src, size_t src_len);
+RECIP_API int64_t RECIP_CALL recip_entropy_decoded_size(const void *src, size_t src_len);
 
 // Makes a coder. `kernel` names a kernel to force, or is null.
-int64_t recip_entropy_coder_create(struct recip_entropy_coder **coder, const char *kernel);
+RECIP_API int64_t RECIP_CALL recip_entropy_coder_create(struct recip_entropy_coder **coder, const char *kernel);
 
 // Frees a coder.
-void recip_entropy_coder_destroy(struct recip_entropy_coder *coder);
+RECIP_API void RECIP_CALL recip_entropy_coder_destroy(struct recip_entropy_coder *coder);
 
 // `recip_entropy_encode` on a coder.
-int64_t recip_entropy_coder_encode(struct recip_entropy_coder *coder,
-                                   void *dst,
-                                   size_t dst_cap,
-                                   const void *src,
-                                   size_t src_len,
-                                   int model);
+RECIP_API int64_t RECIP_CALL recip_entropy_coder_encode(struct recip_entropy_coder *coder,
+                                                        void *dst,
+                                                        size_t dst_cap,
+                                                        const void *src,
+                                                        size_t src_len,
+                                                        int model);
 
 // `recip_entropy_decode` on a coder.
-int64_t recip_entropy_coder_decode(struct recip_entropy_coder *coder,
-                                   void *dst,
-                                   size_t dst_cap,
-                                   const void *src,
-                                   size_t src_len);
+RECIP_API int64_t RECIP_CALL recip_entropy_coder_decode(struct recip_entropy_coder *coder,
+                                                        void *dst,
+                                                        size_t dst_cap,
+                                                        const void *src,
+                                                        size_t src_len);
 
 // Makes the table that codes symbols with these counts in the fewest bits. `counts[s]` is for the symbol `s`, and there
 // are 1 to 256 of them. A symbol whose count is 0 cannot be coded.
-int64_t recip_table_create(struct recip_table **table, const uint32_t *counts, size_t symbol_count);
+RECIP_API int64_t RECIP_CALL recip_table_create(struct recip_table **table,
+                                                const uint32_t *counts,
+                                                size_t symbol_count);
 
 // Makes a table for symbols in 1 to 256 contexts. `counts[256 * c + s]` is for the symbol `s` in the context `c`. The
 // counts must sum to 1 to 2^30.
-int64_t recip_table_create_with_contexts(struct recip_table **table, const uint32_t *counts, size_t context_count);
+RECIP_API int64_t RECIP_CALL recip_table_create_with_contexts(struct recip_table **table,
+                                                              const uint32_t *counts,
+                                                              size_t context_count);
 
 // Frees a table.
-void recip_table_destroy(struct recip_table *table);
+RECIP_API void RECIP_CALL recip_table_destroy(struct recip_table *table);
 
 // Codes `count` symbols with `table`. `contexts` has one byte for each, or is null for none. Returns the bytes written,
 // which hold neither the table nor the count. A symbol takes at most 12 bits, and `2 * count + 2048` bytes always suffice.
-int64_t recip_entropy_coder_encode_symbols(struct recip_entropy_coder *coder,
-                                           void *dst,
-                                           size_t dst_cap,
-                                           const uint8_t *symbols,
-                                           size_t count,
-                                           const struct recip_table *table,
-                                           const uint8_t *contexts);
+RECIP_API int64_t RECIP_CALL recip_entropy_coder_encode_symbols(struct recip_entropy_coder *coder,
+                                                                void *dst,
+                                                                size_t dst_cap,
+                                                                const uint8_t *symbols,
+                                                                size_t count,
+                                                                const struct recip_table *table,
+                                                                const uint8_t *contexts);
 
 // Decodes the whole of `src`, given the `count`, `table` and `contexts` that it was coded with. Returns `count`.
-int64_t recip_entropy_coder_decode_symbols(struct recip_entropy_coder *coder,
-                                           uint8_t *symbols,
-                                           size_t count,
-                                           const void *src,
-                                           size_t src_len,
-                                           const struct recip_table *table,
-                                           const uint8_t *contexts);
+RECIP_API int64_t RECIP_CALL recip_entropy_coder_decode_symbols(struct recip_entropy_coder *coder,
+                                                                uint8_t *symbols,
+                                                                size_t count,
+                                                                const void *src,
+                                                                size_t src_len,
+                                                                const struct recip_table *table,
+                                                                const uint8_t *contexts);
 
 // A static message for any value that a function returns.
-const char *recip_error_message(int64_t code);
+RECIP_API const char *RECIP_CALL recip_error_message(int64_t code);
 
 // Describes the latest failure on this thread in full: what went wrong and, for bad input, at which byte. Writes at
 // most `dst_cap` bytes, the last of them a NUL; 256 hold any message. Returns the length written, without the NUL.
-int64_t recip_last_error(char *dst, size_t dst_cap);
+RECIP_API int64_t RECIP_CALL recip_last_error(char *dst,
+                                              size_t dst_cap);
 
 // Makes an encoder. It allocates its tables when it is first used, and no more than the input needs.
-int64_t recip_encoder_create(struct recip_encoder **encoder, const struct recip_options *options);
+RECIP_API int64_t RECIP_CALL recip_encoder_create(struct recip_encoder **encoder,
+                                                  const struct recip_options *options);
 
 // Frees an encoder.
-void recip_encoder_destroy(struct recip_encoder *encoder);
+RECIP_API void RECIP_CALL recip_encoder_destroy(struct recip_encoder *encoder);
 
 // The most bytes that this encoder can write for `src_len` bytes.
-int64_t recip_encoder_compress_bound(const struct recip_encoder *encoder, size_t src_len);
+RECIP_API int64_t RECIP_CALL recip_encoder_compress_bound(const struct recip_encoder *encoder, size_t src_len);
 
 // The most heap memory that this encoder holds, on all its threads, for inputs of at most `src_len` bytes.
-int64_t recip_encoder_memory_bound(const struct recip_encoder *encoder, size_t src_len);
+RECIP_API int64_t RECIP_CALL recip_encoder_memory_bound(const struct recip_encoder *encoder,
+                                                        size_t src_len);
 
 // Compresses `src` into one frame. Returns the bytes written.
-int64_t recip_encoder_compress(struct recip_encoder *encoder,
-                               void *dst,
-                               size_t dst_cap,
-                               const void *src,
-                               size_t src_len);
+RECIP_API int64_t RECIP_CALL recip_encoder_compress(struct recip_encoder *encoder,
+                                                    void *dst,
+                                                    size_t dst_cap,
+                                                    const void *src,
+                                                    size_t src_len);
 
 // Makes a decoder. Given `scratch`, it allocates nothing after this call, unless it is to start threads.
-int64_t recip_decoder_create(struct recip_decoder **decoder, const struct recip_decode_options *options);
+RECIP_API int64_t RECIP_CALL recip_decoder_create(struct recip_decoder **decoder,
+                                                  const struct recip_decode_options *options);
 
 // Frees a decoder.
-void recip_decoder_destroy(struct recip_decoder *decoder);
+RECIP_API void RECIP_CALL recip_decoder_destroy(struct recip_decoder *decoder);
 
 // Decompresses all the frames in `src` and joins their contents. Returns the bytes written.
-int64_t recip_decoder_decompress(struct recip_decoder *decoder,
-                                 void *dst,
-                                 size_t dst_cap,
-                                 const void *src,
-                                 size_t src_len);
+RECIP_API int64_t RECIP_CALL recip_decoder_decompress(struct recip_decoder *decoder,
+                                                      void *dst,
+                                                      size_t dst_cap,
+                                                      const void *src,
+                                                      size_t src_len);
 
 // Fills `dst` with exactly `len` bytes of the content, from `offset` on, and returns `len`. It decodes and verifies only
 // the chunks that hold them. Any frames will do; in one seekable frame it finds those chunks in constant time.
-int64_t recip_decoder_decompress_range(struct recip_decoder *decoder,
-                                       void *dst,
-                                       size_t len,
-                                       const void *src,
-                                       size_t src_len,
-                                       uint64_t offset);
+RECIP_API int64_t RECIP_CALL recip_decoder_decompress_range(struct recip_decoder *decoder,
+                                                            void *dst,
+                                                            size_t len,
+                                                            const void *src,
+                                                            size_t src_len,
+                                                            uint64_t offset);
 
 // Starts a frame, whose bytes go to `write`. `content_size` is `RECIP_UNKNOWN_SIZE`, or exactly the bytes to come; the
 // frame is then the one that `recip_encoder_compress` gives.
-int64_t recip_writer_create(struct recip_writer **writer,
-                            const struct recip_options *options,
-                            int64_t content_size,
-                            recip_write_fn write,
-                            void *user);
+RECIP_API int64_t RECIP_CALL recip_writer_create(struct recip_writer **writer,
+                                                 const struct recip_options *options,
+                                                 int64_t content_size,
+                                                 recip_write_fn write,
+                                                 void *user);
 
 // Adds all of `src` to the frame, and returns `src_len`. Once a callback has failed, every later call does.
-int64_t recip_writer_write(struct recip_writer *writer, const void *src, size_t src_len);
+RECIP_API int64_t RECIP_CALL recip_writer_write(struct recip_writer *writer,
+                                                const void *src,
+                                                size_t src_len);
 
 // Ends the frame. Without this call, decoders refuse it as truncated. The writer must still be destroyed.
-int64_t recip_writer_finish(struct recip_writer *writer);
+RECIP_API int64_t RECIP_CALL recip_writer_finish(struct recip_writer *writer);
 
 // Frees a writer. It writes nothing.
-void recip_writer_destroy(struct recip_writer *writer);
+RECIP_API void RECIP_CALL recip_writer_destroy(struct recip_writer *writer);
 
 // Makes a reader of the frames that `read` gives. It allocates room for the content and the payload of one chunk for
 // each worker.
-int64_t recip_reader_create(struct recip_reader **reader,
-                            const struct recip_decode_options *options,
-                            recip_read_fn read,
-                            void *user);
+RECIP_API int64_t RECIP_CALL recip_reader_create(struct recip_reader **reader,
+                                                 const struct recip_decode_options *options,
+                                                 recip_read_fn read,
+                                                 void *user);
 
 // Gives the next bytes of the content, all verified. Returns how many: at least 1, perhaps fewer than `dst_cap`, or 0 if
 // the input ended just after a frame. After an error, every later call gives it again.
-int64_t recip_reader_read(struct recip_reader *reader,
-                          void *dst,
-                          size_t dst_cap);
+RECIP_API int64_t RECIP_CALL recip_reader_read(struct recip_reader *reader,
+                                               void *dst,
+                                               size_t dst_cap);
 
 // Frees a reader.
-void recip_reader_destroy(struct recip_reader *reader);
+RECIP_API void RECIP_CALL recip_reader_destroy(struct recip_reader *reader);
 
 // Opens the `compressed_size` bytes that `read` gives. Any frames will do; in one seekable frame it finds a range in
 // constant time. It allocates room for the content and the payload of one chunk, and decodes on the calling thread.
-int64_t recip_seek_reader_create(struct recip_seek_reader **reader,
-                                 const struct recip_decode_options *options,
-                                 uint64_t compressed_size,
-                                 recip_read_fn read,
-                                 void *user);
+RECIP_API int64_t RECIP_CALL recip_seek_reader_create(struct recip_seek_reader **reader,
+                                                      const struct recip_decode_options *options,
+                                                      uint64_t compressed_size,
+                                                      recip_read_fn read,
+                                                      void *user);
 
 // The length of the content, as the seek table or the headers claim.
-int64_t recip_seek_reader_content_size(struct recip_seek_reader *reader);
+RECIP_API int64_t RECIP_CALL recip_seek_reader_content_size(struct recip_seek_reader *reader);
 
 // Reads the content from `offset` on. Returns the bytes written, which are fewer than `dst_cap` only where the content
 // ends. After an error, other ranges can still be read.
-int64_t recip_seek_reader_read(struct recip_seek_reader *reader, void *dst, size_t dst_cap, uint64_t offset);
+RECIP_API int64_t RECIP_CALL recip_seek_reader_read(struct recip_seek_reader *reader,
+                                                    void *dst,
+                                                    size_t dst_cap,
+                                                    uint64_t offset);
 
 // Frees a seek reader.
-void recip_seek_reader_destroy(struct recip_seek_reader *reader);
+RECIP_API void RECIP_CALL recip_seek_reader_destroy(struct recip_seek_reader *reader);
 
 #ifdef __cplusplus
 }  // extern "C"
