@@ -15,14 +15,16 @@ pub(crate) const MIN_BLOCK_LEN: usize = 512;
 pub(crate) enum Version {
     #[default]
     V1 = 1,
+    V2 = 2,
 }
 
 impl Version {
-    pub(crate) const NEWEST: Self = Self::V1;
+    pub(crate) const NEWEST: Self = Self::V2;
 
     pub(crate) fn parse(number: u8) -> Result<Self> {
         match number {
             1 => Ok(Self::V1),
+            2 => Ok(Self::V2),
             _ => Err(Error::unsupported("format version", number)),
         }
     }

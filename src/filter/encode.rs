@@ -8,6 +8,7 @@ use recip_kernels::Kernel;
 
 use super::decode::Family;
 use crate::entropy::encode::BundleWriter;
+use crate::format::Version;
 use crate::tuning::Tuning;
 use crate::tuning::settings::Level;
 use crate::{Filter, Result, lz};
@@ -45,7 +46,7 @@ pub(crate) trait FamilyEncoder: Debug + Default {
     fn named(filter: Filter, window: &[u8]) -> Option<Self::Layout>;
 
     /// Says whether `window[cell]` is of this family. `previous` is its answer for the cell before. Arrays have no probe,
-    /// since they are found by their strides.
+    /// since they are found by their strides. It must not offer a layout that came after `tuning.version`.
     fn probe(
         _tuning: Tuning,
         _window: &[u8],
@@ -131,7 +132,7 @@ macro_rules! encoders {
         }
 
         impl Probes {
-            /// Each family's opinion of the next cell.
+            /// Each family's opinion of the next cell. One that the format to write lacks has none.
             pub(crate) fn probe(
                 &mut self,
                 tuning: Tuning,
@@ -139,7 +140,10 @@ macro_rules! encoders {
                 cell: Range<usize>,
             ) -> Result<[Option<Guess<Layout>>; FAMILIES]> {
                 Ok([$({
-                    let guess = of::$family::probe(tuning, window, cell.clone(), self.$folder)?;
+                    let guess = match tuning.version >= Version::$version {
+                        true => of::$family::probe(tuning, window, cell.clone(), self.$folder)?,
+                        false => None,
+                    };
                     self.$folder = guess.map(|guess| guess.layout);
                     guess.map(|Guess { layout, size }| Guess { layout: Layout::$family(layout), size })
                 },)*])

@@ -13,8 +13,9 @@ mod triangles;
 /// Hands the one list of families to the macro `$then`.
 ///
 /// An entry gives the family's name, its folder, its block type, the first version of the format that has it, and the
-/// variants that it adds to [`name::Filter`]. A variant has its name as text, and for each parameter its placeholder, its
-/// type, its range and the rule that an error states.
+/// variants that it adds to [`name::Filter`]. A variant has its name as text, then its first version if it came later
+/// than its family (`Name = "name" since V2`), and for each parameter its placeholder, its type, its range and the rule
+/// that an error states.
 macro_rules! families {
     ($then:ident) => {
         $then! {

@@ -2,13 +2,14 @@
 
 use core::{fmt, str::FromStr};
 
+use crate::format::Version;
 use crate::{Error, ErrorKind, Result};
 
 /// Defines [`Filter`], its text form and its checks.
 macro_rules! filters {
     ($(
         $(#[$doc:meta])*
-        $variant:ident = $name:literal $({$(
+        $variant:ident = $name:literal since [$($since:ident)*] $({$(
             $(#[$field_doc:meta])*
             $field:ident $placeholder:literal: $type:ty = $range:pat, $rule:literal;
         )*})?,
@@ -53,6 +54,17 @@ macro_rules! filters {
                 }
                 Ok(self)
             }
+
+            /// Refuses a filter that came after `version`.
+            pub(crate) fn require(self, version: Version) -> Result<()> {
+                match self {
+                    $(Self::$variant { .. } if [$(Version::$since),*].iter().any(|&since| since > version) => {
+                        let rule = concat!("the filter ", $name, " needs a later format than the one chosen");
+                        Err(ErrorKind::InvalidArgument(rule).into())
+                    })*
+                    _ => Ok(()),
+                }
+            }
         }
 
         impl FromStr for Filter {
@@ -86,15 +98,17 @@ macro_rules! filters {
 
 /// Gives [`filters`] the names of the families, and those that belong to none.
 macro_rules! filters_of_families {
-    ($($family:ident in $folder:ident = $block_type:literal since $version:ident { $($names:tt)* })*) => {
+    ($($family:ident in $folder:ident = $block_type:literal since $version:ident {
+        $($(#[$doc:meta])* $variant:ident = $name:literal $(since $later:ident)? $({ $($fields:tt)* })?,)*
+    })*) => {
         filters! {
             /// Use no filter.
-            None = "none",
-            $($($names)*)*
+            None = "none" since [V1],
+            $($($(#[$doc])* $variant = $name since [$version $($later)?] $({ $($fields)* })?,)*)*
             /// x86 or x86-64 machine code.
-            X86 = "x86",
+            X86 = "x86" since [V1],
             /// AArch64 machine code.
-            Arm64 = "arm64",
+            Arm64 = "arm64" since [V1],
         }
     };
 }

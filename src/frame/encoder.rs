@@ -10,7 +10,6 @@ use super::jobs::Workers;
 use crate::block::encode::ChunkEncoder;
 use crate::bytes::varint_len;
 use crate::entropy::encode::{BundleWriter, PAYLOAD_MEMORY_BOUND, encode_payload};
-use crate::format::Version;
 use crate::tuning::Tuning;
 use crate::{Error, ErrorKind, Result};
 
@@ -74,7 +73,7 @@ impl Encoder {
     /// If there is no memory for the tables or the output, or a seekable frame would have more than 2^24 chunks.
     pub fn compress(&mut self, src: &[u8]) -> Result<Vec<u8>> {
         let mut frame = Vec::new();
-        self.encode_slice(&mut Framer::new(&self.options, Some(src.len() as u64)), src, true, append_to(&mut frame))?;
+        self.encode_slice(&mut Framer::new(self, Some(src.len() as u64)), src, true, append_to(&mut frame))?;
         Ok(frame)
     }
 
@@ -86,7 +85,7 @@ impl Encoder {
     /// [`Options::compress_bound`] bytes.
     pub fn compress_into(&mut self, src: &[u8], dst: &mut [u8]) -> Result<usize> {
         let (capacity, mut free) = (dst.len(), dst);
-        self.encode_slice(&mut Framer::new(&self.options, Some(src.len() as u64)), src, true, |parts| {
+        self.encode_slice(&mut Framer::new(self, Some(src.len() as u64)), src, true, |parts| {
             parts.iter().try_for_each(|part| {
                 free.split_off_mut(..part.len()).ok_or(ErrorKind::OutputTooSmall)?.copy_from_slice(part);
                 Ok(())
@@ -267,10 +266,10 @@ pub(super) struct Framer {
 }
 
 impl Framer {
-    pub(super) fn new(options: &Options, content_size: Option<u64>) -> Self {
+    pub(super) fn new(encoder: &Encoder, content_size: Option<u64>) -> Self {
+        let (options, version) = (&encoder.options, encoder.tuning.version);
         let (checksum, seek_table, chunk_size) = (options.checksum, options.seekable, options.chunk_len());
-        let frame =
-            FrameHeader { version: Version::NEWEST, short: None, checksum, seek_table, chunk_size, content_size };
+        let frame = FrameHeader { version, short: None, checksum, seek_table, chunk_size, content_size };
         Self { planner: Planner { frame, chunk_count: 0 }, joiner: Joiner::default() }
     }
 }

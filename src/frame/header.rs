@@ -89,6 +89,11 @@ impl FrameHeader {
         Ok(Self::read(&mut ByteReader::new(src)).map_err(|error| error.ending_at(src.len()).after(0))?.0)
     }
 
+    /// The version of the format that the frame is written in.
+    pub fn format(&self) -> u8 {
+        self.version as u8
+    }
+
     /// The length of the content. Only a stream of several chunks and undeclared length lacks it.
     pub fn content_size(&self) -> Option<u64> {
         self.content_size

@@ -10,6 +10,7 @@ use super::jobs::Workers;
 use super::walk::Limits;
 use crate::bytes::varint_len;
 use crate::entropy::Model;
+use crate::format::Version;
 use crate::tuning::Tuning;
 use crate::{ErrorKind, Filter, Kernel, Result};
 
@@ -35,6 +36,7 @@ const SMALL_CHUNK_SIZE: usize = 1 << 20;
 pub struct Options {
     level: u8,
     price: u32,
+    format: u8,
     pub(super) filter: Filter,
     pub(super) entropy_only: Option<Model>,
     pub(super) checksum: bool,
@@ -49,6 +51,7 @@ impl Default for Options {
         Self {
             level: Self::DEFAULT_LEVEL,
             price: Self::DEFAULT_SPACE_SPEED,
+            format: Self::NEWEST_FORMAT,
             filter: Filter::Auto,
             entropy_only: None,
             checksum: true,
@@ -73,6 +76,8 @@ impl Options {
     pub const MIN_CHUNK_SIZE: usize = 1 << 10;
     /// The largest chunk size that the format allows, and so the largest window.
     pub const MAX_CHUNK_SIZE: usize = 64 << 20;
+    /// The newest version of the format, which is written unless [another](Self::format) is set.
+    pub const NEWEST_FORMAT: u8 = Version::NEWEST as u8;
 
     /// Level 5, filters found from the data, checksums on, one thread.
     pub fn new() -> Self {
@@ -88,6 +93,12 @@ impl Options {
     /// alone. On large assets, where filters win size to spare, each level multiplies the price by a weight of its own.
     pub fn space_speed(self, price: u32) -> Self {
         Self { price, ..self }
+    }
+
+    /// Writes only what a decoder of this version of the format reads: 1 for recip 1.0, up to [`Self::NEWEST_FORMAT`].
+    /// An option or a named filter that the version lacks is an error.
+    pub fn format(self, version: u8) -> Self {
+        Self { format: version, ..self }
     }
 
     /// Says what the data holds, which skips the analysis.
@@ -163,8 +174,9 @@ impl Options {
         if self.chunk_size.is_some_and(|size| size != self.chunk_len()) {
             return Err(ErrorKind::InvalidArgument("the chunk size must be 1 KiB to 64 MiB").into());
         }
-        self.filter.validate()?;
-        Ok(Tuning { price: self.price, ..tuning })
+        let version = Version::parse(self.format).or(Err(ErrorKind::InvalidArgument("the format must be 1 or 2")))?;
+        self.filter.validate()?.require(version)?;
+        Ok(Tuning { price: self.price, version, ..tuning })
     }
 }
 

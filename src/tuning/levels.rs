@@ -7,6 +7,7 @@ use super::settings::{
     Analysis, Beam, Filters, Image, Laziness, Level, Lz, LzNibParser, Parser, Pass, Pcm, RecordSearch, Records, Tables,
     Texture,
 };
+use crate::format::Version;
 use crate::matcher::TreeSearch;
 
 pub(super) static LEVELS: [Level; 9] =
@@ -223,11 +224,13 @@ const LEVEL_9: Level = Level {
     ..LEVEL_8
 };
 
-// Entropy coding alone is chosen for speed, so it pays more for it than the compressor does by default.
+// Entropy coding alone is chosen for speed, so it pays more for it than the compressor does by default. Blobs
+// state no version, so it keeps to the first.
 
 pub(super) const ORDER_0_MODELS: Tuning = Tuning {
     level: &Level { tables: Tables { min_stretch: 64 << 10, forces_classes: true, ..LEVEL_3.tables }, ..LEVEL_3 },
     price: 640,
+    version: Version::V1,
 };
 
-pub(super) const CONTEXT_MODEL: Tuning = Tuning { level: &LEVEL_6, price: 1536 };
+pub(super) const CONTEXT_MODEL: Tuning = Tuning { level: &LEVEL_6, price: 1536, version: Version::V1 };

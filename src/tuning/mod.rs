@@ -11,6 +11,7 @@ pub(crate) mod settings;
 use self::settings::Level;
 use crate::cost::BIT;
 use crate::entropy::Model;
+use crate::format::Version;
 
 /// How hard an encoder searches, and what it pays for decode speed.
 #[derive(Clone, Copy, Debug)]
@@ -18,16 +19,18 @@ pub(crate) struct Tuning {
     pub(crate) level: &'static Level,
     /// The bytes of output worth spending to save 65,536 cycles of decode time.
     pub(crate) price: u32,
+    /// The version of the format to write. No coding that came later may be used.
+    pub(crate) version: Version,
 }
 
 impl Tuning {
     /// At this price, a cycle for each byte must save 0.4% of the uncompressed size.
     pub(crate) const DEFAULT_PRICE: u32 = 256;
 
-    /// The tuning of level `number`, if there is one, at the default price.
+    /// The tuning of level `number`, if there is one, at the default price and for the newest format.
     pub(crate) fn of_level(number: u8) -> Option<Self> {
         let level = levels::LEVELS.get(usize::from(number).checked_sub(1)?)?;
-        Some(Self { level, price: Self::DEFAULT_PRICE })
+        Some(Self { level, price: Self::DEFAULT_PRICE, version: Version::NEWEST })
     }
 
     /// The tuning for entropy coding alone.

@@ -1,8 +1,8 @@
 //! Writes frames field by field, for streams that no encoder would make. This file needs no crate.
 #![allow(dead_code, reason = "each user takes only some of it")]
 
-/// The magic, and a descriptor of version 1 with no checksums that still lacks its frame type.
-pub const FRAME_START: [u8; 3] = [0xAE, 0x52, 0x20];
+/// The magic, and a descriptor of the newest version with no checksums that still lacks its frame type.
+pub const FRAME_START: [u8; 3] = [0xAE, 0x52, 0x40];
 /// The chunk type of a sequence of blocks.
 pub const BLOCKS_CHUNK: u8 = 1;
 /// The chunk type of an entropy payload.

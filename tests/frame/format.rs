@@ -24,15 +24,28 @@ fn kind_of(src: &[u8]) -> ErrorKind {
 /// The checksums here come from the reference xxHash library.
 #[test]
 fn the_examples_of_the_format_page_hold() {
-    assert_eq!(encode(&Options::new().checksum(false), b""), b"\xAER\x20\x00");
-    assert_eq!(encode(&Options::new(), b"ab"), b"\xAER\x28\x02ab\x4E\xD2\xAC\xB5");
+    assert_eq!(encode(&Options::new().checksum(false), b""), b"\xAER\x40\x00");
+    assert_eq!(encode(&Options::new().format(1), b"ab"), b"\xAER\x28\x02ab\x4E\xD2\xAC\xB5");
 
     let noise = assets::noise(KIB + 1, 1);
-    let frame = encode(&small_chunks().checksum(false).seekable(true), &noise);
+    let frame = encode(&small_chunks().format(1).checksum(false).seekable(true), &noise);
     let table = [1033u64, 1036, 1025].map(u64::to_le_bytes).concat();
     let expected =
         [b"\xAER\x27\x03\x80\x08\x81\x08\x00", &noise[..KIB], b"\x80\x01", &noise[KIB..], &table, b"\xB6\xCB\xCA\x0B"];
     assert_eq!(frame, expected.concat());
+}
+
+#[test]
+fn the_header_gives_the_format_that_was_chosen() {
+    let format_of = |options: Options| FrameHeader::parse(&encode(&options, &[7; 3000])).unwrap().format();
+    assert_eq!(format_of(Options::new()), Options::NEWEST_FORMAT);
+    for format in 1..=Options::NEWEST_FORMAT {
+        assert_eq!([Options::new(), small_chunks()].map(|options| format_of(options.format(format))), [format; 2]);
+    }
+    for format in [0, Options::NEWEST_FORMAT + 1] {
+        let error = recip::Encoder::new(&Options::new().format(format)).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::InvalidArgument("the format must be 1 or 2"));
+    }
 }
 
 #[test]
@@ -97,7 +110,7 @@ fn foreign_formats_are_named() {
 fn reserved_values_are_refused_by_name() {
     let cases: [(&[u8], _, _); 8] = [
         (b"\xAER\x00\0", "format version", 0),
-        (b"\xAER\x40\0", "format version", 2),
+        (b"\xAER\x60\0", "format version", 3),
         (b"\xAER\x30\0", "dictionary flag", 1),
         (b"\xAER\x26\0", "skippable frame type", 6),
         (b"\xAER\x23\0", "chunk type", 3),

@@ -74,6 +74,7 @@ pub fn encoded() -> Vec<Golden> {
     let two_segments = [vec![1; KIB * KIB], assets::skewed(300, 8)].concat();
     for (name, bytes) in [
         ("empty.rcp", encode(&Options::new(), &[])),
+        ("format-2.rcp", encode(&Options::new().format(2), &content)),
         ("stored.rcp", encode(&Options::new().checksum(false), b"ab")),
         ("chunked.rcp", encode(&chunks, &content)),
         ("seekable.rcp", encode(&chunks.clone().seekable(true), &content)),
@@ -148,7 +149,7 @@ pub fn written() -> Vec<Golden> {
         ("no-frame.rcp", Vec::new()),
         ("trailing-junk.rcp", b"\xAER\x20\x00junk".to_vec()),
         ("version-0.rcp", b"\xAER\x00\x00".to_vec()),
-        ("version-2.rcp", b"\xAER\x40\x00".to_vec()),
+        ("version-7.rcp", b"\xAER\xE0\x00".to_vec()),
         ("dictionary.rcp", b"\xAER\x30\x00".to_vec()),
         ("skippable-frame.rcp", b"\xAER\x26\x00".to_vec()),
         ("frame-type-3.rcp", b"\xAER\x23\x00".to_vec()),

@@ -47,6 +47,10 @@ fn compare(inputs: impl Iterator<Item = Golden>, copies: usize) {
     let (kernels, mut rng, mut verdicts) = (kernels(), Rng(1), [[0; 2]; 2]);
     for input in inputs {
         verdicts[0][usize::from(assert_decoders_agree(&input, &kernels))] += 1;
+        // Under the rules of format 1, whatever came later must be refused by both.
+        let mut older = input.clone();
+        older.bytes[2] = older.bytes[2] & 0x1F | 1 << 5;
+        assert_decoders_agree(&older, &kernels[..1]);
         for _ in 0..copies {
             verdicts[1][usize::from(assert_decoders_agree(&damage(&input, &mut rng), &kernels))] += 1;
         }

@@ -62,6 +62,7 @@ const EITHER: &[&str] = &[
 ];
 
 const RANGES: &[(&str, RangeInclusive<usize>)] = &[
+    ("format version", 1..=2),
     ("frame flags", 0..=3),
     ("type of an earlier chunk", 0..=2),
     ("type of a last chunk", 0..=2),

@@ -41,7 +41,7 @@ impl Encoder {
             ahead = input.pop_if(|_| !ended);
             Ok::<_, io::Error>(Some(Piece { content: None, last: ended }))
         };
-        self.encode(&mut Framer::new(&self.options, content_size), expected.div_ceil(chunk_len), cut, |parts| {
+        self.encode(&mut Framer::new(self, content_size), expected.div_ceil(chunk_len), cut, |parts| {
             written += parts.iter().map(|part| part.len() as u64).sum::<u64>();
             parts.iter().try_for_each(|part| dst.write_all(part))
         })?;
@@ -92,7 +92,7 @@ impl<W: Write> Writer<W> {
     }
 
     fn start(dst: W, encoder: Encoder, content_size: Option<u64>) -> Self {
-        let framer = Framer::new(&encoder.options, content_size);
+        let framer = Framer::new(&encoder, content_size);
         Self { dst, encoder, framer, pending: Vec::new(), coded: Vec::new(), failure: None }
     }
 

@@ -3,9 +3,10 @@
 use twox_hash::XxHash3_64;
 
 use super::input::Input;
-use super::{Result, bits_of, block, entropy, met, refuse_if, reserved_if};
+use super::{Result, VERSION, bits_of, block, entropy, met, refuse_if, reserved_if, version};
 
 const MAGIC: [u8; 2] = [0xAE, 0x52];
+const NEWEST_VERSION: usize = 2;
 const STORED: usize = 0;
 const BLOCKS: usize = 1;
 const ENTROPY: usize = 2;
@@ -17,21 +18,33 @@ const MAX_SEEKABLE_CHUNKS: usize = 1 << 24;
 
 /// The content of a file of one or more frames.
 pub fn decode_file(file: &[u8]) -> Result<Vec<u8>> {
-    let mut input = Input(file);
-    let mut content = frame(&mut input)?;
+    decode_file_knowing(NEWEST_VERSION, file)
+}
+
+/// The same, by a decoder that knows no format version after `newest`.
+pub fn decode_file_knowing(newest: usize, file: &[u8]) -> Result<Vec<u8>> {
+    let content = frames(newest, Input(file));
+    VERSION.set(1);
+    content
+}
+
+fn frames(newest: usize, mut input: Input) -> Result<Vec<u8>> {
+    let mut content = frame(newest, &mut input)?;
     met("several frames", !input.is_empty());
     while !input.is_empty() {
-        content.extend(frame(&mut input)?);
+        content.extend(frame(newest, &mut input)?);
     }
     Ok(content)
 }
 
-fn frame(input: &mut Input) -> Result<Vec<u8>> {
+fn frame(newest: usize, input: &mut Input) -> Result<Vec<u8>> {
     let start = input.0;
     refuse_if(input.take(2)? != MAGIC, "wrong magic")?;
     let descriptor = input.byte()?;
     let (frame_type, has_checksums) = (bits_of(descriptor, 0, 3), bits_of(descriptor, 3, 1) == 1);
-    reserved_if(bits_of(descriptor, 5, 3) != 1, "format version")?;
+    VERSION.set(bits_of(descriptor, 5, 3));
+    reserved_if(!(1..=newest).contains(&version()), "format version")?;
+    met("format version", version());
     reserved_if(bits_of(descriptor, 4, 1) == 1, "dictionary flag")?;
     reserved_if(frame_type == SKIPPABLE, "skippable frame type")?;
     met("frame type", frame_type);

@@ -18,11 +18,11 @@ mod residuals;
 pub mod texture;
 mod triangles;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 
 pub use entropy::{decode_blob, decode_symbols};
-pub use frame::decode_file;
+pub use frame::{decode_file, decode_file_knowing};
 
 /// Why some input is not in the format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,6 +48,12 @@ pub type Features = BTreeSet<(&'static str, usize)>;
 
 thread_local! {
     static RECORDING: RefCell<Option<Features>> = const { RefCell::new(None) };
+    static VERSION: Cell<usize> = const { Cell::new(1) };
+}
+
+/// The format version whose rules hold: that of the frame being decoded, and 1 outside frames.
+fn version() -> usize {
+    VERSION.get()
 }
 
 /// Runs `decode`, and also returns the features that it met.
