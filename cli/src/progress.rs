@@ -91,13 +91,13 @@ impl Progress {
     }
 
     fn draw(&self, bar: &ProgressBar, name: String) {
-        bar.set_prefix(self.figures());
-        bar.set_message(name);
         bar.update(|state| {
             // A bar of no length would be drawn full.
             state.set_len(self.bytes.load(Relaxed).max(1));
             state.set_pos(self.bytes_done.load(Relaxed));
         });
+        bar.set_prefix(self.figures());
+        bar.set_message(name);
     }
 
     fn figures(&self) -> String {
