@@ -3,6 +3,8 @@
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use same_file::Handle;
 
@@ -13,26 +15,21 @@ pub fn standard_output() -> io::Result<File> {
     Handle::stdout()?.as_file().try_clone()
 }
 
-/// Whether standard output was closed when the command started.
-///
-/// Before `main`, Rust fills a closed descriptor with `/dev/null`, open for reading and writing. That mode is the only
-/// trace, since a shell's `>/dev/null` is for writing alone. Daemons and some process libraries also use both modes,
-/// but usually silence standard error in the same way.
-#[cfg(unix)]
-pub fn standard_output_was_closed() -> bool {
-    use rustix::fs::{OFlags, fcntl_getfl};
+/// Elsewhere than on Unix this stays false: a closed standard output stays closed, and writing to it fails.
+static OUTPUT_WAS_CLOSED: AtomicBool = AtomicBool::new(false);
 
-    let is_filler = |handle: Handle| {
-        fcntl_getfl(handle.as_file()).is_ok_and(|flags| flags & OFlags::RWMODE == OFlags::RDWR)
-            && Handle::from_path("/dev/null").is_ok_and(|null| null == handle)
-    };
-    Handle::stdout().is_ok_and(is_filler) && !Handle::stderr().is_ok_and(is_filler)
+/// Rust's runtime fills a closed descriptor with `/dev/null`, which leaves no trace. So this runs before it.
+#[cfg(unix)]
+fn note_closed_output() {
+    OUTPUT_WAS_CLOSED.store(rustix::io::fcntl_getfd(rustix::stdio::stdout()).is_err(), Relaxed);
 }
 
-/// Elsewhere a closed standard output stays closed, and writing to it fails.
-#[cfg(not(unix))]
+#[cfg(unix)]
+recip_kernels::before_main!(note_closed_output);
+
+/// Whether standard output was closed when the command started.
 pub fn standard_output_was_closed() -> bool {
-    false
+    OUTPUT_WAS_CLOSED.load(Relaxed)
 }
 
 /// An open descriptor that was given by name.

@@ -17,11 +17,11 @@ pub fn open(args: &Args, input: &Input) -> Result<Output> {
     let (Name(path), force) = (input.name, args.files.force);
     match &args.files.output {
         _ if args.test => Ok(Output::nowhere()),
-        Some(named) if named.as_os_str() == STANDARD => Output::standard(input, force),
+        Some(named) if named.as_os_str() == STANDARD => Output::standard(input),
         Some(named) => Output::named(named, input, force),
         // A range is not the original, so it does not take the original's name.
         None if args.files.stdout || input.is_standard() || args.decompression.range.is_some() => {
-            Output::standard(input, force)
+            Output::standard(input)
         }
         None if input.named_file().is_none() => {
             Err(Failure::refusal(input.name, "is not a regular file; use -c or -o"))

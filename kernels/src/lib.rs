@@ -56,6 +56,7 @@ mod scalar;
 
 mod baseline;
 mod dispatch;
+mod startup;
 #[cfg(test)]
 mod testing;
 

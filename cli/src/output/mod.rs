@@ -18,7 +18,6 @@ use crate::report::{About, Failure, Name, Result, STANDARD_OUTPUT};
 
 const SAME_FILE: &str = "is the input itself; will not overwrite it";
 const EXISTS: &str = "already exists; use -f to overwrite it";
-const CLOSED: &str = "is closed, or is /dev/null open for reading too; use -f to write to it anyway";
 
 #[derive(Debug)]
 enum Sink {
@@ -49,9 +48,9 @@ impl Output {
         Self::new("verified", Sink::Nowhere)
     }
 
-    pub fn standard(input: &Input, force: bool) -> Result<Self> {
-        if !force && descriptor::standard_output_was_closed() {
-            return Err(Failure::refusal(STANDARD_OUTPUT, CLOSED));
+    pub fn standard(input: &Input) -> Result<Self> {
+        if descriptor::standard_output_was_closed() {
+            return Err(Failure::refusal(STANDARD_OUTPUT, "is closed"));
         }
         if io::stdout().is_terminal() {
             return Ok(Self::new(STANDARD_OUTPUT, Sink::Console(io::stdout())));
@@ -70,7 +69,7 @@ impl Output {
     /// Writes to the file that the user named. It may be an open descriptor, a device, or a link, which is followed.
     pub fn named(path: &Path, input: &Input, overwrite: bool) -> Result<Self> {
         match Descriptor::named(path) {
-            Some(descriptor) if descriptor.is_standard_output() => return Self::standard(input, overwrite),
+            Some(descriptor) if descriptor.is_standard_output() => return Self::standard(input),
             Some(descriptor) => return Self::stream(Name(path), descriptor.open_for_writing(), input),
             None => {}
         }

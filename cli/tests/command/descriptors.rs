@@ -49,13 +49,13 @@ fn an_input_named_by_its_descriptor_is_not_removed() {
 fn standard_output_that_cannot_be_written_is_an_error() {
     let (folder, _) = Folder::with_sample(1000);
     folder.ok("a");
-    for line in ["-c a", "<a", "-dc a.rcp", "a -o -", "a -o /dev/stdout", "-d --range 0:1 a.rcp"] {
+    for line in ["-c a", "-cf a", "<a", "-dc a.rcp", "a -o -", "a -o /dev/stdout", "-d --range 0:1 a.rcp"] {
         failed(&folder.shell(&format!(r#""$RECIP" {line} >&-"#)), "standard output: is closed");
     }
     for line in ["-c a", "-dc a.rcp", "-l a.rcp", "--kernels", "--version", "--help"] {
         failed(&folder.shell(&format!(r#""$RECIP" {line} 1</dev/null"#)), "standard output: Bad file descriptor");
     }
-    for line in ["-c a >/dev/null", "-c a 1<>/dev/null 2>&1", "-cf a 1<>/dev/null", "-f a >&-", "-t a.rcp >&-"] {
+    for line in ["-c a >/dev/null", "-c a 1<>/dev/null", "-f a >&-", "-t a.rcp >&-"] {
         succeeded(folder.shell(&format!(r#""$RECIP" {line}"#)));
     }
 }
