@@ -7,6 +7,7 @@ mod codec;
 mod convert;
 mod descriptor;
 mod destination;
+mod explain;
 mod filelist;
 mod files;
 mod input;
@@ -57,6 +58,8 @@ fn run(mut args: Args, status: &Status) -> Result<()> {
         clap_mangen::Man::new(Args::command()).render(&mut text).about("the manual page")?;
     } else if args.benchmark {
         return benchmark::run(args, status);
+    } else if args.explain {
+        return explain::run(args, status);
     } else if args.list {
         return list::run(args, status);
     } else {

@@ -38,14 +38,14 @@ The exit status is 0 for success, 1 if anything failed, and 2 for bad usage.";
 /// standard input and writes standard output.
 #[derive(Debug, Parser)]
 #[command(name = "recip", version, args_override_self = true, after_help = AFTER_HELP)]
-#[command(group(ArgGroup::new("report").args(["list", "benchmark"])))]
+#[command(group(ArgGroup::new("report").args(["list", "explain", "benchmark"])))]
 pub struct Args {
     /// The files to work on
     #[arg(value_name = "FILE", value_hint = ValueHint::AnyPath)]
     pub names: Vec<PathBuf>,
 
     /// Compress (the default)
-    #[arg(short = 'z', long, overrides_with = "decompress", conflicts_with_all = ["test", "list"], help_heading = "Action")]
+    #[arg(short = 'z', long, overrides_with = "decompress", conflicts_with_all = ["test", "list", "explain"], help_heading = "Action")]
     compress: bool,
     /// Decompress
     #[arg(short, long, alias = "uncompress", conflicts_with = "benchmark", help_heading = "Action")]
@@ -56,6 +56,12 @@ pub struct Args {
     /// Describe compressed files without decoding them
     #[arg(short, long, conflicts_with = "output", help_heading = "Action")]
     pub list: bool,
+    /// Show how each part of compressed files is coded
+    #[arg(long, conflicts_with = "output", help_heading = "Action")]
+    pub explain: bool,
+    /// With --explain, also draw the file as a map in this SVG file
+    #[arg(long, value_name = "FILE", requires = "explain", value_hint = ValueHint::FilePath, help_heading = "Action")]
+    pub svg: Option<PathBuf>,
     /// Time compression in memory on each usable kernel; with no FILE, of recip's own executable
     #[arg(short, long, conflicts_with = "output", help_heading = "Action")]
     pub benchmark: bool,
@@ -93,7 +99,7 @@ pub struct Args {
     /// Force a kernel: avx512, avx2, neon, portable or scalar
     #[arg(long, value_name = "NAME", value_parser = parse_kernel_name, help_heading = "General")]
     pub kernel: Option<String>,
-    /// Print the results of -b or -l as JSON
+    /// Print the results of -b, -l or --explain as JSON
     #[arg(long, requires = "report", help_heading = "General")]
     pub json: bool,
     /// Print nothing but errors
@@ -145,6 +151,8 @@ impl Args {
         let levels = self.compression.levels();
         if self.files.output.is_some() && self.names.len() > 1 {
             Some("-o takes one input; use -c to join several")
+        } else if self.svg.is_some() && (self.names.len() > 1 || self.files.recursive) {
+            Some("--svg takes one input")
         } else if self.decompression.range.is_some() && !(self.decompress || self.test) {
             Some("--range needs -d or -t")
         } else if !self.benchmark && (levels.len() > 1 || self.compression.entropy.len() > 1) {
@@ -157,7 +165,7 @@ impl Args {
     }
 
     pub fn compresses(&self) -> bool {
-        !(self.decompress || self.test || self.list)
+        !(self.decompress || self.test || self.list || self.explain)
     }
 
     /// The levels and then the models that were asked for. There may be none.

@@ -2,6 +2,7 @@
 
 #[cfg(unix)]
 mod descriptors;
+mod explain;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod faults;
 mod formats;
