@@ -80,6 +80,9 @@ mod tuning;
 #[path = "../tests/common/assets.rs"]
 mod assets;
 
+#[cfg(feature = "calibration")]
+#[doc(hidden)]
+pub use block::encode::calibration;
 pub use block::explain::{Coding, Part};
 pub use error::{Damage, Error, ErrorKind, Result};
 pub use filter::name::Filter;

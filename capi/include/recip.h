@@ -232,7 +232,8 @@ typedef struct recip_options {
     uint32_t flags;
     // A `RECIP_MODEL_` value, for `RECIP_ENTROPY_ONLY`.
     int model;
-    // The least bytes of output worth spending to save 65,536 cycles of decode time, or `RECIP_SIZE_ONLY`.
+    // The bytes of output worth spending to save 65,536 cycles of decode time, or `RECIP_SIZE_ONLY`. 0 means
+    // the default of the level or the model.
     int32_t space_speed;
     // The content in one chunk, 1 KiB to 64 MiB. A chunk is the LZ window, and the unit of threads and of range reads.
     // The default is 16 MiB, or 1 MiB for a frame that is seekable or entropy-only.

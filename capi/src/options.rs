@@ -54,7 +54,8 @@ pub struct recip_options {
     pub flags: u32,
     /// A `RECIP_MODEL_` value, for `RECIP_ENTROPY_ONLY`.
     pub model: c_int,
-    /// The least bytes of output worth spending to save 65,536 cycles of decode time, or `RECIP_SIZE_ONLY`.
+    /// The bytes of output worth spending to save 65,536 cycles of decode time, or `RECIP_SIZE_ONLY`. 0 means
+    /// the default of the level or the model.
     pub space_speed: i32,
     /// The content in one chunk, 1 KiB to 64 MiB. A chunk is the LZ window, and the unit of threads and of range reads.
     /// The default is 16 MiB, or 1 MiB for a frame that is seekable or entropy-only.
@@ -147,18 +148,20 @@ impl recip_options {
     pub(crate) unsafe fn convert(&self) -> Result<Options> {
         check_unused(self.flags & !(RECIP_NO_CHECKSUM | RECIP_SEEKABLE | RECIP_ENTROPY_ONLY), self.reserved)?;
         let price = match self.space_speed {
-            0 => Options::DEFAULT_SPACE_SPEED,
-            RECIP_SIZE_ONLY => 0,
-            price => price.try_into().map_err(|_| Failure::invalid("the space-speed price must not be negative"))?,
+            0 => None,
+            RECIP_SIZE_ONLY => Some(0),
+            price => {
+                Some(price.try_into().map_err(|_| Failure::invalid("the space-speed price must not be negative"))?)
+            }
         };
         // SAFETY: the contract.
         let (filter, kernel) = unsafe { (args::parse(self.filter)?, args::parse(self.kernel)?) };
         let mut options = Options::new()
             .level(level(self.level))
-            .space_speed(price)
             .filter(filter.unwrap_or_default())
             .checksum(self.flags & RECIP_NO_CHECKSUM == 0)
             .seekable(self.flags & RECIP_SEEKABLE != 0);
+        options = price.into_iter().fold(options, Options::space_speed);
         if self.flags & RECIP_ENTROPY_ONLY != 0 {
             options = options.entropy_only(entropy::model(self.model)?);
         }

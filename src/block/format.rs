@@ -15,7 +15,7 @@ const LAST: u8 = 0x80;
 const MACHINES: [(u8, Machine); 3] = [(0x40, Machine::X86), (0x41, Machine::X86_64), (0x42, Machine::Arm64)];
 
 /// Writes the entries for ascending regions of machine code.
-pub(super) fn write_code_regions(regions: &[CodeRegion], out: &mut Vec<u8>) {
+pub(crate) fn write_code_regions(regions: &[CodeRegion], out: &mut Vec<u8>) {
     let mut end = 0;
     for CodeRegion { machine, range } in regions {
         out.extend(MACHINES.iter().filter(|entry| entry.1 == *machine).map(|entry| entry.0));
@@ -26,7 +26,7 @@ pub(super) fn write_code_regions(regions: &[CodeRegion], out: &mut Vec<u8>) {
 }
 
 /// Reads the entries for regions of machine code that start a chunk of `chunk_len` bytes, and visits each.
-pub(super) fn read_code_regions(
+pub(crate) fn read_code_regions(
     src: &mut ByteReader,
     chunk_len: usize,
     mut visit: impl FnMut(CodeRegion),
@@ -46,7 +46,7 @@ pub(super) fn read_code_regions(
 
 /// How a block's payload is coded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum BlockType {
+pub(crate) enum BlockType {
     Stored,
     Run,
     Entropy,
@@ -87,15 +87,15 @@ impl BlockType {
 
 /// One block of a chunk.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Block<'a> {
-    pub(super) kind: BlockType,
+pub(crate) struct Block<'a> {
+    pub(crate) kind: BlockType,
     /// The bytes that it decodes to.
-    pub(super) len: usize,
-    pub(super) payload: &'a [u8],
+    pub(crate) len: usize,
+    pub(crate) payload: &'a [u8],
 }
 
 impl<'a> Block<'a> {
-    pub(super) fn write(self, last: bool, out: &mut Vec<u8>) {
+    pub(crate) fn write(self, last: bool, out: &mut Vec<u8>) {
         out.push(self.kind.number() | if last { LAST } else { 0 });
         if !last {
             put_varint(out, self.len as u64);
@@ -107,7 +107,7 @@ impl<'a> Block<'a> {
     }
 
     /// Reads the next block of a chunk that still lacks `remaining` bytes.
-    pub(super) fn read(src: &mut ByteReader<'a>, remaining: usize, version: Version) -> Result<Self> {
+    pub(crate) fn read(src: &mut ByteReader<'a>, remaining: usize, version: Version) -> Result<Self> {
         let first = src.byte()?;
         let kind = BlockType::parse(first & !LAST, version)?;
         let last = first & LAST != 0;

@@ -13,6 +13,7 @@ use crate::buffer::{Grow, room};
 use crate::bytes::{ByteReader, put_varint, varint_len};
 use crate::format::{Decoding, Version};
 use crate::scratch::{OwnedScratch, Scratch};
+use crate::tuning::Tuning;
 use crate::{Damage, Error, ErrorKind, Kernel, Result};
 
 /// The blob's bytes follow as they are.
@@ -148,8 +149,10 @@ impl Coder {
         out.push(TAG_CODED);
         put_varint(out, src.len() as u64);
         let payload_at = out.len();
-        float_env::with_default(|| encode_payload(&mut self.writer, self.kernel, model, src, out))
-            .inspect_err(|_| out.truncate(tag_at))?;
+        float_env::with_default(|| {
+            encode_payload(&mut self.writer, self.kernel, Tuning::of_model(model), model, src, out)
+        })
+        .inspect_err(|_| out.truncate(tag_at))?;
         if out.len() - payload_at >= src.len() {
             out[tag_at] = TAG_STORED;
             out.truncate(payload_at);

@@ -7,7 +7,7 @@ use recip_kernels::{Kernel, float_env};
 use super::Options;
 use super::header::{CHECKSUM_LEN, ChunkHeader, Coding, ENTRY_LEN, FrameHeader, MAX_SEEK_ENTRIES, Seed};
 use super::jobs::Workers;
-use crate::block::encode::ChunkEncoder;
+use crate::block::encode::{ChunkEncoder, payload_room};
 use crate::bytes::varint_len;
 use crate::entropy::encode::{BundleWriter, PAYLOAD_MEMORY_BOUND, encode_payload};
 use crate::tuning::Tuning;
@@ -56,7 +56,7 @@ impl Encoder {
         let workers = self.options.workers.count().min(chunks).max(1);
         let coder = match self.options.entropy_only {
             Some(_) => PAYLOAD_MEMORY_BOUND,
-            None => ChunkEncoder::memory_bound(self.tuning.level, chunk_len),
+            None => ChunkEncoder::memory_bound(self.tuning, chunk_len),
         };
         // A payload that outgrows its room doubles it.
         let slots = Workers::slots_for(workers).saturating_mul(2 * payload_room(chunk_len) + BOOKKEEPING);
@@ -161,11 +161,6 @@ pub(super) fn append_to(out: &mut Vec<u8>) -> impl FnMut(&[&[u8]]) -> Result<()>
     }
 }
 
-/// Room for the payload of `len` bytes. One that saves nothing is a little longer than they are, until it is dropped.
-const fn payload_room(len: usize) -> usize {
-    len + len / 16 + 1024
-}
-
 /// The content of one chunk.
 #[derive(Clone, Copy)]
 pub(super) struct Piece<'a> {
@@ -230,7 +225,7 @@ impl Coder {
         let coding = match options.entropy_only {
             _ if content.is_empty() => Coding::Stored,
             Some(model) => {
-                encode_payload(&mut self.entropy, kernel, model, content, &mut out.payload)?;
+                encode_payload(&mut self.entropy, kernel, tuning, model, content, &mut out.payload)?;
                 Coding::Entropy
             }
             None => {

@@ -35,7 +35,7 @@ const SMALL_CHUNK_SIZE: usize = 1 << 20;
 #[must_use]
 pub struct Options {
     level: u8,
-    price: u32,
+    price: Option<u32>,
     format: u8,
     pub(super) filter: Filter,
     pub(super) entropy_only: Option<Model>,
@@ -50,7 +50,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             level: Self::DEFAULT_LEVEL,
-            price: Self::DEFAULT_SPACE_SPEED,
+            price: None,
             format: Self::NEWEST_FORMAT,
             filter: Filter::Auto,
             entropy_only: None,
@@ -70,7 +70,7 @@ impl Options {
     pub const DEFAULT_LEVEL: u8 = 5;
     /// The level that gives the smallest frames.
     pub const MAX_LEVEL: u8 = 9;
-    /// The [price of decode time](Self::space_speed) unless another is set.
+    /// The [price of decode time](Self::space_speed) of the default level.
     pub const DEFAULT_SPACE_SPEED: u32 = Tuning::DEFAULT_PRICE;
     /// The smallest chunk size that the format allows.
     pub const MIN_CHUNK_SIZE: usize = 1 << 10;
@@ -90,9 +90,9 @@ impl Options {
     }
 
     /// Sets the price of decode time: the least bytes of output worth spending to save 65,536 cycles. Zero asks for size
-    /// alone. On large assets, where filters win size to spare, each level multiplies the price by a weight of its own.
+    /// alone. Unless it is set, levels 1 and 2 pay 4096, levels 3 to 6 pay 512, and levels 7 to 9 pay 384.
     pub fn space_speed(self, price: u32) -> Self {
-        Self { price, ..self }
+        Self { price: Some(price), ..self }
     }
 
     /// Writes only what a decoder of this version of the format reads: 1 for recip 1.0, up to [`Self::NEWEST_FORMAT`].
@@ -176,7 +176,8 @@ impl Options {
         }
         let version = Version::parse(self.format).or(Err(ErrorKind::InvalidArgument("the format must be 1 or 2")))?;
         self.filter.validate()?.require(version)?;
-        Ok(Tuning { price: self.price, version, ..tuning })
+        let tuning = self.entropy_only.map_or(tuning, Tuning::of_model);
+        Ok(Tuning { price: self.price.unwrap_or(tuning.price), version, ..tuning })
     }
 }
 

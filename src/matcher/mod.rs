@@ -21,6 +21,12 @@ pub(crate) struct Match {
 }
 
 impl Match {
+    /// Whether noise would give a match as long and as near at fewer than one position in 2^13.
+    #[inline(always)]
+    fn is_beyond_chance(self) -> bool {
+        8 * self.len >= (self.offset | 1).ilog2() + 14
+    }
+
     /// Ranks matches: a byte of length is worth about five bits of offset.
     #[inline(always)]
     pub(crate) fn score(self) -> u32 {

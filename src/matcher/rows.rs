@@ -13,8 +13,6 @@ use crate::Result;
 use crate::buffer::Grow;
 
 const ROW_LEN: usize = 12;
-/// The bytes hashed, and so the shortest match found.
-const KEY_LEN: u32 = 4;
 /// A row is asked for this many positions before it is used.
 const PREFETCH_AHEAD: usize = 8;
 
@@ -33,6 +31,8 @@ pub(crate) struct RowFinder {
 /// A [`RowFinder`] at work on one block.
 pub(crate) struct Rows<'a> {
     rows: &'a mut [Row],
+    /// The bytes hashed, and so the shortest match found.
+    key_len: u32,
     bits: u32,
     depth: u32,
 }
@@ -54,10 +54,11 @@ impl RowFinder {
         self.words.try_zero((16 << self.bits) + 16)
     }
 
-    pub(crate) fn rows(&mut self) -> Rows<'_> {
+    /// The rows, for keys of `key_len` bytes. Positions that were recorded under another length are not found.
+    pub(crate) fn rows(&mut self, key_len: u32) -> Rows<'_> {
         let padding = self.words.as_ptr().addr().wrapping_neg() % 64 / 4;
         let rows = &mut self.words[padding..].as_chunks_mut().0[..1 << self.bits];
-        Rows { rows, bits: self.bits, depth: self.depth }
+        Rows { rows, key_len, bits: self.bits, depth: self.depth }
     }
 }
 
@@ -65,7 +66,7 @@ impl Rows<'_> {
     /// The row and the tag of the bytes at `at`.
     #[inline(always)]
     fn locate(&self, window: &[u8], at: usize) -> (usize, u8) {
-        let hash = hash::bytes(load(window, at), KEY_LEN, self.bits + 8);
+        let hash = hash::bytes(load(window, at), self.key_len, self.bits + 8);
         (hash >> 8, hash as u8)
     }
 

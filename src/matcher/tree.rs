@@ -23,6 +23,16 @@ const GAP_TAIL: usize = 64 << 10;
 /// Positions between asking for a root and asking for its node, and again between that and the descent.
 const PREFETCH_AHEAD: usize = 4;
 
+/// Where nothing matches, the step between searches grows by one for each 2^this of them, up to [`MAX_STEP`]. Long repeats
+/// of what is skipped are still found, by their anchors.
+const SKIP_SHIFT: u32 = 8;
+const MAX_STEP: usize = 61;
+
+/// A table of random values is worth recording, since what follows may pick from it. So misses count only once they have
+/// used up an allowance, which each match adds to.
+const MAX_ALLOWANCE: usize = 24 << 10;
+const ALLOWANCE_PER_MATCH: usize = 64;
+
 /// How hard a [`TreeFinder`] looks.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct TreeSearch {
@@ -45,8 +55,10 @@ pub(crate) struct TreeFinder {
     /// The lesser and the greater child of each position, modulo the length. A node is written before it is read.
     nodes: Vec<[u32; 2]>,
     far: FarFinder,
-    /// The end of the last block.
-    next: usize,
+    /// The last block.
+    block: Range<usize>,
+    /// The misses that may still pass before the search speeds up.
+    allowance: usize,
     matches: Vec<Match>,
     /// Where each position's matches start, and where the last one's end.
     starts: Vec<u32>,
@@ -67,7 +79,7 @@ impl TreeFinder {
     /// Forgets everything, ready for a window of `window_len` bytes, at most 1 GiB.
     pub(crate) fn reset(&mut self, search: TreeSearch, window_len: usize) -> Result<()> {
         let bits = index_bits(window_len).max(1);
-        (self.search, self.window_len, self.next) = (search, window_len, 0);
+        (self.search, self.window_len, self.block, self.allowance) = (search, window_len, 0..0, MAX_ALLOWANCE);
         self.roots.try_zero(1 << bits.min(MAX_ROOT_BITS))?;
         for (table, max_bits) in self.short.iter_mut().zip(MAX_SHORT_BITS) {
             table.try_zero(1 << bits.min(max_bits))?;
@@ -80,22 +92,28 @@ impl TreeFinder {
 
     /// Finds the matches of `window[block]`. None passes the end of the block.
     pub(crate) fn find_block(&mut self, window: &[u8], block: Range<usize>) -> Result<()> {
-        if block.start < self.next {
+        if block.start < self.block.end {
             self.reset(self.search, self.window_len)?;
         }
         let mut far = core::mem::take(&mut self.far);
-        let mut repeats = if block.start > 0 { far.find(window, block.clone())? } else { &[] };
+        let mut repeats = far.find(window, block.clone())?;
         self.matches.clear();
         self.starts.try_restart(block.len() + 1)?;
         self.starts.push(0);
         // The longest match that covers the position: where it ends, and its offset.
         let (mut long_end, mut long_offset) = (0, 0);
-        for at in self.next.max(block.start.saturating_sub(GAP_TAIL))..block.end {
+        let (mut misses, mut next_search) = (0, 0);
+        for at in self.block.end.max(block.start.saturating_sub(GAP_TAIL))..block.end {
             let end = if at < block.start { block.start } else { block.end };
             let first = self.matches.len();
             self.matches.try_reserve(MAX_MATCHES)?;
-            if at + self.search.nice_len > long_end {
+            if at + self.search.nice_len > long_end && at >= next_search {
                 let longest = self.insert(window, at, end);
+                (misses, self.allowance) = match longest.is_beyond_chance() {
+                    true => (0, MAX_ALLOWANCE.min(self.allowance + ALLOWANCE_PER_MATCH)),
+                    false => (misses + usize::from(self.allowance == 0), self.allowance.saturating_sub(1)),
+                };
+                next_search = at + (1 + (misses >> SKIP_SHIFT)).min(MAX_STEP);
                 if at + longest.len as usize >= long_end {
                     (long_end, long_offset) = (at + longest.len as usize, longest.offset);
                 }
@@ -106,7 +124,7 @@ impl TreeFinder {
                 }
                 repeats = &repeats[1..];
             }
-            let len = (long_end - at) as u32;
+            let len = long_end.saturating_sub(at) as u32;
             if len as usize >= self.search.min_len && self.matches[first..].last().is_none_or(|last| last.len < len) {
                 self.keep(first, Match { len, offset: long_offset });
             }
@@ -116,13 +134,14 @@ impl TreeFinder {
                 self.starts.push(self.matches.len() as u32);
             }
         }
-        (self.far, self.next) = (far, block.end);
+        (self.far, self.block) = (far, block);
         Ok(())
     }
 
-    /// The matches at `index` bytes into the last block, by ascending length. Longer ones are as a rule further back.
+    /// The matches at a position of the last block, by ascending length. Longer ones are as a rule further back.
     #[inline(always)]
-    pub(crate) fn matches(&self, index: usize) -> &[Match] {
+    pub(crate) fn matches(&self, at: usize) -> &[Match] {
+        let index = at - self.block.start;
         &self.matches[self.starts[index] as usize..self.starts[index + 1] as usize]
     }
 
@@ -215,7 +234,7 @@ mod tests {
             finder.find_block(&window, block.clone()).unwrap();
             for at in block.clone() {
                 let len_from = |source| common_len(&window[..block.end], source, at);
-                let matches = finder.matches(at - block.start);
+                let matches = finder.matches(at);
                 assert!(matches.is_sorted_by(|a, b| a.len < b.len));
                 assert!(matches.iter().all(|found| len_from(at - found.offset as usize) >= found.len as usize));
                 if let Some(longest) = (0..at).map(len_from).max().filter(|&len| len >= 4) {
@@ -234,6 +253,6 @@ mod tests {
         let mut finder = TreeFinder::default();
         finder.reset(SEARCH, window.len()).unwrap();
         finder.find_block(&window, start..window.len()).unwrap();
-        assert_eq!(finder.matches(0).last(), Some(&Match { len: 3000, offset: start as u32 - 500 }));
+        assert_eq!(finder.matches(start).last(), Some(&Match { len: 3000, offset: start as u32 - 500 }));
     }
 }

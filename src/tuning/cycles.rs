@@ -174,8 +174,6 @@ pub(crate) mod texture {
 
 /// What analysis assumes before anything is coded.
 pub(crate) mod analysis {
-    /// A match of the quick parse.
-    pub(crate) const MATCH: u64 = 14;
     /// A byte of an image, a sound or a texture.
     pub(crate) const FILTERED_BYTE: u64 = 2;
     /// Starting a block of those.

@@ -39,32 +39,10 @@ pub(crate) const SIXTEENTHS: Unit = Unit { shift: 4 };
 /// For the optimal parser. A block of the dearest symbols still sums to less than 2^32.
 pub(crate) const SIXTY_FOURTHS: Unit = Unit { shift: 6 };
 
-/// What a table is taken to cost.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct TableCost {
-    bits: u64,
-    half_bits_per_symbol: u64,
-    cycles: u64,
-}
-
-impl TableCost {
-    /// For a piece of an order-0 stream.
-    const PIECE: Self = Self { bits: 40, half_bits_per_symbol: 7, cycles: cycles::bundle::TABLE };
-    /// For a cluster of contexts.
-    pub(crate) const CLUSTER: Self = Self { bits: 48, half_bits_per_symbol: 8, cycles: cycles::bundle::TABLE };
-    /// For a stream of records or of triangles.
-    const FIELD: Self = Self { bits: 19, half_bits_per_symbol: 10, cycles: 3000 };
-    /// For a class of residuals.
-    pub(crate) const RESIDUALS: Self = Self { bits: 64, half_bits_per_symbol: 10, cycles: 2500 };
-
-    /// The cost of sending and reading a table of `symbols` symbols.
-    pub(crate) fn of(self, tuning: Tuning, symbols: u64) -> u64 {
-        (self.bits + symbols * self.half_bits_per_symbol / 2) * BIT + tuning.time_cost(self.cycles)
-    }
-}
-
+/// What a table's header takes before its first symbol.
+const TABLE_HEAD: u64 = 40 * BIT;
 /// What one more symbol adds to a table.
-pub(crate) const TABLE_SYMBOL: u64 = 4 * BIT;
+pub(crate) const TABLE_SYMBOL: u64 = 15 * BIT / 4;
 /// What a context adds, in tables and in their map.
 pub(crate) const CONTEXT: u64 = 30 * 8 * BIT;
 /// What waves add to the tables of a family of texture indices, in bytes.
@@ -78,6 +56,11 @@ pub(crate) fn present(counts: &[u32]) -> u64 {
     counts.iter().map(|&count| u32::from(count > 0)).sum::<u32>().into()
 }
 
+/// The cost of sending and reading a table of `symbols` symbols.
+pub(crate) fn table(tuning: Tuning, symbols: u64) -> u64 {
+    TABLE_HEAD + symbols * TABLE_SYMBOL + tuning.time_cost(cycles::bundle::TABLE)
+}
+
 /// The cost of symbols as one piece of an order-0 stream, with its table and its decode time.
 pub(crate) fn piece(tuning: Tuning, counts: &[u32; 256]) -> u64 {
     let (total, present) = (counts.iter().sum::<u32>(), present(counts));
@@ -88,14 +71,13 @@ pub(crate) fn piece(tuning: Tuning, counts: &[u32; 256]) -> u64 {
     let slot = total / recip_kernels::lanes::CDF_TOTAL;
     let taken: u32 = counts.iter().map(|&count| if count > 0 { slot.saturating_sub(2 * count) } else { 0 }).sum();
     let symbols = entropy(counts) + u64::from(taken * 4 / 3) * BIT;
-    let coded =
-        symbols + TableCost::PIECE.of(tuning, present) + tuning.time_cost(cycles::bundle::symbols(total.into()));
+    let coded = symbols + table(tuning, present) + tuning.time_cost(cycles::bundle::symbols(total.into()));
     coded.min(8 * u64::from(total) * BIT + STORED_PIECE)
 }
 
 /// The cost of the table for a stream of records or triangles that has `distinct` symbols. One symbol is a run.
 pub(crate) fn field_table(tuning: Tuning, distinct: u64) -> u64 {
-    if distinct > 1 { TableCost::FIELD.of(tuning, distinct) } else { RUN_PIECE }
+    if distinct > 1 { table(tuning, distinct) } else { RUN_PIECE }
 }
 
 /// The cost of a stream and its `raw` bits, from the counts of a sample.

@@ -22,13 +22,13 @@ const FIRST_PASS: Pass = Pass { beam: Beam::Narrow, smoothing: 1.0 };
 const MEDIUM_PASS: Pass = Pass { beam: Beam::Medium, smoothing: 0.1 };
 const WIDE_PASS: Pass = Pass { beam: Beam::Wide, smoothing: 0.04 };
 
-const LEVEL_1: Level = Level { lznib: Some(LzNibParser::Greedy), price_weights: (1, 1), ..LEVEL_3 };
+const LEVEL_1: Level = Level { lznib: Some(LzNibParser::Greedy), default_price: 4096, ..LEVEL_3 };
 
 const LEVEL_2: Level = Level { lznib: Some(LzNibParser::Optimal { depth: 16 }), ..LEVEL_1 };
 
 pub(super) const LEVEL_3: Level = Level {
     lznib: None,
-    price_weights: (2, 20),
+    default_price: Tuning::DEFAULT_PRICE,
     tables: Tables {
         min_stretch: 32 << 10,
         samples_counts: true,
@@ -40,15 +40,14 @@ pub(super) const LEVEL_3: Level = Level {
     },
     lz: Lz {
         parser: Parser::Lazy {
-            row_bits: 12,
-            depth: 1,
-            laziness: Laziness { look_ahead: 0, skip_shift: 3, recorded: 2 },
+            row_bits: 13,
+            depth: 2,
+            laziness: Laziness { look_ahead: 0, skip_shift: 6, recorded: 3 },
         },
         literal_sample: 2 << 10,
         literal_trials: 1,
         min_tokens_for_contexts: 1 << 20,
         extra_passes: false,
-        adaptive_discount: 1,
     },
     analysis: Analysis {
         lz_percent: 102,
@@ -57,7 +56,9 @@ pub(super) const LEVEL_3: Level = Level {
         max_ratio: 12,
         bytes_per_estimate: 32 << 10,
         max_plan_ratio: 2,
-        tries_lz: false,
+        clear_percent: 100,
+        clear_percent_after_trial: 90,
+        rival_percent: 25,
     },
     filters: Filters { min_symbols_for_contexts: 4096, class_passes: 0 },
     records: Records {
@@ -67,6 +68,8 @@ pub(super) const LEVEL_3: Level = Level {
         trial_search: EXACT_SEARCH,
         search: EXACT_SEARCH,
         table_bits: 15,
+        finds_far_copies: true,
+        rival_percent: 0,
     },
     image: Image { scans_every_cell: false, fit_pixels: 1024, tries_each_predictor: false, flat_eighths_for_lz: 4 },
     pcm: Pcm { segment_steps: &[64], max_pairs: 8, track_step: 4 },
@@ -84,9 +87,9 @@ const LEVEL_4: Level = Level {
     tables: Tables { min_stretch: 4 << 10, samples_counts: false, ..LEVEL_3.tables },
     lz: Lz {
         parser: Parser::Lazy {
-            row_bits: 13,
+            row_bits: 14,
             depth: 3,
-            laziness: Laziness { look_ahead: 0, skip_shift: 4, recorded: 3 },
+            laziness: Laziness { look_ahead: 1, skip_shift: 6, recorded: 6 },
         },
         literal_sample: 4 << 10,
         ..LEVEL_3.lz
@@ -98,16 +101,17 @@ const LEVEL_5: Level = Level {
     tables: Tables { slot_sizes: 4, ..LEVEL_4.tables },
     lz: Lz {
         parser: Parser::Lazy {
-            row_bits: 14,
+            row_bits: 15,
             depth: 8,
-            laziness: Laziness { look_ahead: 1, skip_shift: 5, recorded: 6 },
+            laziness: Laziness { look_ahead: 1, skip_shift: 7, recorded: 16 },
         },
-        min_tokens_for_contexts: 12 << 10,
+        min_tokens_for_contexts: 4 << 10,
         ..LEVEL_4.lz
     },
     records: Records {
         sample_share: 64,
-        sample_rows: (48, 256),
+        rival_percent: 10,
+        sample_rows: (96, 256),
         search: QUICK_SEARCH,
         table_bits: 16,
         ..LEVEL_4.records
@@ -117,7 +121,6 @@ const LEVEL_5: Level = Level {
 };
 
 const LEVEL_6: Level = Level {
-    price_weights: (2, 10),
     tables: Tables { reassignments: 2, ..LEVEL_5.tables },
     lz: Lz {
         parser: Parser::Lazy {
@@ -130,14 +133,17 @@ const LEVEL_6: Level = Level {
         min_tokens_for_contexts: 1 << 10,
         ..LEVEL_5.lz
     },
+    analysis: Analysis { clear_percent: 90, ..LEVEL_5.analysis },
     filters: Filters { class_passes: 1, ..LEVEL_5.filters },
     records: Records {
         sample_share: 16,
-        sample_rows: (96, 1024),
+        rival_percent: 30,
+        sample_rows: (192, 1024),
         trials_per_word: 0,
         trial_search: QUICK_SEARCH,
         search: FULL_SEARCH,
         table_bits: 18,
+        ..LEVEL_5.records
     },
     texture: Texture {
         history: 1 << 20,
@@ -151,7 +157,7 @@ const LEVEL_6: Level = Level {
 };
 
 const LEVEL_7: Level = Level {
-    price_weights: (2, 6),
+    default_price: 384,
     tables: Tables { min_stretch: 1 << 10, ladders: 3, joins_clusters: true, ..LEVEL_6.tables },
     lz: Lz {
         parser: Parser::Optimal { search: TreeSearch { min_len: 3, depth: 12, nice_len: 64 }, passes: &[FIRST_PASS] },
@@ -165,12 +171,14 @@ const LEVEL_7: Level = Level {
         max_ratio: 50,
         bytes_per_estimate: 1 << 10,
         max_plan_ratio: 3,
-        tries_lz: true,
+        clear_percent: 80,
+        clear_percent_after_trial: 85,
+        rival_percent: 60,
     },
     filters: Filters { min_symbols_for_contexts: 256, class_passes: 2 },
     records: Records {
         sample_share: 12,
-        sample_rows: (192, 1024),
+        sample_rows: (256, 1024),
         trials_per_word: 2,
         table_bits: 19,
         ..LEVEL_6.records
@@ -182,7 +190,6 @@ const LEVEL_7: Level = Level {
 };
 
 const LEVEL_8: Level = Level {
-    price_weights: (1, 5),
     lz: Lz {
         parser: Parser::Optimal {
             search: TreeSearch { min_len: 2, depth: 24, nice_len: 128 },
@@ -199,6 +206,7 @@ const LEVEL_8: Level = Level {
         trial_search: FULL_SEARCH,
         search: DEEP_SEARCH,
         table_bits: 20,
+        ..LEVEL_7.records
     },
     image: Image { tries_each_predictor: true, ..LEVEL_7.image },
     texture: Texture { history: 4 << 20, depths: [24, 8, 4], look_ahead: 12, ..LEVEL_7.texture },
@@ -206,7 +214,6 @@ const LEVEL_8: Level = Level {
 };
 
 const LEVEL_9: Level = Level {
-    price_weights: (1, 4),
     tables: Tables { reassignments: 3, ..LEVEL_8.tables },
     lz: Lz {
         parser: Parser::Optimal {
@@ -216,7 +223,6 @@ const LEVEL_9: Level = Level {
         literal_sample: 32 << 10,
         literal_trials: 3,
         extra_passes: true,
-        adaptive_discount: 3,
         ..LEVEL_8.lz
     },
     filters: Filters { class_passes: 4, ..LEVEL_8.filters },
@@ -232,5 +238,7 @@ pub(super) const ORDER_0_MODELS: Tuning = Tuning {
     price: 640,
     version: Version::V1,
 };
+
+pub(super) const GIVEN_TABLE: Tuning = Tuning { price: 256, ..ORDER_0_MODELS };
 
 pub(super) const CONTEXT_MODEL: Tuning = Tuning { level: &LEVEL_6, price: 1536, version: Version::V1 };

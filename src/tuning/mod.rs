@@ -24,13 +24,13 @@ pub(crate) struct Tuning {
 }
 
 impl Tuning {
-    /// At this price, a cycle for each byte must save 0.4% of the uncompressed size.
-    pub(crate) const DEFAULT_PRICE: u32 = 256;
+    /// The price of levels 3 to 6. A cycle for each byte must save 0.8% of the uncompressed size.
+    pub(crate) const DEFAULT_PRICE: u32 = 512;
 
     /// The tuning of level `number`, if there is one, at the default price and for the newest format.
     pub(crate) fn of_level(number: u8) -> Option<Self> {
         let level = levels::LEVELS.get(usize::from(number).checked_sub(1)?)?;
-        Some(Self { level, price: Self::DEFAULT_PRICE, version: Version::NEWEST })
+        Some(Self { level, price: level.default_price, version: Version::NEWEST })
     }
 
     /// The tuning for entropy coding alone.
@@ -43,20 +43,15 @@ impl Tuning {
 
     /// The tuning for symbols under a table that the caller supplies, where only the number of lanes is chosen.
     pub(crate) fn of_given_table() -> Self {
-        Self { price: Self::DEFAULT_PRICE, ..levels::ORDER_0_MODELS }
+        levels::GIVEN_TABLE
     }
 
-    /// The tuning for the blocks of a chunk of `len` bytes, of which filters suit `filtered`.
-    pub(crate) fn weighted(self, len: usize, filtered: usize) -> Self {
-        /// A chunk's weight is at most one for each so many bytes that filters suit. In a small chunk a table is much of
-        /// the time but only a microsecond, and going without it would cost a tenth of the size.
-        const BYTES_PER_WEIGHT: usize = 16 << 10;
-        /// Filtered bytes count this many times over. A few regions that pass for arrays still do not make text an asset.
-        const FILTERED_WEIGHT: usize = 4;
-        let (least, most) = self.level.price_weights;
-        let suited = len.min(filtered.saturating_mul(FILTERED_WEIGHT));
-        let weight = (suited / BYTES_PER_WEIGHT).clamp(least, most).min(len / BYTES_PER_WEIGHT).max(1);
-        Self { price: self.price.saturating_mul(weight as u32), ..self }
+    /// A second price at which to search, if the caller's is far below the level's own.
+    ///
+    /// The price of time also keeps a search from following the noise of its estimates into many small blocks and tables. So
+    /// a search at the level's price now and then finds the smaller payload. The two are compared at the caller's price.
+    pub(crate) fn second_price(self) -> Option<u32> {
+        (self.price < self.level.default_price / 2).then_some(self.level.default_price)
     }
 
     /// The cost of `cycles` of decode time, in units of [`BIT`].

@@ -7,8 +7,8 @@ use crate::matcher::TreeSearch;
 pub(crate) struct Level {
     /// With this, every block is LZNIB, and no other setting matters.
     pub(crate) lznib: Option<LzNibParser>,
-    /// What the price is multiplied by in a chunk that filters do not suit, and in one that they do.
-    pub(crate) price_weights: (usize, usize),
+    /// The price of decode time, unless the caller sets one.
+    pub(crate) default_price: u32,
     pub(crate) tables: Tables,
     pub(crate) lz: Lz,
     pub(crate) analysis: Analysis,
@@ -59,9 +59,6 @@ pub(crate) struct Lz {
     pub(crate) min_tokens_for_contexts: usize,
     /// Whether blocks that promise to gain by it get more passes, and blocks without matches more kinds of context.
     pub(crate) extra_passes: bool,
-    /// Divides the adaptive coder's decode time. It wins only for tiny blocks, where it costs microseconds and saves a
-    /// twentieth.
-    pub(crate) adaptive_discount: u64,
 }
 
 /// A parser and its match finder.
@@ -126,8 +123,12 @@ pub(crate) struct Analysis {
     pub(crate) bytes_per_estimate: usize,
     /// Records are coded only if their plan costs at most this many times the estimate for LZ.
     pub(crate) max_plan_ratio: u64,
-    /// Whether a filtered block that does not clearly beat the estimate for LZ is also coded by LZ.
-    pub(crate) tries_lz: bool,
+    /// A filtered block is taken with no trial of LZ if it costs at most this percentage of the estimate for LZ.
+    pub(crate) clear_percent: u64,
+    /// The same, once a trial on the same asset has corrected the estimate.
+    pub(crate) clear_percent_after_trial: u64,
+    /// An array is tried beside an image or a sound if their estimates are within this percentage.
+    pub(crate) rival_percent: u64,
 }
 
 /// What several filters share.
@@ -146,8 +147,12 @@ pub(crate) struct Records {
     /// A plan is made from one in this many records, but no fewer and no more than `sample_rows`.
     pub(crate) sample_share: usize,
     pub(crate) sample_rows: (usize, usize),
+    /// Whether the plan looks through the whole block for the values of its sample.
+    pub(crate) finds_far_copies: bool,
     /// The fields that get a trial parse, for each four bytes of a record.
     pub(crate) trials_per_word: usize,
+    /// Rival plans are coded too if their estimates are within this percentage of the best.
+    pub(crate) rival_percent: u64,
     pub(crate) trial_search: RecordSearch,
     pub(crate) search: RecordSearch,
     /// The logarithm of the most places that the search remembers.
@@ -156,7 +161,7 @@ pub(crate) struct Records {
 
 impl Records {
     /// For the estimates by which analysis compares strides.
-    pub(crate) const ESTIMATE: Self = super::levels::LEVEL_3.records;
+    pub(crate) const ESTIMATE: Self = Self { finds_far_copies: false, ..super::levels::LEVEL_3.records };
 }
 
 /// How far a parse of records looks for references.

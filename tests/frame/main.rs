@@ -10,6 +10,7 @@ mod format;
 mod guard_pages;
 mod memory;
 mod meter;
+mod orderings;
 mod ranges;
 mod refusals;
 mod round_trip;
@@ -116,7 +117,10 @@ fn samples_of_each_coding(len: usize) -> Vec<Sample> {
         // A short asset must end on a word for its filter to find the words. The others get an odd tail.
         longer.map(|len| of_len(len + 2)).find(is_filtered).unwrap_or_else(|| of_len(len + 3))
     });
-    entropy.into_iter().chain(lz).chain(filtered).collect()
+    let mut rng = assets::Rng(4);
+    let unmatched = (0..len).map(|_| rng.below(64) as u8).collect();
+    let unmatched = sample("no matches".into(), Options::new().filter(recip::Filter::None).space_speed(0), unmatched);
+    entropy.into_iter().chain(lz).chain(filtered).chain([unmatched]).collect()
 }
 
 /// Small frames of every coding and every layout.

@@ -30,13 +30,11 @@ pub struct Compression {
     #[arg(long, value_name = "MODEL", num_args = 0..=1, require_equals = true, default_missing_value = "static")]
     #[arg(value_delimiter = ',', action = clap::ArgAction::Set)]
     pub entropy: Vec<ModelName>,
-    /// Say what the data holds: auto, none, records:STRIDE, index16, index32, image8:WIDTH:CHANNELS,
-    /// image16:WIDTH:CHANNELS, pcm16:CHANNELS, bc1 to bc5, bc7, astc, x86 or arm64
-    #[arg(long, default_value = "auto")]
+    #[arg(long, default_value = "auto", help = format!("Say what the data holds: {}", Filter::FORMS.join(", ")))]
     filter: Filter,
-    /// The least bytes worth spending to save 65,536 cycles of decode time; 0 asks for size alone
-    #[arg(long, value_name = "PRICE", default_value_t = Options::DEFAULT_SPACE_SPEED)]
-    space_speed: u32,
+    /// The bytes worth spending to save 65,536 cycles of decode time; 0 asks for size alone [default: the level's]
+    #[arg(long, value_name = "PRICE")]
+    space_speed: Option<u32>,
     /// Add a seek table, for quick reads with --range
     #[arg(long)]
     seekable: bool,
@@ -81,7 +79,7 @@ impl Compression {
     }
 
     pub fn options(&self, method: Method) -> Options {
-        let options = Options::new().filter(self.filter).space_speed(self.space_speed);
+        let options = self.space_speed.into_iter().fold(Options::new().filter(self.filter), Options::space_speed);
         let options = options.seekable(self.seekable).checksum(!self.no_check);
         let options = self.chunk_size.into_iter().fold(options, Options::chunk_size);
         match method {

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::buffer::{Grow, try_collect};
 use crate::cost::{BIT, COST_SHIFT, entropy};
 use crate::tuning::Tuning;
-use crate::tuning::estimate::{TableCost, present};
+use crate::tuning::estimate::{self, present};
 
 /// Code lengths here have this many fractional bits.
 const LENGTH_SHIFT: u32 = 7;
@@ -152,7 +152,7 @@ impl<'a> Clusters<'a> {
 
     /// The estimated cost of sending and reading a cluster's table.
     fn table_cost(&self, counts: &[u32; 256]) -> u64 {
-        TableCost::CLUSTER.of(self.tuning, present(counts))
+        estimate::table(self.tuning, present(counts))
     }
 
     fn cost(&self, counts: &[u32; 256]) -> u64 {

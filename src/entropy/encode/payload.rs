@@ -33,6 +33,7 @@ fn static_segments(src: &[u8]) -> u8 {
 pub(crate) fn encode_payload(
     writer: &mut BundleWriter,
     kernel: Kernel,
+    tuning: Tuning,
     model: Model,
     src: &[u8],
     out: &mut Vec<u8>,
@@ -45,6 +46,6 @@ pub(crate) fn encode_payload(
             Model::Context => Contexts::Records(likely_stride(symbols)),
             Model::Adaptive => Contexts::Adaptive(adaptive_stride(symbols)?),
         };
-        writer.encode(kernel, Tuning::of_model(model), &[Stream { symbols, contexts, breaks: &[] }], &[], out).map(drop)
+        writer.encode(kernel, tuning, &[Stream { symbols, contexts, breaks: &[] }], &[], out).map(drop)
     })
 }

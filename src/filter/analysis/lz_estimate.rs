@@ -72,7 +72,7 @@ impl LzEstimate {
                 let size = (u64::from(slice.literals) * literal + bits * BIT) * percent / 100;
                 total += size
                     + tuning.time_cost(
-                        u64::from(slice.matches) * cycles::analysis::MATCH
+                        u64::from(slice.matches) * cycles::lz::SEQUENCE
                             + SLICE_LEN as u64 / cycles::lz::BYTES_PER_CYCLE,
                     );
                 self.cost_before.push(total);

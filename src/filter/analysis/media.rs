@@ -1,6 +1,7 @@
 //! Finds images, audio and textures, from their families' opinions of each cell.
 
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use super::Region;
 use super::lz_estimate::LzEstimate;
@@ -25,17 +26,25 @@ const DOUBT_SHARE: u64 = 16;
 /// A layout for one cell, and its estimated cost.
 type Offer = Option<(Option<Layout>, u64)>;
 
-fn probe_cells(tuning: Tuning, lz: &LzEstimate, src: &[u8]) -> Result<Vec<[Offer; STATES]>> {
+fn probe_cells(tuning: Tuning, lz_cost: impl Fn(Range<usize>) -> u64, src: &[u8]) -> Result<Vec<[Offer; STATES]>> {
     let (mut probes, mut cells) = (Probes::default(), Vec::new());
     for cell in (0..src.len()).step_by(CELL_LEN).map(|start| start..src.len().min(start + CELL_LEN)) {
         let time = cycles::analysis::FILTERED_BYTE * cell.len() as u64;
-        let mut offers = [Some((None, lz.cost(cell.clone()) / DOUBT_SHARE * (DOUBT_SHARE + 1))); STATES];
+        let mut offers = [Some((None, lz_cost(cell.clone()) / DOUBT_SHARE * (DOUBT_SHARE + 1))); STATES];
         for (offer, guess) in offers[1..].iter_mut().zip(probes.probe(tuning, src, cell)?) {
             *offer = guess.map(|Guess { layout, size }| (Some(layout), tuning.cost(size, time)));
         }
         cells.try_push(offers)?;
     }
     Ok(cells)
+}
+
+/// The sum of what the family of `layout` offers for each cell of `src`, if it offers for all.
+#[cfg(feature = "calibration")]
+pub(super) fn estimate(tuning: Tuning, layout: Layout, src: &[u8]) -> Result<Option<u64>> {
+    let of_family = |offer: &(Option<Layout>, u64)| offer.0.is_some_and(|other| other.family() == layout.family());
+    let cells = probe_cells(tuning, |_| 0, src)?;
+    Ok(cells.iter().map(|offers| Some(offers.iter().flatten().copied().find(of_family)?.1)).sum())
 }
 
 /// The cheapest way through the cells so far that ends in one state.
@@ -51,7 +60,7 @@ struct Path {
 /// Regions that cover `src`, each with its estimated cost: the cheapest path through the cells, with a cost for each
 /// change of layout.
 pub(super) fn regions(tuning: Tuning, lz: &LzEstimate, src: &[u8]) -> Result<Vec<(Region, u64)>> {
-    let cells = probe_cells(tuning, lz, src)?;
+    let cells = probe_cells(tuning, |cell| lz.cost(cell), src)?;
     let bridged = |index: usize, state: usize| {
         let mut near = (1..=BRIDGE_CELLS).flat_map(|step| [index.wrapping_sub(step), index + step]);
         let cost = cells[index][0]?.1;
@@ -75,10 +84,8 @@ pub(super) fn regions(tuning: Tuning, lz: &LzEstimate, src: &[u8]) -> Result<Vec
 
     let mut regions = Vec::new();
     while let Some(&Path { layout, first, region_cost, .. }) = trail.last() {
-        regions.try_push((
-            Region { range: first * CELL_LEN..src.len().min(trail.len() * CELL_LEN), layout },
-            region_cost,
-        ))?;
+        regions
+            .try_push((Region::new(first * CELL_LEN..src.len().min(trail.len() * CELL_LEN), layout), region_cost))?;
         trail.truncate(first);
     }
     regions.reverse();

@@ -40,6 +40,14 @@ const TEXT_SAMPLES: usize = 64;
 pub(crate) struct Region {
     pub(crate) range: Range<usize>,
     pub(crate) layout: Option<Layout>,
+    /// Another layout, whose estimate is too close to tell the two apart.
+    pub(crate) rival: Option<Layout>,
+}
+
+impl Region {
+    pub(crate) fn new(range: Range<usize>, layout: Option<Layout>) -> Self {
+        Self { range, layout, rival: None }
+    }
 }
 
 /// Analyses chunks, and keeps its buffers.
@@ -70,6 +78,17 @@ impl Analysis {
         self.lz.cost(range)
     }
 
+    /// What analysis expects all of `src` to cost under `layout`, if it has an opinion of all of it.
+    #[cfg(feature = "calibration")]
+    pub(crate) fn estimate(tuning: Tuning, encoders: &mut Encoders, layout: Layout, src: &[u8]) -> Result<Option<u64>> {
+        let cost = match layout {
+            Layout::Records(layout) => encoders.records.estimate(tuning, layout, src, 0..src.len())?,
+            Layout::Triangles(layout) => encoders.triangles.estimate(tuning, layout, src)?,
+            _ => return media::estimate(tuning, layout, src),
+        };
+        Ok((cost < u64::MAX).then_some(cost))
+    }
+
     /// Regions that cover `src`, in order. If there are several, each is at least [`MIN_BLOCK_LEN`] long.
     pub(crate) fn regions(
         &mut self,
@@ -82,8 +101,8 @@ impl Analysis {
         let media = media::regions(tuning, &self.lz, src)?;
         let mut arrays = Arrays { analysis: self, encoders, kernel, tuning, src };
         let (mut regions, mut start) = (Vec::new(), 0);
-        for (region, cost) in media {
-            if region.layout.is_some() && !arrays.beats(&region, cost)? {
+        for (mut region, cost) in media {
+            if region.layout.is_some() && !arrays.beats(&mut region, cost)? {
                 arrays.find(start..region.range.start, &mut regions)?;
                 start = region.range.end;
                 regions.try_push(region)?;
@@ -121,8 +140,8 @@ fn refine(src: &[u8], before: &mut Region, after: &mut Region) {
 
 impl Arrays<'_> {
     /// Whether the middle of a region of media costs less as an array than the family's estimate of `cost`. Vertices
-    /// and indices can pass for images or audio.
-    fn beats(&mut self, region: &Region, cost: u64) -> Result<bool> {
+    /// and indices can pass for images or audio. Where the two are close, the array becomes the region's rival.
+    fn beats(&mut self, region: &mut Region, cost: u64) -> Result<bool> {
         let Range { start, end } = region.range;
         let is_short = end - start < self.src.len().min(SHORT_CELLS * CELL_LEN);
         if !is_short && matches!(region.layout, Some(Layout::Texture(_))) {
@@ -135,9 +154,17 @@ impl Arrays<'_> {
         else {
             return Ok(false);
         };
-        let records = self.encoders.records.estimate(self.tuning, records::Layout { stride }, self.src, start..end)?;
-        let triangles = self.triangle_layout(start..end, stride)?.map_or(u64::MAX, |choice| choice.0);
-        Ok(records.min(triangles) < if is_short { cost + cost / SHORT_MARGIN } else { cost - cost / LONG_MARGIN })
+        let records = records::Layout { stride };
+        let records =
+            (self.encoders.records.estimate(self.tuning, records, self.src, start..end)?, Layout::Records(records));
+        let triangles = self.triangle_layout(start..end, stride)?;
+        let (array_cost, array) = triangles.filter(|choice| choice.0 < records.0).unwrap_or(records);
+        let doubt = cost / 100 * self.tuning.level.analysis.rival_percent;
+        if !is_short && doubt > 0 && array_cost.abs_diff(cost) <= doubt {
+            region.rival = Some(array);
+            return Ok(false);
+        }
+        Ok(array_cost < if is_short { cost + cost / SHORT_MARGIN } else { cost - cost / LONG_MARGIN })
     }
 
     /// Appends regions that cover `range`.
@@ -146,7 +173,7 @@ impl Arrays<'_> {
         self.analysis.strides.segment(self.kernel, self.src, range, &mut segments)?;
         for Segment { range, stride } in segments {
             let Some(stride) = stride.filter(|&stride| self.has_room(range.clone(), stride)) else {
-                regions.try_push(Region { range, layout: None })?;
+                regions.try_push(Region::new(range, None))?;
                 continue;
             };
             let mut cuts = Vec::new();
@@ -156,7 +183,7 @@ impl Arrays<'_> {
                 let range = core::mem::replace(&mut start, end)..end;
                 let layout =
                     self.has_room(range.clone(), stride).then(|| self.layout(range.clone(), stride)).transpose()?;
-                regions.try_push(Region { range, layout })?;
+                regions.try_push(Region::new(range, layout))?;
             }
         }
         Ok(())

@@ -29,8 +29,12 @@ const GOOD_LEN: usize = 48;
 /// A match this long at a recent offset is taken without a search. It is as far as [`longest_of`] looks.
 const LONG_RECENT: usize = 7;
 /// About what a sequence costs, without its slot or the logarithm of its new offset.
-const RECENT_BITS: i32 = 9;
-const NEW_BITS: i32 = 12;
+const RECENT_BITS: i32 = 7;
+const NEW_BITS: i32 = 10;
+/// What every literal costs, beside three eighths of what a sample of the bytes says.
+const LITERAL_BASE: i32 = 13 * ROUGH_BIT / 4;
+/// A match this long may lie in a run of one byte.
+const MIN_RUN_LEN: usize = 12;
 /// The highest price of a sequence's time, which keeps gains within their type.
 const MAX_SEQUENCE_TIME: u64 = 1 << 12;
 /// A far repeat is taken over the finder's match if it is this much longer.
@@ -71,10 +75,10 @@ impl Finder for Rows<'_> {
     }
 }
 
-/// The matches of the block that starts at this position.
-impl Finder for (&TreeFinder, usize) {
+/// The matches of the block that it last searched.
+impl Finder for &TreeFinder {
     fn find(&mut self, _: &[u8], at: usize) -> Match {
-        self.0.matches(at - self.1).iter().max_by_key(|found| found.score()).copied().unwrap_or_default()
+        self.matches(at).iter().max_by_key(|found| found.score()).copied().unwrap_or_default()
     }
 }
 
@@ -146,6 +150,12 @@ impl<'a, F: Finder> Lazy<'a, F> {
                     }
                     searched += 1;
                 }
+                if choice.len >= MIN_RUN_LEN
+                    && choice.offset > 1
+                    && let Some(run) = self.run_instead(at, choice)
+                {
+                    (at, choice) = (at + 2, run);
+                }
                 let Choice { len, offset, .. } = choice;
                 let end = at + len;
                 at -= common_len_before(window, at, offset as usize, at - run_start);
@@ -159,6 +169,25 @@ impl<'a, F: Finder> Lazy<'a, F> {
         Ok(())
     }
 
+    /// The run of one byte from two bytes after `at`, if it gets further than `choice` does, or as far with no new offset.
+    ///
+    /// In sparse data, any earlier gap matches a part of this one. Each such match looks like a great gain over literals,
+    /// but the gap needs only one, at offset 1.
+    #[inline(always)]
+    fn run_instead(&self, at: usize, choice: Choice) -> Option<Choice> {
+        let word = load(self.window, at + 1);
+        if word != word.rotate_left(8) {
+            return None;
+        }
+        let len = common_len(self.window, at + 1, at + 2);
+        (2 + len + usize::from(choice.is_new) > choice.len).then_some(Choice {
+            len,
+            offset: 1,
+            is_new: false,
+            ..choice
+        })
+    }
+
     /// Prices literals by a sample of `stretch`. Unless the bytes are residuals, matches take the common ones and leave
     /// the literals dearer than the sample says.
     fn price_literals(&mut self, stretch: &[u8], residuals: bool) {
@@ -170,7 +199,7 @@ impl<'a, F: Finder> Lazy<'a, F> {
         let total = log2(counts.iter().sum());
         self.literal = counts.map(|count| {
             let price = EIGHTHS.of((total - log2(count)).into()) as i32;
-            (if residuals { price + 1 } else { price * 3 / 8 + 3 * ROUGH_BIT }) as u8
+            (if residuals { price + 1 } else { price * 3 / 8 + LITERAL_BASE }) as u8
         });
     }
 

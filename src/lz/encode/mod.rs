@@ -16,22 +16,24 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use recip_kernels::Kernel;
+use recip_kernels::symbols::histogram;
 
 use self::lazy::Lazy;
 use self::optimal::{Job, Optimal};
 use self::prices::Prices;
-use self::sequence::Sequence;
+use self::sequence::{Parse, Sequence, cut_out};
 use self::writer::{Block, Writer};
 use super::format::Coding;
 use crate::Result;
-use crate::buffer::Grow;
+use crate::buffer::{Grow, try_collect};
+use crate::cost::{BIT, entropy};
 use crate::format::MAX_BLOCK_LEN;
 use crate::matcher::{FarFinder, RowFinder, TreeFinder};
 use crate::tuning::Tuning;
 use crate::tuning::settings::{Laziness, Level, Parser, Pass};
 
 /// Sequences, streams, samples, prices and the bundle's buffers, for each byte of a block and for any block.
-const BUFFERS: (usize, usize) = (64, 2 << 20);
+const BUFFERS: (usize, usize) = (76, 2 << 20);
 /// Where the mean match is longer than this, the statistics settle slowly and a pass is quick, so some are added.
 const LONG_MEAN_MATCH: usize = 20;
 const SETTLING_PASSES: usize = 2;
@@ -39,6 +41,30 @@ const SETTLING_PASSES: usize = 2;
 const MIN_MATCHED_SHARE: usize = 256;
 /// Estimates of two literal codes that differ by less than one part in this many cannot tell which is better.
 const CLOSE_SHARE: u64 = 8;
+
+/// In a shorter window, the rows hold every position that the parser has not skipped.
+const MIN_FAR_WINDOW: usize = 64 << 10;
+
+/// The bytes that the rows hash. Text repeats its short strings so often that a row of them reaches back only a few
+/// kilobytes, and further back they cost more than their literals.
+fn key_len(block: Block) -> u32 {
+    /// In a shorter window no row fills.
+    const MIN_WINDOW: usize = 40 << 10;
+    if block.window.len() >= MIN_WINDOW && is_text(&block.window[block.start..]) { 5 } else { 4 }
+}
+
+/// Whether a sample of `bytes` has no control characters but white space.
+fn is_text(bytes: &[u8]) -> bool {
+    const SAMPLES: usize = 256;
+    bytes.iter().step_by((bytes.len() / SAMPLES) | 1).all(|&byte| byte >= b' ' || byte.is_ascii_whitespace())
+}
+
+/// Whether every byte value is about as common as any other, so that short matches cannot pay.
+fn is_noise(bytes: &[u8]) -> bool {
+    /// The least bits for 64 bytes.
+    const NOISE_BITS: u64 = 8 * 63;
+    64 * entropy(&histogram(bytes)) >= NOISE_BITS * BIT * bytes.len() as u64
+}
 
 /// What the caller knows about a block. It steers the encoder and is never needed to decode.
 #[derive(Clone, Copy, Debug, Default)]
@@ -63,6 +89,9 @@ pub(crate) struct Encoder {
     sequences: Vec<Sequence>,
     /// A parse that competes with `sequences`.
     rival: Vec<Sequence>,
+    /// The last block, with its coding and its parse.
+    last: Option<(Tuning, Range<usize>, Coding)>,
+    last_sequences: Vec<Sequence>,
     writer: Writer,
 }
 
@@ -109,18 +138,51 @@ impl Encoder {
         let block = Block { kernel, tuning, window: &window[..range.end], start: range.start, hints };
         match tuning.level.lz.parser {
             Parser::Lazy { laziness, .. } => {
-                let far = if range.start > 0 { self.far.find(window, range)? } else { &[] };
-                let parser = Lazy::new(self.rows.rows(), laziness, tuning, block.window);
+                let far = if window.len() > MIN_FAR_WINDOW { self.far.find(window, range)? } else { &[] };
+                let parser = Lazy::new(self.rows.rows(key_len(block)), laziness, tuning, block.window);
                 parser.parse(block.start, hints.breaks, far, &mut self.sequences)?;
             }
             Parser::Optimal { passes, .. } => {
                 self.tree.find_block(window, range)?;
-                let parser = Lazy::new((&self.tree, block.start), Laziness::SEED, tuning, block.window);
+                let parser = Lazy::new(&self.tree, Laziness::SEED, tuning, block.window);
                 parser.parse(block.start, hints.breaks, &[], &mut self.sequences)?;
                 self.run_passes(block, passes)?;
             }
         }
-        self.writer.write(block, &mut self.sequences, out)
+        let coding = self.writer.choose(block, block.parse(&self.sequences))?;
+        let cycles = self.writer.write(block, &mut self.sequences, coding, out)?;
+        core::mem::swap(&mut self.sequences, &mut self.last_sequences);
+        self.last = Some((tuning, block.start..block.window.len(), coding));
+        Ok(cycles)
+    }
+
+    /// What the last block's parse spends on each of its parts, which end at `ends`. The unit is the same for all.
+    pub(crate) fn prices_of_parts(&mut self, window: &[u8], ends: &[usize]) -> Result<Vec<u64>> {
+        let (tuning, range, coding) = self.last.clone().expect("a block has been encoded");
+        let parse = Parse { window: &window[..range.end], start: range.start, sequences: &self.last_sequences };
+        self.prices.learn(parse, coding, &[], tuning, Pass::SETTLE.smoothing)?;
+        let mut totals = try_collect(ends.iter().map(|_| 0))?;
+        self.prices.add_up(parse, coding, ends, &mut totals);
+        Ok(totals)
+    }
+
+    /// As [`Self::encode_block`], for a part of the last block. It starts from that block's parse, and searches no more.
+    pub(crate) fn encode_part(
+        &mut self,
+        kernel: Kernel,
+        window: &[u8],
+        range: Range<usize>,
+        hints: Hints,
+        out: &mut Vec<u8>,
+    ) -> Result<u64> {
+        let (tuning, whole, _) = self.last.clone().expect("a block has been encoded");
+        let block = Block { kernel, tuning, window: &window[..range.end], start: range.start, hints };
+        cut_out(&self.last_sequences, whole.start, range, &mut self.sequences)?;
+        if let Parser::Optimal { passes, .. } = tuning.level.lz.parser {
+            self.run_passes(block, passes)?;
+        }
+        let coding = self.writer.choose(block, block.parse(&self.sequences))?;
+        self.writer.write(block, &mut self.sequences, coding, out)
     }
 
     /// Improves the parse with each of `passes`, for as long as it has matches to speak of.
@@ -128,7 +190,7 @@ impl Encoder {
         for (index, pass) in passes.iter().enumerate() {
             let parse = block.parse(&self.sequences);
             let has_matches = parse.matched() >= parse.len() / MIN_MATCHED_SHARE;
-            if index > 0 && !has_matches {
+            if !has_matches && (index > 0 || is_noise(&block.window[block.start..])) {
                 break;
             }
             let may_add_passes = index == 0 && block.tuning.level.lz.extra_passes;

@@ -70,6 +70,7 @@ pub(super) struct Job<'a> {
     /// The window up to the end of the block.
     pub(super) window: &'a [u8],
     pub(super) start: usize,
+    /// It holds the matches of this block, or of one that this is a part of.
     pub(super) finder: &'a TreeFinder,
     pub(super) prices: &'a Prices,
     pub(super) coding: Coding,
@@ -226,11 +227,15 @@ impl<const ARRIVALS: usize> Search<'_, ARRIVALS> {
         }
         if index == 0 {
             let (tokens, from) = (prices.tokens(origin.token, run, NEW_SLOT), Arrival::join(origin.step, NEW_SLOT));
-            for found in finder.matches(position) {
+            for found in finder.matches(at) {
+                let len = found.len.min((window.len() - at) as u32);
+                if (len as usize) < MIN_MATCH {
+                    break;
+                }
                 let (offsets, remainder) = prices.new_offset(coding.offsets, found.offset);
-                let whole = Arrival { cost: cost + remainder, offset: found.offset, len: found.len, from };
+                let whole = Arrival { cost: cost + remainder, offset: found.offset, len, from };
                 offer(&mut self.ahead, prices, position, whole, shortest, [tokens, offsets]);
-                shortest = shortest.max(found.len as usize + 1);
+                shortest = shortest.max(len as usize + 1);
             }
         }
     }

@@ -7,7 +7,7 @@ use alloc::vec::Vec;
 
 use recip_kernels::lz::{LEN, LONG, MIN_MATCH, NEW_SLOT, OffsetCode, RUN, SLOT, Stride};
 
-use super::sequence::{Parse, token};
+use super::sequence::{Parse, Sequence, token};
 use crate::Result;
 use crate::buffer::Grow;
 use crate::cost::log2;
@@ -265,8 +265,7 @@ impl Prices {
         let mut previous = 0;
         parse.for_each_run(|run, offset| {
             for at in run.clone() {
-                let predicted = if coding.literals.difference && offset > 0 { parse.window[at - offset] } else { 0 };
-                let symbol = parse.window[at].wrapping_sub(predicted);
+                let symbol = parse.literal(coding.literals, at, offset);
                 let row = self.literal_row(coding.literals.context, at - parse.start, at == run.start, previous);
                 self.counts[row][usize::from(symbol)] += 1;
                 previous = symbol;
@@ -281,6 +280,32 @@ impl Prices {
         self.literals.extend(self.counts.iter().map(|counts| {
             if counts.iter().all(|&count| count == 0) { unseen } else { table(&blend(counts, &shares, weight), time) }
         }));
+    }
+
+    /// Adds the price of each literal and match of `parse` to the first of `totals` whose place in `ends` it starts before.
+    pub(super) fn add_up(&self, parse: Parse, coding: Coding, ends: &[usize], totals: &mut [u64]) {
+        let (mut part, mut sequences) = (0, parse.sequences.iter());
+        let mut add = |at: usize, price: u32| {
+            while at >= ends[part] {
+                part += 1;
+            }
+            totals[part] += u64::from(price);
+        };
+        let (mut previous, mut previous_token) = (0, 0);
+        parse.for_each_run(|run, offset| {
+            for at in run.clone() {
+                let symbol = parse.literal(coding.literals, at, offset);
+                add(at, self.literal(coding.literals.context, at - parse.start, at == run.start, previous, symbol));
+                previous = symbol;
+            }
+            let Some(&Sequence { len, offset, slot, .. }) = sequences.next() else { return };
+            let (len, field) = (len as usize, (len as usize - MIN_MATCH).min(LENS - 1));
+            let (offsets, remainder) =
+                if slot == NEW_SLOT { self.new_offset(coding.offsets, offset) } else { (self.recent_offset(slot), 0) };
+            let symbols = u32::from(self.tokens(previous_token, run.len(), slot)[field]) + u32::from(offsets[field]);
+            add(run.end, symbols + remainder + self.run_extra(run.len()) + self.len_extra(len));
+            previous_token = token(run.len(), len, slot);
+        });
     }
 
     #[inline(always)]

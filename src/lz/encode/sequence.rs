@@ -5,7 +5,9 @@ use core::ops::Range;
 
 use recip_kernels::lz::{LEN, MIN_MATCH, NEW_SLOT, RECENT, RUN, SLOT};
 
-use crate::lz::format::FIRST_OFFSETS;
+use crate::Result;
+use crate::buffer::Grow;
+use crate::lz::format::{FIRST_OFFSETS, LiteralCode};
 
 /// A run of literals, then a match.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,6 +72,12 @@ impl Parse<'_> {
         self.sequences.iter().map(|sequence| sequence.len as usize).sum()
     }
 
+    /// The symbol of the literal at `at`, which follows a match at `offset`, or none if that is zero.
+    #[inline(always)]
+    pub(super) fn literal(&self, code: LiteralCode, at: usize, offset: usize) -> u8 {
+        self.window[at].wrapping_sub(if code.difference && offset > 0 { self.window[at - offset] } else { 0 })
+    }
+
     /// Calls `visit` with each run of literals, empty ones too, and the offset of the match before it, or zero.
     #[inline(always)]
     pub(super) fn for_each_run(&self, mut visit: impl FnMut(Range<usize>, usize)) {
@@ -80,6 +88,25 @@ impl Parse<'_> {
         }
         visit(at..self.window.len(), offset);
     }
+}
+
+/// Replaces `part` with what `whole`, whose block starts at `start`, has for `range`. Matches that cross its ends are cut.
+pub(super) fn cut_out(whole: &[Sequence], start: usize, range: Range<usize>, part: &mut Vec<Sequence>) -> Result<()> {
+    part.clear();
+    let (mut recent, mut at, mut run_start) = (Recent::FIRST, start, range.start);
+    for &Sequence { run, len, offset, .. } in whole {
+        let from = range.start.max(at + run as usize);
+        at += (run + len) as usize;
+        let to = range.end.min(at);
+        if from + MIN_MATCH <= to {
+            let slot = recent.slot_of(offset);
+            part.try_push(Sequence { run: (from - run_start) as u32, len: (to - from) as u32, offset, slot })?;
+            (recent, run_start) = (recent.after(slot, offset), to);
+        } else if from >= range.end {
+            break;
+        }
+    }
+    Ok(())
 }
 
 /// Turns the matches shorter than `min_len` into literals.

@@ -151,7 +151,8 @@ fn residuals_cost_no_more_than_without_matches() {
         let mut plain = Vec::new();
         let stream = Stream { breaks: hints.breaks, ..Stream::new(&planes) };
         BundleWriter::default().encode(Kernel::best(), tuning(level), &[stream], &[], &mut plain).unwrap();
-        assert!(size(level, &planes, hints) <= 1 + plain.len(), "level {level}");
+        let len = size(level, &planes, hints);
+        assert!(len <= 1 + plain.len(), "{len} over {} at level {level}", plain.len());
     }
 }
 
@@ -169,7 +170,9 @@ fn a_parse_too_dense_for_the_scratch_is_thinned() {
     }
     let (kernel, hints, mut payload) = (Kernel::best(), Hints::default(), Vec::new());
     let block = Block { kernel, tuning: tuning(5), window: &window, start, hints };
-    Writer::default().write(block, &mut sequences, &mut payload).unwrap();
+    let mut writer = Writer::default();
+    let coding = writer.choose(block, block.parse(&sequences)).unwrap();
+    writer.write(block, &mut sequences, coding, &mut payload).unwrap();
     assert!(sequences.is_empty());
     assert!(decode(kernel, &payload, &window[..start], len).unwrap() == window[start..]);
 }

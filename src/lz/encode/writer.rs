@@ -79,7 +79,7 @@ impl Writer {
     }
 
     /// Picks the coding for `parse`, coding the literals in each of the likeliest ways if the level allows.
-    fn choose(&mut self, block: Block, parse: Parse) -> Result<Coding> {
+    pub(super) fn choose(&mut self, block: Block, parse: Parse) -> Result<Coding> {
         let Block { kernel, tuning, hints, .. } = block;
         self.chooser.sample(parse, hints.stride, block.tuning.level.lz.literal_sample)?;
         let offsets = self.chooser.offset_code(tuning);
@@ -108,9 +108,14 @@ impl Writer {
     }
 
     /// Appends the cheapest payload, and returns its cycles.
-    pub(super) fn write(&mut self, block: Block, sequences: &mut Vec<Sequence>, out: &mut Vec<u8>) -> Result<u64> {
+    pub(super) fn write(
+        &mut self,
+        block: Block,
+        sequences: &mut Vec<Sequence>,
+        coding: Coding,
+        out: &mut Vec<u8>,
+    ) -> Result<u64> {
         let Block { kernel, tuning, hints, .. } = block;
-        let coding = self.choose(block, block.parse(sequences))?;
         for min_len in 3.. {
             self.streams.put_sequences(kernel, block.parse(sequences), coding.offsets)?;
             self.streams.put_literals(kernel, block.parse(sequences), coding.literals, hints.breaks)?;
@@ -141,9 +146,14 @@ impl Writer {
         if (literals > parse.len() / 2 || !hints.breaks.is_empty())
             && self.plain_estimate(block) < cost + cost / PLAIN_SHARE
         {
-            trial.clear();
-            let cycles = self.write_plain(block, coding.literals.context, &mut trial)?;
-            best.consider(tuning, &trial, cycles)?;
+            // A context may only have stood in for the breaks, which are cheaper without it.
+            let context = coding.literals.context;
+            let none = (context != LiteralContext::None && !hints.breaks.is_empty()).then_some(LiteralContext::None);
+            for context in [context].into_iter().chain(none) {
+                trial.clear();
+                let cycles = self.write_plain(block, context, &mut trial)?;
+                best.consider(tuning, &trial, cycles)?;
+            }
         }
         if let Some(cycles) = self.write_adaptive(block, parse, coding, &best, &mut trial)? {
             best.consider(tuning, &trial, cycles)?;
@@ -163,8 +173,7 @@ impl Writer {
     ) -> Result<Option<u64>> {
         let literals = LiteralCode { context: LiteralContext::None, ..coding.literals };
         let symbols = (self.streams.total_len() - self.streams.raw().len()) as u64;
-        let cycles = symbols * cycles::lz::ADAPTIVE_SYMBOL / block.tuning.level.lz.adaptive_discount
-            + sequence_cycles(parse, literals);
+        let cycles = symbols * cycles::lz::ADAPTIVE_SYMBOL + sequence_cycles(parse, literals);
         let least_len = best.len().saturating_sub(best.len() / ADAPTIVE_GAIN_SHARE + ADAPTIVE_GAIN_BYTES);
         if block.tuning.cost(least_len, cycles) >= block.tuning.cost(best.len(), best.cycles) {
             return Ok(None);

@@ -29,9 +29,6 @@ const OPEN_RUNS: usize = 4;
 const NIBBLE: u32 = 512;
 const BYTE: u32 = 2 * NIBBLE;
 
-/// These levels are chosen for their speed, so they value a cycle this many times as highly as the others do.
-const PRICE_WEIGHT: u64 = 16;
-
 /// Dearer than any parse, and safe to add a price to.
 const UNREACHED: u32 = 1 << 30;
 
@@ -47,7 +44,7 @@ struct Prices {
 impl Prices {
     fn new(tuning: Tuning, thresholds: Thresholds) -> Self {
         // A price of a byte for each cycle already forbids every short match.
-        let cycle = (tuning.time_cost(PRICE_WEIGHT) * u64::from(BYTE) / (8 * BIT)).min(BYTE.into()) as u32;
+        let cycle = (tuning.time_cost(1) * u64::from(BYTE) / (8 * BIT)).min(BYTE.into()) as u32;
         let shares = Action::ALL.map(|action| action.lengths(thresholds.controls));
         let mut prices = Self { shares, short: [[0; _]; _], offsets: thresholds.offsets, cycle };
         prices.short = Action::ALL.map(|action| core::array::from_fn(|len| prices.compute(action, len as u32)));
@@ -183,7 +180,8 @@ impl Optimal {
                 }
             }
             let mut min = MIN_MATCH as usize;
-            for &Match { len: max, offset } in self.finder.matches(at).iter().filter(|found| found.offset <= MAX_OFFSET)
+            for &Match { len: max, offset } in
+                self.finder.matches(start + at).iter().filter(|found| found.offset <= MAX_OFFSET)
             {
                 let offset_price = prices.offset(offset);
                 for len in lengths(min, max as usize) {

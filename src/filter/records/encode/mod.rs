@@ -1,6 +1,7 @@
 //! Encodes a block of records: plans its fields, parses each, and writes their streams.
 
 mod column;
+mod copies;
 mod parse;
 mod plan;
 mod sample;
@@ -103,6 +104,9 @@ pub(crate) struct Encoder {
     parser: Parser,
     /// The length of a new window, for which the parser is still to be reset.
     new_window: Option<usize>,
+    /// The places of the parser before a block, and after the best of its plans so far.
+    earlier_places: Vec<u32>,
+    best_places: Vec<u32>,
     choices: Vec<Choice>,
     fields: Vec<FieldStreams>,
     bits: BitWriter,
@@ -114,8 +118,8 @@ impl FamilyEncoder for Encoder {
     fn memory_bound(level: &Level, window_len: usize) -> usize {
         // A field of one byte has a choice, a token, a distance, two symbols and raw bits, in vectors that may double.
         const PER_BYTE: usize = 2 * size_of::<Choice>() + 1 + 4 + 2 + 2 * 4;
-        const PLANNER: usize = 4 << 20;
-        PER_BYTE * window_len.min(MAX_BLOCK_LEN) + (size_of::<u32>() << level.records.table_bits) + PLANNER
+        const PLANNER: usize = 6 << 20;
+        PER_BYTE * window_len.min(MAX_BLOCK_LEN) + ((3 * size_of::<u32>()) << level.records.table_bits) + PLANNER
     }
 
     fn reset(&mut self, window_len: usize) {
@@ -141,10 +145,37 @@ impl FamilyEncoder for Encoder {
         limit: u64,
         out: &mut Vec<u8>,
     ) -> Result<Option<u64>> {
-        let effort = tools.tuning.level.records;
-        let plan = self.planner.plan(tools.tuning, effort, layout.stride, window, block.clone())?;
-        let Some(plan) = plan.filter(|plan| plan.cost <= limit) else { return Ok(None) };
-        self.encode_plan(tools, effort, &plan, &window[..block.end], block.start, out)
+        let (effort, start) = (tools.tuning.level.records, out.len());
+        let plans = self.planner.plans(tools.tuning, effort, layout.stride, window, block.clone())?;
+        let window = &window[..block.end];
+        match &plans[..] {
+            _ if plans.iter().all(|plan| plan.cost > limit) => return Ok(None),
+            [plan] => return self.encode_plan(tools, effort, plan, window, block.start, out),
+            _ => self.start_window(effort)?,
+        }
+        // Each plan starts from the places of the blocks before, and the next block from those of the best.
+        let (mut best, mut payload) = (None::<(u64, u64)>, Vec::new());
+        core::mem::swap(self.parser.places(), &mut self.earlier_places);
+        for plan in &plans {
+            self.parser.places().clear();
+            self.parser.places().try_append(&self.earlier_places)?;
+            payload.clear();
+            let Some(cycles) = self.encode_plan(tools, effort, plan, window, block.start, &mut payload)? else {
+                continue;
+            };
+            let cost = tools.tuning.cost(payload.len(), cycles);
+            if best.is_none_or(|best| cost < best.0) {
+                best = Some((cost, cycles));
+                out.truncate(start);
+                out.try_append(&payload)?;
+                core::mem::swap(self.parser.places(), &mut self.best_places);
+            }
+        }
+        core::mem::swap(
+            self.parser.places(),
+            if best.is_some() { &mut self.best_places } else { &mut self.earlier_places },
+        );
+        Ok(best.map(|best| best.1))
     }
 }
 
@@ -159,8 +190,14 @@ impl Encoder {
     ) -> Result<u64> {
         Ok(self
             .planner
-            .plan(tuning, Records::ESTIMATE, layout.stride, window, block)?
+            .plans(tuning, Records::ESTIMATE, layout.stride, window, block)?
+            .first()
             .map_or(u64::MAX, |plan| plan.cost))
+    }
+
+    /// Resets the parser, if that is still to be done for this window.
+    fn start_window(&mut self, effort: Records) -> Result<()> {
+        self.new_window.take().map_or(Ok(()), |len| self.parser.reset((len | 64).ilog2().min(effort.table_bits)))
     }
 
     fn encode_plan(
@@ -174,9 +211,7 @@ impl Encoder {
     ) -> Result<Option<u64>> {
         let Plan { first, stride, .. } = *plan;
         let rows = (window.len() - first) / stride;
-        if let Some(window_len) = self.new_window.take() {
-            self.parser.reset((window_len | 64).ilog2().min(effort.table_bits))?;
-        }
+        self.start_window(effort)?;
         let columns = plan.fields.iter().scan(0, |end, field| {
             let offset = core::mem::replace(end, *end + field.shape.width());
             Some(Column { window, shape: field.shape, stride, first, offset })

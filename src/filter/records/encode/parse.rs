@@ -208,6 +208,11 @@ impl Parser {
         self.table.try_refill(1 << bits, 0)
     }
 
+    /// The places that it remembers.
+    pub(super) fn places(&mut self) -> &mut Vec<u32> {
+        &mut self.table
+    }
+
     pub(super) fn clear_counts(&mut self) {
         self.symbols.iter_mut().chain([&mut self.tokens]).for_each(|tally| tally.counts = [0; 256]);
     }

@@ -7,18 +7,21 @@ use recip_kernels::records::{self, MAX_COMPONENTS, Shape, token};
 
 use super::FieldPlan;
 use super::column::{Column, for_components};
+use super::copies::Copies;
 use crate::Result;
 use crate::buffer::{Grow, try_collect};
 use crate::cost::{self, BIT};
-use crate::matcher::hash;
+use crate::matcher::hash::scattered;
 use crate::tuning::estimate::{SIXTEENTHS, Scale, field_table};
 use crate::tuning::{Tuning, cycles};
 
 const SIZES: [u8; 3] = [1, 2, 4];
 
-/// A sample is at most this many runs of records, spread over the block.
-const MAX_RUNS: usize = 4;
-const MIN_RUN_ROWS: usize = 64;
+/// A sample is runs of records, spread over the block. Tables serve the whole block, so statistics need many short runs. A
+/// trial parse needs a few long ones.
+pub(super) const SHORT_RUN_ROWS: usize = 16;
+pub(super) const LONG_RUN_ROWS: usize = 64;
+const MAX_LONG_RUNS: usize = 4;
 
 /// The records that are checked for unit vectors and for trailing zeros.
 const PROBE_ROWS: usize = 16;
@@ -26,14 +29,11 @@ const PROBE_ROWS: usize = 16;
 /// A field's byte in the header, and a stream of equal tokens.
 const FIELD_BITS: u64 = 24;
 
-/// What the last number of a unit vector costs.
-const UNIT_BITS: u16 = 7;
-
-/// What a copy costs besides the logarithm of its distance.
-const COPY_BITS: u32 = 3;
+/// What the symbol for the last number of a unit vector costs, beside its raw bits.
+const UNIT_SYMBOL_BITS: u8 = 3;
 
 /// What a search is expected to save by near references, for each number that shares them, and once more.
-const NEAR_GAIN_PERCENT: u64 = 3;
+const NEAR_GAIN_PERCENT: u64 = 1;
 
 /// The different tokens that a search is expected to use.
 const SEARCHED_TOKENS: u64 = 12;
@@ -64,6 +64,12 @@ fn other_predictor(size: u8) -> u8 {
     if size == 1 { token::SPECIAL } else { token::GRADIENT }
 }
 
+/// The price of the last number of the field at `position`, under the unit prediction.
+fn unit_price<const N: usize>(column: &Column, position: usize) -> u16 {
+    let symbol = column.symbol(column.residuals::<N>(position, column.stride, token::SPECIAL)[N - 1]).0;
+    u16::from(UNIT_SYMBOL_BITS + column.raw_width(symbol)) << SIXTEENTHS.shift
+}
+
 /// A field at some offset, and its estimated cost over the whole block.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Candidate {
@@ -84,9 +90,9 @@ struct Prices {
 
 /// The records that a plan is made from.
 pub(super) struct Sample<'a> {
-    window: &'a [u8],
+    pub(super) window: &'a [u8],
     pub(super) tuning: Tuning,
-    first: usize,
+    pub(super) first: usize,
     pub(super) stride: usize,
     pub(super) runs: Vec<Range<usize>>,
     pub(super) scale: Scale,
@@ -102,11 +108,14 @@ impl<'a> Sample<'a> {
         first: usize,
         stride: usize,
         rows: usize,
-        wanted: usize,
+        (wanted, run_rows): (usize, usize),
     ) -> Result<Self> {
-        let count = (wanted.min(rows - 1) / MIN_RUN_ROWS).clamp(1, MAX_RUNS);
+        let count = (wanted.min(rows - 1) / run_rows)
+            .clamp(1, if run_rows < LONG_RUN_ROWS { usize::MAX } else { MAX_LONG_RUNS });
         let (len, gap) = (wanted.min(rows - 1) / count, (rows - 1) / count);
-        let runs: Vec<_> = (0..count).map(|run| run * gap + (gap - len) / 2).map(|start| start..start + len).collect();
+        // Even steps could fall in with the rows of a grid.
+        let starts = (0..count).map(|run| run * gap + scattered(run, gap - len + 1));
+        let runs: Vec<_> = starts.map(|start| start..start + len).collect();
         let mut positions = Vec::new();
         runs.iter().try_for_each(|run| positions.try_extend(run.clone().map(|row| first + row * stride)))?;
         Ok(Self { window, tuning, first, stride, runs, scale: Scale { whole: rows, sample: len * count }, positions })
@@ -203,7 +212,7 @@ impl<'a> Sample<'a> {
     }
 
     /// The fields worth considering, by offset.
-    pub(super) fn candidates(&self) -> Result<Vec<Vec<Candidate>>> {
+    pub(super) fn candidates(&self, copies: &mut Copies, finds_far: bool) -> Result<Vec<Vec<Candidate>>> {
         let (stride, phase) = (self.stride, self.word_phase());
         let alignment = 1 << stride.trailing_zeros().min(2);
         let fits = |offset: usize, size: u8| {
@@ -216,8 +225,8 @@ impl<'a> Sample<'a> {
         let others =
             try_collect((0..stride).map(|offset| SIZES.map(|size| price(offset, size, other_predictor(size)))))?;
 
-        let mut repeats = Repeats { table: Vec::new(), rows: Vec::new() };
-        repeats.table.try_zero(4 * self.scale.sample.next_power_of_two())?;
+        copies.start(self, (phase, alignment), finds_far)?;
+        let mut prices = Vec::new();
         let mut candidates = alloc::vec![Vec::new(); stride];
         for (offset, candidates) in candidates.iter_mut().enumerate() {
             for (index, size) in SIZES.into_iter().enumerate().filter(|&(_, size)| fits(offset, size)) {
@@ -233,14 +242,24 @@ impl<'a> Sample<'a> {
                     };
                     let numbers: Vec<_> = offsets.map(|at| &all[at][index]).collect();
                     let column = self.column(offset, Shape { size, components: components as u8, step: 0 });
-                    candidates.push(self.candidate(&column, predictor, &numbers, &mut repeats));
+                    candidates.extend(
+                        self.both_ways(&column, predictor, &numbers, copies, &mut prices).into_iter().flatten(),
+                    );
                 }
             }
         }
         Ok(candidates)
     }
 
-    fn candidate(&self, column: &Column, predictor: u8, numbers: &[&Prices], repeats: &mut Repeats) -> Candidate {
+    /// The field with no search, and with one unless it is constant.
+    fn both_ways(
+        &self,
+        column: &Column,
+        predictor: u8,
+        numbers: &[&Prices],
+        copies: &mut Copies,
+        prices: &mut Vec<u16>,
+    ) -> [Option<Candidate>; 2] {
         let (shape, rows) = (column.shape, self.scale.sample);
         let priced = |field: FieldPlan, price: u64, inexact: usize| {
             let symbols = inexact * numbers.len() + if field.search { rows } else { 0 };
@@ -255,59 +274,25 @@ impl<'a> Sample<'a> {
         };
         let plain = FieldPlan { shape, predictor, unit: false, search: false };
         if predictor == token::DELTA && numbers.iter().all(|number| number.constant) {
-            return priced(FieldPlan { predictor: token::COPY, ..plain }, 0, 0);
+            return [Some(priced(FieldPlan { predictor: token::COPY, ..plain }, 0, 0)), None];
         }
         let plain = priced(plain, numbers.iter().map(|number| number.total).sum(), rows);
 
         let unit = shape.may_be_unit() && for_components!(shape.components, self.has_units(column));
-        repeats.rows.clear();
-        repeats.rows.resize(rows, 0);
+        prices.clear();
+        prices.resize(rows, 0);
         for (component, number) in numbers.iter().enumerate() {
-            let most = if unit && component == numbers.len() - 1 { UNIT_BITS << SIXTEENTHS.shift } else { u16::MAX };
-            repeats.rows.iter_mut().zip(&number.rows).for_each(|(sum, &price)| *sum += price.min(most));
+            let is_predicted = unit && component == numbers.len() - 1;
+            for ((sum, &price), &position) in prices.iter_mut().zip(&number.rows).zip(&self.positions) {
+                let predicted = || for_components!(shape.components, unit_price(column, position + column.offset));
+                *sum += if is_predicted { price.min(predicted()) } else { price };
+            }
         }
-        let (price, copies) = repeats.price(column, &self.positions);
+        let (price, copies) = copies.price(column, &self.positions, prices);
         let flags = SIXTEENTHS.of(cost::entropy(&[copies as u32, (rows - copies) as u32]));
         let near_gain =
             if shape.size > 1 { price * u64::from(shape.components.min(3) + 1) * NEAR_GAIN_PERCENT / 100 } else { 0 };
         let searched = priced(FieldPlan { unit, ..plain.field.searched() }, price + flags - near_gain, rows - copies);
-        if searched.cost < plain.cost { searched } else { plain }
-    }
-}
-
-/// Finds values that a sample repeats.
-struct Repeats {
-    /// A hash above a record's number. Hashes differ from one field to the next, so it is never cleared.
-    table: Vec<u32>,
-    /// The price of each record if it is not a copy.
-    rows: Vec<u16>,
-}
-
-impl Repeats {
-    /// The price of all the records when those that gain by it are copies, and the number of copies.
-    fn price(&mut self, column: &Column, positions: &[usize]) -> (u64, usize) {
-        /// No sample has more records than these bits can number.
-        const ROW_BITS: u32 = 13;
-        let width = column.shape.width();
-        let (mask, seed) = (
-            u128::MAX >> (128 - 8 * width),
-            (column.offset << 8 | width << 2 | usize::from(column.shape.size / 2)) as u64,
-        );
-        let (mut total, mut copies, last_slot) = (0, 0, self.table.len() - 1);
-        for (row, (&position, &price)) in (0u32..).zip(positions.iter().zip(&self.rows)) {
-            let rest = &column.window[position + column.offset..];
-            let value = rest.first_chunk().map_or(0, |&bytes| u128::from_le_bytes(bytes)) & mask;
-            let hash = (((value as u64).wrapping_mul(hash::SECOND).rotate_left(31) ^ (value >> 64) as u64)
-                .wrapping_add(seed.wrapping_mul(hash::SECOND)))
-            .wrapping_mul(hash::SECOND);
-            let entry = ((hash >> 32) as u32) << ROW_BITS | row;
-            let back =
-                entry.wrapping_sub(core::mem::replace(&mut self.table[(hash >> 48) as usize & last_slot], entry));
-            let copy = if back == 1 { 0 } else { ((back | 1).ilog2() + COPY_BITS) << SIXTEENTHS.shift };
-            let is_copy = (back < 1 << ROW_BITS) & (copy <= price.into());
-            total += u64::from(core::hint::select_unpredictable(is_copy, copy, price.into()));
-            copies += usize::from(is_copy);
-        }
-        (total, copies)
+        [Some(plain), Some(searched)]
     }
 }

@@ -68,8 +68,8 @@ fn a_whole_block_of_noise_fits_the_scratch() {
 fn normals_are_found_whatever_precedes_them() {
     for header in [0, 5, 18] {
         let window = [noise(header, 1), mesh(2000 * 32, 3)].concat();
-        let plan =
-            Planner::default().plan(tuning(6), tuning(6).level.records, 32, &window, 0..window.len()).unwrap().unwrap();
+        let plans = Planner::default().plans(tuning(6), tuning(6).level.records, 32, &window, 0..window.len());
+        let plan = plans.unwrap().remove(0);
         let before = plan.fields.iter().take_while(|field| !field.unit).map(|field| field.shape.width());
         assert_eq!((plan.first - header + before.sum::<usize>()) % 32, 12, "{plan:?}");
         let len = round_trip(6, 32, &window, 0).len();

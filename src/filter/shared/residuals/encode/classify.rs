@@ -9,7 +9,7 @@ use crate::buffer::Grow;
 use crate::cost::{self, COST_SHIFT};
 use crate::filter::shared::residuals::format::{MAX_SHIFT, STREAMS};
 use crate::tuning::Tuning;
-use crate::tuning::estimate::{TableCost, present};
+use crate::tuning::estimate::{self, present};
 
 /// A run of residuals, each made unsigned by [`fold`](super::fold).
 pub(super) type Folded = [u16; RUN_LEN];
@@ -132,7 +132,7 @@ impl Classifier {
             if let Some(lower) = lower.replace(table).filter(|&lower| scales == Scales::Bytes || lower + 1 < tables) {
                 let [low, high] = [&self.counts[lower], &self.counts[table]];
                 let both: [u32; 256] = core::array::from_fn(|symbol| low[symbol] + high[symbol]);
-                let table_cost = TableCost::RESIDUALS.of(tuning, present(low));
+                let table_cost = estimate::table(tuning, present(low));
                 if cost::entropy(&both) < cost::entropy(low) + cost::entropy(high) + table_cost {
                     (self.counts[lower], self.counts[table]) = ([0; 256], both);
                     target.iter_mut().filter(|class| **class == lower as u8).for_each(|class| *class = table as u8);

@@ -1,0 +1,82 @@
+//! Shows the encoder's estimates beside the real thing, for the benchmark `cost_model`. This is no part of the API.
+
+use alloc::vec::Vec;
+
+use super::coders::{Blocks, Coded, Coders};
+use crate::block::decode::decode_chunk;
+use crate::block::explain::explain_chunk;
+use crate::block::format::{Block, BlockType};
+use crate::cost::BIT;
+use crate::filter::analysis::Analysis;
+use crate::format::{Decoding, MAX_BLOCK_LEN, Version};
+use crate::scratch::Scratch;
+use crate::tuning::Tuning;
+use crate::{Coding, ErrorKind, Kernel, Result};
+
+/// One block, coded in one way. Costs are in bytes, with the decode time at the level's price.
+#[derive(Debug)]
+pub struct Sample {
+    /// How it is coded.
+    pub coding: Coding,
+    /// What analysis expected it to cost, if it had an estimate.
+    pub estimate: Option<u64>,
+    /// What it costs.
+    pub cost: u64,
+    /// The cycles that the model expects it to take.
+    pub cycles: u64,
+    payload: Vec<u8>,
+}
+
+impl Sample {
+    fn new(coded: &Coded, estimate: Option<u64>) -> Result<Self> {
+        let (mut payload, mut parts, len) = (Vec::new(), Vec::new(), coded.range.len());
+        Block { kind: coded.kind, len, payload: &coded.payload }.write(true, &mut payload);
+        explain_chunk(Version::NEWEST, &payload, 0, len, &mut parts)?;
+        let bytes = |cost: u64| cost / (8 * BIT);
+        Ok(Self {
+            coding: parts[0].coding,
+            estimate: estimate.map(bytes),
+            cost: bytes(coded.cost),
+            cycles: coded.cycles,
+            payload,
+        })
+    }
+
+    /// Decodes the block into the whole of `dst`.
+    ///
+    /// # Errors
+    ///
+    /// If `dst` is not as long as the block, or `scratch` is too small.
+    pub fn decode(&self, kernel: Kernel, dst: &mut [u8], scratch: &mut [u8]) -> Result<()> {
+        decode_chunk(Decoding { kernel: kernel.0, version: Version::NEWEST }, &self.payload, dst, Scratch::new(scratch))
+    }
+}
+
+/// Codes `src` as one block with no filter, and as one by the layout that analysis finds in most of it.
+///
+/// # Errors
+///
+/// If the level does not exist, or `src` is empty or longer than a block.
+pub fn samples(kernel: Kernel, level: u8, src: &[u8]) -> Result<Vec<Sample>> {
+    let tuning = Tuning::of_level(level).filter(|_| (1..=MAX_BLOCK_LEN).contains(&src.len()));
+    let tuning = tuning.ok_or(ErrorKind::InvalidArgument("a sample needs a level, and 1 byte to 256 KiB"))?;
+    let (mut coders, mut analysis, mut samples) = (Coders::default(), Analysis::default(), Vec::new());
+    let mut blocks = Blocks::start(kernel.0, tuning, src, &mut coders)?;
+    let mut lz_estimate = None;
+    if tuning.level.lznib.is_none() {
+        let regions = analysis.regions(kernel.0, tuning, blocks.filters(), src)?;
+        lz_estimate = Some(analysis.lz_cost(0..src.len()));
+        let main =
+            regions.iter().find(|region| 4 * region.range.len() > 3 * src.len()).and_then(|region| region.layout);
+        if let Some(layout) = main
+            && let Some(coded) = blocks.filtered(layout, 0..src.len(), u64::MAX)?
+        {
+            samples.push(Sample::new(&coded, Analysis::estimate(tuning, blocks.filters(), layout, src)?)?);
+        }
+    }
+    let coded = blocks.unfiltered(0..src.len(), 0)?;
+    if !matches!(coded.kind, BlockType::Stored | BlockType::Run) {
+        samples.push(Sample::new(&coded, lz_estimate)?);
+    }
+    Ok(samples)
+}

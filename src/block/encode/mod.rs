@@ -1,0 +1,124 @@
+//! Cuts a chunk into blocks and codes each in the cheapest way that the level can afford to find.
+
+#[cfg(feature = "calibration")]
+pub mod calibration;
+mod choices;
+mod coders;
+mod cutter;
+
+use alloc::vec::Vec;
+
+use recip_kernels::Kernel;
+
+use self::coders::{Blocks, Coders};
+use self::cutter::Cutter;
+use super::format::write_code_regions;
+use crate::buffer::Grow;
+use crate::entropy::encode::PAYLOAD_MEMORY_BOUND;
+use crate::filter::analysis::{Analysis, Region};
+use crate::filter::code;
+use crate::filter::encode::{Encoders, Layout};
+use crate::format::MAX_BLOCK_LEN;
+use crate::tuning::Tuning;
+use crate::{Filter, Result, lz, lznib};
+
+/// Room for the payload of `len` bytes. One that saves nothing is a little longer than they are, until it is dropped.
+pub(crate) const fn payload_room(len: usize) -> usize {
+    len + len / 16 + 1024
+}
+
+/// Encodes chunks, and keeps its buffers. A payload never depends on the chunks before it.
+#[derive(Debug, Default)]
+pub(crate) struct ChunkEncoder {
+    analysis: Analysis,
+    coders: Coders,
+    /// A copy of a chunk that holds machine code, with its addresses converted.
+    converted: Vec<u8>,
+    /// A second payload for the chunk.
+    rival: Vec<u8>,
+}
+
+impl ChunkEncoder {
+    /// An upper bound on the heap bytes that an encoder holds for chunks of at most `chunk_len` bytes.
+    pub(crate) fn memory_bound(tuning: Tuning, chunk_len: usize) -> usize {
+        let level = tuning.level;
+        // A span has its filtered blocks, its LZ blocks, itself whole and a rival, in vectors that may double.
+        let payloads = 12 * chunk_len.min(MAX_BLOCK_LEN)
+            + (64 << 10)
+            + tuning.second_price().map_or(0, |_| payload_room(chunk_len));
+        if let Some(parser) = level.lznib {
+            return lznib::encode::Encoder::memory_bound(parser, chunk_len) + payloads;
+        }
+        let lz = lz::encode::Encoder::memory_bound(level, chunk_len)
+            + lz::encode::Encoder::memory_bound(level, 2 * MAX_BLOCK_LEN);
+        let filters = Analysis::memory_bound(chunk_len) + Encoders::memory_bound(level, chunk_len);
+        lz + filters + PAYLOAD_MEMORY_BOUND + payloads + chunk_len
+    }
+
+    /// Appends the payload for `src`, which is not empty. It holds neither its own length nor that of `src`, and may be
+    /// longer than `src`.
+    pub(crate) fn encode(
+        &mut self,
+        kernel: Kernel,
+        tuning: Tuning,
+        filter: Filter,
+        src: &[u8],
+        out: &mut Vec<u8>,
+    ) -> Result<()> {
+        let start = out.len();
+        let cycles = self.encode_once(kernel, tuning, filter, src, out)?;
+        let Some(price) = tuning.second_price() else { return Ok(()) };
+        let mut rival = core::mem::take(&mut self.rival);
+        rival.try_restart(payload_room(src.len()))?;
+        let rival_cycles = self.encode_once(kernel, Tuning { price, ..tuning }, filter, src, &mut rival)?;
+        if tuning.cost(rival.len(), rival_cycles) < tuning.cost(out.len() - start, cycles) {
+            out.truncate(start);
+            out.try_append(&rival)?;
+        }
+        self.rival = rival;
+        Ok(())
+    }
+
+    /// Appends a payload for `src`, and returns the cycles that it takes to decode.
+    fn encode_once(
+        &mut self,
+        kernel: Kernel,
+        tuning: Tuning,
+        filter: Filter,
+        src: &[u8],
+        out: &mut Vec<u8>,
+    ) -> Result<u64> {
+        let Self { analysis, coders, converted, .. } = self;
+        if tuning.level.lznib.is_some() {
+            return Cutter::new(Blocks::start(kernel, tuning, src, coders)?, None, out).finish();
+        }
+        let src = convert_code(kernel, filter, src, converted, out)?;
+        let mut blocks = Blocks::start(kernel, tuning, src, coders)?;
+        let (regions, analysis) = match filter {
+            Filter::Auto => (analysis.regions(kernel, tuning, blocks.filters(), src)?, Some(&*analysis)),
+            _ => (alloc::vec![Region::new(0..src.len(), Layout::named(filter, src))], None),
+        };
+        let mut cutter = Cutter::new(blocks, analysis, out);
+        regions.into_iter().try_for_each(|region| cutter.add(region))?;
+        cutter.finish()
+    }
+}
+
+/// If `src` holds machine code, appends the entries of its regions to `out`, and gives a copy with their addresses converted.
+fn convert_code<'a>(
+    kernel: Kernel,
+    filter: Filter,
+    src: &'a [u8],
+    copy: &'a mut Vec<u8>,
+    out: &mut Vec<u8>,
+) -> Result<&'a [u8]> {
+    let regions = code::encode::find(kernel, filter, src)?;
+    if regions.is_empty() {
+        return Ok(src);
+    }
+    copy.try_restart(src.len())?;
+    copy.extend(src);
+    regions.iter().for_each(|region| region.convert(kernel, copy));
+    write_code_regions(&regions, out);
+    Ok(copy)
+}
