@@ -25,13 +25,16 @@ const PREFETCH_AHEAD: usize = 4;
 
 /// Where nothing matches, the step between searches grows by one for each 2^this of them, up to [`MAX_STEP`]. Long repeats
 /// of what is skipped are still found, by their anchors.
-const SKIP_SHIFT: u32 = 8;
+const SKIP_SHIFT: u32 = 6;
 const MAX_STEP: usize = 61;
 
 /// A table of random values is worth recording, since what follows may pick from it. So misses count only once they have
 /// used up an allowance, which each match adds to.
 const MAX_ALLOWANCE: usize = 24 << 10;
 const ALLOWANCE_PER_MATCH: usize = 64;
+
+/// A block is not worth a parse unless one position in this many has a match.
+const LEAST_MATCHED_SHARE: usize = 1024;
 
 /// How hard a [`TreeFinder`] looks.
 #[derive(Clone, Copy, Debug, Default)]
@@ -103,14 +106,15 @@ impl TreeFinder {
         // The longest match that covers the position: where it ends, and its offset.
         let (mut long_end, mut long_offset) = (0, 0);
         let (mut misses, mut next_search) = (0, 0);
-        for at in self.block.end.max(block.start.saturating_sub(GAP_TAIL))..block.end {
+        let mut at = self.block.end.max(block.start.saturating_sub(GAP_TAIL));
+        while at < block.end {
             let end = if at < block.start { block.start } else { block.end };
             let first = self.matches.len();
             self.matches.try_reserve(MAX_MATCHES)?;
             if at + self.search.nice_len > long_end && at >= next_search {
                 let longest = self.insert(window, at, end);
                 (misses, self.allowance) = match longest.is_beyond_chance() {
-                    true => (0, MAX_ALLOWANCE.min(self.allowance + ALLOWANCE_PER_MATCH)),
+                    true => (misses / 4, MAX_ALLOWANCE.min(self.allowance + ALLOWANCE_PER_MATCH)),
                     false => (misses + usize::from(self.allowance == 0), self.allowance.saturating_sub(1)),
                 };
                 next_search = at + (1 + (misses >> SKIP_SHIFT)).min(MAX_STEP);
@@ -133,9 +137,19 @@ impl TreeFinder {
             } else {
                 self.starts.push(self.matches.len() as u32);
             }
+            at += 1;
+            if next_search > at && long_end <= at {
+                at = next_search.min(repeats.first().map_or(block.end, |repeat| repeat.start.max(at)));
+                self.starts.resize(at.saturating_sub(block.start) + 1, self.matches.len() as u32);
+            }
         }
         (self.far, self.block) = (far, block);
         Ok(())
+    }
+
+    /// Whether the last block has enough matches to be worth a parse. A long one counts at each position that it covers.
+    pub(crate) fn has_matches(&self) -> bool {
+        self.matches.len() >= self.block.len() / LEAST_MATCHED_SHARE
     }
 
     /// The matches at a position of the last block, by ascending length. Longer ones are as a rule further back.

@@ -25,17 +25,24 @@ const CHARACTER_WIDTH: f64 = 7.4;
 /// Longer names lose their start, to fit the picture.
 const MAX_TITLE_LEN: usize = 90;
 
-/// A pale and a full colour for each sort of coding. The hues are Okabe and Ito's, which the colour-blind can tell apart.
+/// A pale and a full colour for each coding. Each family has one of Okabe and Ito's hues, which the colour-blind can tell
+/// apart, and its members differ in shade.
 fn colours(kind: &str) -> (&'static str, &'static str) {
-    match kind.trim_end_matches(|c: char| c.is_ascii_digit()) {
+    match kind {
         _ if kind.contains('+') => ("#f3dbe8", "#cc79a7"),
-        "stored" | "run" | "entropy" => ("#e6e6e6", "#aaaaaa"),
+        "stored" => ("#e6e6e6", "#aaaaaa"),
+        "run" | "entropy" => ("#dde3e8", "#8896a0"),
         "lz" | "lznib" => ("#d5ecfa", "#56b4e9"),
         "records" => ("#f9e7bf", "#e69f00"),
-        "index" => ("#fbf8d0", "#e0d22c"),
-        name if name.starts_with("pcm") => ("#f7d9c2", "#e87f35"),
-        name if name.starts_with("image") => ("#c4eadf", "#2fbd97"),
-        _ => ("#dfdaf4", "#9c8fdc"),
+        "index16" => ("#fbf8d0", "#e0d22c"),
+        "index32" => ("#eeedc4", "#b0ab20"),
+        "image8" => ("#d6f2df", "#79d0a0"),
+        _ if kind.starts_with("image") => ("#c4eadf", "#22ad8c"),
+        _ if kind.starts_with("pcm") => ("#f7d9c2", "#e87f35"),
+        "bc1" | "bc2" | "bc3" => ("#ecdcf6", "#c195e0"),
+        "bc4" | "bc5" => ("#f0e6fa", "#d9bdf2"),
+        "bc7" => ("#dfdaf4", "#9181d9"),
+        _ => ("#dae0f4", "#8fa5dc"),
     }
 }
 
@@ -101,7 +108,7 @@ pub(super) fn draw(explanation: &Explanation, name: Name) -> String {
     let name = name.to_string();
     let cut = name.char_indices().rev().nth(MAX_TITLE_LEN).map(|(at, _)| format!("\u{2026}{}", &name[at..]));
     text(&mut svg, [MARGIN, 34.0], r#"font-size="17" font-weight="bold""#, &cut.unwrap_or(name));
-    let key = "Width is content, the full colour is its compressed size, and the number is the ratio.";
+    let key = "Width is content, the height of the dark part is compressed size, and the number is the ratio.";
     text(&mut svg, [MARGIN, 56.0], "", &format!("{}. {key}", summary(*whole)));
 
     let row_len = whole.content.div_ceil(rows.max(1));

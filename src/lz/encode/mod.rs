@@ -59,6 +59,9 @@ fn is_text(bytes: &[u8]) -> bool {
     bytes.iter().step_by((bytes.len() / SAMPLES) | 1).all(|&byte| byte >= b' ' || byte.is_ascii_whitespace())
 }
 
+/// In noise, the first parse skips ahead as the lower levels do.
+const NOISE_SKIP_SHIFT: u32 = 8;
+
 /// Whether every byte value is about as common as any other, so that short matches cannot pay.
 fn is_noise(bytes: &[u8]) -> bool {
     /// The least bits for 64 bytes.
@@ -144,7 +147,9 @@ impl Encoder {
             }
             Parser::Optimal { passes, .. } => {
                 self.tree.find_block(window, range)?;
-                let parser = Lazy::new(&self.tree, Laziness::SEED, tuning, block.window);
+                let is_noise = is_noise(&block.window[block.start..]);
+                let skip_shift = if is_noise { NOISE_SKIP_SHIFT } else { Laziness::SEED.skip_shift };
+                let parser = Lazy::new(&self.tree, Laziness { skip_shift, ..Laziness::SEED }, tuning, block.window);
                 parser.parse(block.start, hints.breaks, &[], &mut self.sequences)?;
                 self.run_passes(block, passes)?;
             }

@@ -123,6 +123,10 @@ impl Optimal {
         sequences: &mut Vec<Sequence>,
     ) -> Result<Thresholds> {
         self.finder.find_block(window, block.clone())?;
+        if !self.finder.has_matches() {
+            sequences.clear();
+            return Ok(guess);
+        }
         self.arrivals.try_restart(block.len() + 1)?;
         let mut parse_with = |thresholds| {
             let end = self.arrive(&Prices::new(tuning, thresholds), &window[..block.end], block.start);
