@@ -161,10 +161,31 @@ impl Arrays<'_> {
         let (array_cost, array) = triangles.filter(|choice| choice.0 < records.0).unwrap_or(records);
         let doubt = cost / 100 * self.tuning.level.analysis.rival_percent;
         if !is_short && doubt > 0 && array_cost.abs_diff(cost) <= doubt {
+            // The region may be a series of arrays, which no one layout suits.
             region.rival = Some(array);
-            return Ok(false);
+            let least = cost.min(array_cost);
+            return Ok(self.cost_as_series(start..end)? < least - least / SHORT_MARGIN);
         }
         Ok(array_cost < if is_short { cost + cost / SHORT_MARGIN } else { cost - cost / LONG_MARGIN })
+    }
+
+    /// The estimated cost of the regions into which [`Self::find`] cuts `range`.
+    fn cost_as_series(&mut self, range: Range<usize>) -> Result<u64> {
+        let mut regions = Vec::new();
+        self.find(range, &mut regions)?;
+        regions.into_iter().try_fold(0, |total, Region { range, layout, .. }| {
+            let lz_cost = self.analysis.lz.cost(range.clone());
+            let cost = match layout {
+                Some(Layout::Records(layout)) => {
+                    self.encoders.records.estimate(self.tuning, layout, self.src, range)?
+                }
+                Some(Layout::Triangles(layout)) => {
+                    self.encoders.triangles.estimate(self.tuning, layout, &self.src[range])?
+                }
+                _ => lz_cost,
+            };
+            Ok(total + cost.min(lz_cost))
+        })
     }
 
     /// Appends regions that cover `range`.
