@@ -13,14 +13,14 @@ use crate::matcher::TreeSearch;
 pub(super) static LEVELS: [Level; 9] =
     [LEVEL_1, LEVEL_2, LEVEL_3, LEVEL_4, LEVEL_5, LEVEL_6, LEVEL_7, LEVEL_8, LEVEL_9];
 
-const EXACT_SEARCH: RecordSearch = RecordSearch { nearby: 0, coarse: &[], thorough: false };
-const QUICK_SEARCH: RecordSearch = RecordSearch { nearby: 0, coarse: &[16], thorough: false };
-const FULL_SEARCH: RecordSearch = RecordSearch { nearby: 6, coarse: &[10, 18], thorough: true };
-const DEEP_SEARCH: RecordSearch = RecordSearch { nearby: 48, coarse: &[0, 8, 14, 17, 20], thorough: true };
+const EXACT_SEARCH: RecordSearch = RecordSearch { nearby: 0, coarse: &[], thorough: false, finds_grids: false };
+const QUICK_SEARCH: RecordSearch = RecordSearch { nearby: 0, coarse: &[16], thorough: false, finds_grids: true };
+const FULL_SEARCH: RecordSearch = RecordSearch { nearby: 6, coarse: &[10, 18], thorough: true, finds_grids: true };
+const DEEP_SEARCH: RecordSearch =
+    RecordSearch { nearby: 48, coarse: &[0, 8, 14, 17, 20], thorough: true, finds_grids: true };
 
 const FIRST_PASS: Pass = Pass { beam: Beam::Narrow, smoothing: 1.0 };
 const MEDIUM_PASS: Pass = Pass { beam: Beam::Medium, smoothing: 0.1 };
-const WIDE_PASS: Pass = Pass { beam: Beam::Wide, smoothing: 0.04 };
 
 const LEVEL_1: Level = Level { lznib: Some(LzNibParser::Greedy), default_price: 4096, ..LEVEL_3 };
 
@@ -218,7 +218,7 @@ const LEVEL_9: Level = Level {
     lz: Lz {
         parser: Parser::Optimal {
             search: TreeSearch { min_len: 2, depth: 64, nice_len: 256 },
-            passes: &[FIRST_PASS, Pass::SETTLE, WIDE_PASS],
+            passes: &[FIRST_PASS, Pass::SETTLE, Pass::LAST],
         },
         literal_sample: 32 << 10,
         literal_trials: 3,

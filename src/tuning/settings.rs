@@ -97,6 +97,8 @@ pub(crate) struct Pass {
 impl Pass {
     /// A cheap pass that only brings the statistics closer.
     pub(crate) const SETTLE: Self = Self { beam: Beam::Narrow, smoothing: 0.1 };
+    /// The most thorough pass, for statistics that have settled.
+    pub(crate) const LAST: Self = Self { beam: Beam::Wide, smoothing: 0.04 };
 }
 
 /// How many paths the optimal parser follows.
@@ -173,6 +175,8 @@ pub(crate) struct RecordSearch {
     pub(crate) coarse: &'static [u32],
     /// Whether to try every predictor on every reference, and to look for records that share a single number.
     pub(crate) thorough: bool,
+    /// Whether to look for a grid, and try the record in the row above.
+    pub(crate) finds_grids: bool,
 }
 
 /// How images are found and fitted.

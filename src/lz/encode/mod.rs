@@ -22,8 +22,8 @@ use self::lazy::Lazy;
 use self::optimal::{Job, Optimal};
 use self::prices::Prices;
 use self::sequence::{Parse, Sequence, cut_out};
-use self::writer::{Block, Writer};
-use super::format::Coding;
+use self::writer::{Best, Block, Writer};
+use super::format::{Coding, LiteralCode, LiteralContext};
 use crate::Result;
 use crate::buffer::{Grow, try_collect};
 use crate::cost::{BIT, entropy};
@@ -58,6 +58,9 @@ fn is_text(bytes: &[u8]) -> bool {
     const SAMPLES: usize = 256;
     bytes.iter().step_by((bytes.len() / SAMPLES) | 1).all(|&byte| byte >= b' ' || byte.is_ascii_whitespace())
 }
+
+/// The passes that a block gets once the adaptive coder has won it.
+const ADAPTIVE_PASSES: usize = 2;
 
 /// In noise, the first parse skips ahead as the lower levels do.
 const NOISE_SKIP_SHIFT: u32 = 8;
@@ -155,7 +158,11 @@ impl Encoder {
             }
         }
         let coding = self.writer.choose(block, block.parse(&self.sequences))?;
-        let cycles = self.writer.write(block, &mut self.sequences, coding, out)?;
+        let start = out.len();
+        let mut cycles = self.writer.write(block, &mut self.sequences, coding, out)?;
+        if tuning.level.lz.extra_passes && self.writer.wrote_adaptive() {
+            cycles = self.rewrite_adaptive(block, coding, Best { start, cycles, out })?;
+        }
         core::mem::swap(&mut self.sequences, &mut self.last_sequences);
         self.last = Some((tuning, block.start..block.window.len(), coding));
         Ok(cycles)
@@ -188,6 +195,18 @@ impl Encoder {
         }
         let coding = self.writer.choose(block, block.parse(&self.sequences))?;
         self.writer.write(block, &mut self.sequences, coding, out)
+    }
+
+    /// Parses again at the prices of the adaptive coder, which wrote `best`. Keeps the cheaper payload, and gives its cycles.
+    fn rewrite_adaptive(&mut self, block: Block, coding: Coding, mut best: Best) -> Result<u64> {
+        let literals = LiteralCode { context: LiteralContext::None, ..coding.literals };
+        for _ in 0..ADAPTIVE_PASSES {
+            self.improve(block, Coding { literals, adaptive: true, ..coding }, &Pass::LAST)?;
+        }
+        let mut payload = Vec::new();
+        let cycles = self.writer.write(block, &mut self.sequences, coding, &mut payload)?;
+        best.consider(block.tuning, &payload, cycles)?;
+        Ok(best.cycles)
     }
 
     /// Improves the parse with each of `passes`, for as long as it has matches to speak of.

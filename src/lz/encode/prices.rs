@@ -29,10 +29,12 @@ const LONG_PRICE: u16 = 12 * PRICE_BIT as u16;
 
 /// The weights of priors, in samples. They are heavy where the bundle will merge contexts, and so lose what they tell.
 const TOKEN_PRIOR: f32 = 64.0;
-const SUCCESSOR_PRIOR: f32 = 256.0;
+const SUCCESSOR_PRIOR: f32 = 512.0;
 const LENGTH_PRIOR: f32 = 128.0;
-const OFFSET_PRIOR: f32 = 64.0;
+const OFFSET_PRIOR: f32 = 192.0;
 const LITERAL_PRIOR: f32 = 128.0;
+/// The adaptive coder has no contexts, so under it this outweighs whatever they tell.
+const OVERWHELMING_PRIOR: f32 = 1e6;
 /// A token has enough successors to be a context once it has come this often.
 const COMMON_TOKEN: u32 = 64;
 /// The weight of even odds in the block's own shares of literals.
@@ -131,7 +133,7 @@ impl Prices {
         self.tokens.try_restart(256)?;
         self.literals.try_restart(256)?;
         self.literal_rows.try_restart(parse.len())?;
-        self.learn_tokens(parse, tuning, smoothing);
+        self.learn_tokens(parse, coding, tuning, smoothing);
         self.learn_extras(parse, coding.offsets, tuning, smoothing);
         self.learn_literals(parse, coding, breaks, tuning);
         Ok(())
@@ -142,7 +144,7 @@ impl Prices {
         self.counts.resize(rows, [0; 256]);
     }
 
-    fn learn_tokens(&mut self, parse: Parse, tuning: Tuning, smoothing: f32) {
+    fn learn_tokens(&mut self, parse: Parse, coding: Coding, tuning: Tuning, smoothing: f32) {
         let tokens = || parse.sequences.iter().map(|s| usize::from(token(s.run as usize, s.len as usize, s.slot)));
         let mut counts = [0; 256];
         tokens().for_each(|token| counts[token] += 1);
@@ -174,8 +176,9 @@ impl Prices {
             .zip(tokens().skip(1))
             .for_each(|(before, token)| self.counts[usize::from(self.token_rows[before])][token] += 1);
         let time = time_price(tuning, cycles::lz::SEQUENCE);
+        let least_weight = if coding.adaptive { OVERWHELMING_PRIOR } else { SUCCESSOR_PRIOR };
         self.tokens.extend(self.counts.iter().map(|counts| {
-            let weight = SUCCESSOR_PRIOR + smoothing * counts.iter().sum::<u32>() as f32;
+            let weight = least_weight + smoothing * counts.iter().sum::<u32>() as f32;
             table(&blend(counts, &shares, weight), time)
         }));
     }

@@ -53,6 +53,7 @@ pub(super) struct Writer {
     bundle: BundleWriter,
     /// A payload that may not be kept.
     trial: Vec<u8>,
+    wrote_adaptive: bool,
     breaks: Vec<u32>,
 }
 
@@ -116,6 +117,7 @@ impl Writer {
         out: &mut Vec<u8>,
     ) -> Result<u64> {
         let Block { kernel, tuning, hints, .. } = block;
+        self.wrote_adaptive = false;
         for min_len in 3.. {
             self.streams.put_sequences(kernel, block.parse(sequences), coding.offsets)?;
             self.streams.put_literals(kernel, block.parse(sequences), coding.literals, hints.breaks)?;
@@ -156,10 +158,15 @@ impl Writer {
             }
         }
         if let Some(cycles) = self.write_adaptive(block, parse, coding, &best, &mut trial)? {
-            best.consider(tuning, &trial, cycles)?;
+            self.wrote_adaptive = best.consider(tuning, &trial, cycles)?;
         }
         self.trial = trial;
         Ok(best.cycles)
+    }
+
+    /// Whether the last payload is on the adaptive coder.
+    pub(super) fn wrote_adaptive(&self) -> bool {
+        self.wrote_adaptive
     }
 
     /// Replaces `out` with the streams on the adaptive coder, unless that is too slow to have a chance against `best`.
@@ -219,10 +226,10 @@ impl Writer {
 }
 
 /// The cheapest payload so far, which ends `out`.
-struct Best<'a> {
-    out: &'a mut Vec<u8>,
-    start: usize,
-    cycles: u64,
+pub(super) struct Best<'a> {
+    pub(super) out: &'a mut Vec<u8>,
+    pub(super) start: usize,
+    pub(super) cycles: u64,
 }
 
 impl Best<'_> {
@@ -230,13 +237,15 @@ impl Best<'_> {
         self.out.len() - self.start
     }
 
-    fn consider(&mut self, tuning: Tuning, payload: &[u8], cycles: u64) -> Result<()> {
-        if tuning.cost(payload.len(), cycles) <= tuning.cost(self.len(), self.cycles) {
+    /// Takes `payload` if it is no dearer, and says whether it did.
+    pub(super) fn consider(&mut self, tuning: Tuning, payload: &[u8], cycles: u64) -> Result<bool> {
+        let wins = tuning.cost(payload.len(), cycles) <= tuning.cost(self.len(), self.cycles);
+        if wins {
             self.out.truncate(self.start);
             self.out.try_append(payload)?;
             self.cycles = cycles;
         }
-        Ok(())
+        Ok(wins)
     }
 }
 

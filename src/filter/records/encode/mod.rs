@@ -2,6 +2,7 @@
 
 mod column;
 mod copies;
+mod lasting;
 mod parse;
 mod plan;
 mod sample;

@@ -6,6 +6,7 @@ use recip_kernels::records::{FLIP, MAX_COMPONENTS, STEPS_SHIFT, TILE_ROWS, token
 
 use super::FieldPlan;
 use super::column::{Column, LOAD_MARGIN, for_components};
+use super::lasting::{better_distance, row_above};
 use crate::Result;
 use crate::bits::magnitude_bits;
 use crate::buffer::Grow;
@@ -20,6 +21,11 @@ const LAST_PERIOD: usize = 1024;
 
 /// A quick search that finds gradients rare tries them again once in this many periods.
 const GRADIENT_RETRY: usize = 8;
+
+/// A thorough search looks for a lasting distance once in this many records.
+const SCOUTING_PERIOD: usize = 32;
+/// The row above is offered once in this many. If it is good, it stays among the recent distances.
+const GRID_PERIOD: usize = 8;
 
 /// The most hashes of one value.
 const MAX_HASHES: usize = 12;
@@ -83,6 +89,8 @@ struct Period<'a> {
     field: FieldPlan,
     search: RecordSearch,
     gradient: bool,
+    /// The distance to the row above, in a grid.
+    above: Option<usize>,
 }
 
 /// The search for one record's choice.
@@ -131,12 +139,19 @@ impl<const N: usize> Row<'_, N> {
 
     #[inline(always)]
     fn try_predictor(&mut self, predictor: u8, selector: u8, distance: usize) {
-        let (column, token) = (self.period.column, predictor << token::PREDICTOR_SHIFT | selector);
+        self.try_priced_as(selector, predictor, selector, distance);
+    }
+
+    /// Tries a predictor at the price of the selector `priced`.
+    #[inline(always)]
+    fn try_priced_as(&mut self, priced: u8, predictor: u8, selector: u8, distance: usize) {
+        let (column, token) = (self.period.column, predictor << token::PREDICTOR_SHIFT);
         let residuals = column.residuals::<N>(self.position, distance, predictor);
         let prices = residuals.into_iter().zip(&self.parser.symbols);
         let price: u32 =
             prices.map(|(residual, tally)| u32::from(tally.prices[usize::from(column.symbol(residual).0)])).sum();
-        self.offer(price + u32::from(self.parser.tokens.prices[usize::from(token)]) + LONE_PRICE, token, distance);
+        let token_price = u32::from(self.parser.tokens.prices[usize::from(token | priced)]);
+        self.offer(price + token_price + LONE_PRICE, token | selector, distance);
     }
 
     /// Tries the predictors that suit the reference at `distance`.
@@ -157,9 +172,10 @@ impl<const N: usize> Row<'_, N> {
     /// `known` are the distances of the selectors that take no raw bits, and `found` places that may hold a like value.
     /// The first two of those are likely to hold an equal one.
     #[inline(always)]
-    fn search(&mut self, known: [usize; 4], found: &[u32]) {
+    fn search(&mut self, known: [usize; 4], found: &[u32], lasting: Option<usize>) {
         let Period { column, field, search, .. } = *self.period;
         let (stride, position) = (column.stride, self.position);
+        let is_new = move |distance: usize| !known.contains(&distance);
         let reference = |&place: &u32| {
             let distance = position.checked_sub(place as usize).filter(|_| place as usize >= stride + LOAD_MARGIN)?;
             Some((selector(distance as u32, stride as u32)?, distance))
@@ -182,6 +198,13 @@ impl<const N: usize> Row<'_, N> {
             LONE_PRICE + ((if search.thorough { 1 } else { 4 } * column.shape.width() as u32) << SIXTEENTHS.shift) / 2;
         if self.price() <= floor {
             return;
+        }
+        // A lasting distance is named once and then serves many records, so it is priced as a recent one.
+        let place = lasting.filter(|&distance| is_new(distance)).and_then(|distance| position.checked_sub(distance));
+        if let Some((selector, distance)) = place.and_then(|place| reference(&(place as u32))) {
+            for predictor in [token::DELTA, token::GRADIENT] {
+                self.try_priced_as(token::LATEST, predictor, selector, distance);
+            }
         }
         for (selector, distance) in known {
             if search.thorough || selector != token::OLDER {
@@ -242,7 +265,9 @@ impl Parser {
         fade: bool,
         mut choices: &mut [Choice],
     ) {
-        let mut period = Period { column, field, search, gradient: true };
+        let finds_grid = search.finds_grids && field.shape.size > 1 && !field.unit && row == 0;
+        let above = finds_grid.then(|| for_components!(field.shape.components, row_above(column, choices.len())));
+        let mut period = Period { column, field, search, gradient: true, above: above.flatten() };
         let (mut recent, mut len) = ([column.stride; 2], FIRST_PERIOD);
         for count in 1usize.. {
             self.reprice(field);
@@ -301,11 +326,18 @@ impl Parser {
         let column = period.column;
         let last = column.window.len() - column.shape.width();
         let mut found = [0; MAX_HASHES];
-        for (position, choice) in (row..).map(|row| column.position(row)).zip(choices) {
+        for (row, choice) in (row..).zip(choices) {
+            let position = column.position(row);
             let next = if position + column.stride <= last { position + column.stride } else { position };
             let count = self.look_up::<N>(period, position, next, &mut found);
+            let is_scouting = period.search.thorough && column.shape.size > 1 && row % SCOUTING_PERIOD == 0;
+            let lasting = is_scouting.then(|| {
+                let distances = found[..count].iter().filter_map(|&place| position.checked_sub(place as usize));
+                better_distance::<N>(column, position, [column.stride, recent[0], recent[1]], distances)
+            });
+            let lasting = lasting.flatten().or(period.above.filter(|_| row % GRID_PERIOD == 0));
             let mut row = Row::<N> { parser: self, period, position, next, best: u64::MAX };
-            row.search([column.stride, recent[0], recent[1], choice.distance as usize], &found[..count]);
+            row.search([column.stride, recent[0], recent[1], choice.distance as usize], &found[..count], lasting);
             *choice = row.choice();
 
             let (predictor, distance) = (choice.token >> token::PREDICTOR_SHIFT, choice.distance as usize);

@@ -87,6 +87,22 @@ fn a_mirror_image_costs_little() {
 }
 
 #[test]
+fn a_grid_is_predicted_from_the_row_above() {
+    // Each column starts anywhere and then drifts, so no two records are equal.
+    let mut rng = Rng::with_seed(7);
+    let mut columns: Vec<u32> = (0..3 * 150).map(|_| rng.u32(1 << 20..1 << 30)).collect();
+    let mut window = Vec::new();
+    for _ in 0..40 {
+        columns.iter_mut().for_each(|number| *number += rng.u32(..1 << 20));
+        window.extend(columns.iter().flat_map(|number| number.to_le_bytes()));
+    }
+    for level in [6, 7, 9] {
+        let len = round_trip(level, 12, &window, 0).len();
+        assert!(len < window.len() * 23 / 32, "{len} of {} at level {level}", window.len());
+    }
+}
+
+#[test]
 fn damage_gets_one_verdict() {
     let mut rng = Rng::with_seed(5);
     let window = mesh(300 * 32, 5);
