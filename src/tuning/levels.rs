@@ -56,9 +56,9 @@ pub(super) const LEVEL_3: Level = Level {
         max_ratio: 12,
         bytes_per_estimate: 32 << 10,
         max_plan_ratio: 2,
-        clear_percent: 100,
-        clear_percent_after_trial: 90,
-        rival_percent: 25,
+        clear_percent: 160,
+        clear_percent_after_trial: 100,
+        rival_percent: 0,
     },
     filters: Filters { min_symbols_for_contexts: 4096, class_passes: 0 },
     records: Records {
@@ -68,7 +68,7 @@ pub(super) const LEVEL_3: Level = Level {
         trial_search: EXACT_SEARCH,
         search: EXACT_SEARCH,
         table_bits: 15,
-        finds_far_copies: true,
+        finds_far_copies: false,
         rival_percent: 0,
     },
     image: Image { scans_every_cell: false, fit_pixels: 1024, tries_each_predictor: false, flat_eighths_for_lz: 4 },
@@ -94,6 +94,8 @@ const LEVEL_4: Level = Level {
         literal_sample: 4 << 10,
         ..LEVEL_3.lz
     },
+    analysis: Analysis { clear_percent: 100, clear_percent_after_trial: 90, rival_percent: 25, ..LEVEL_3.analysis },
+    records: Records { finds_far_copies: true, ..LEVEL_3.records },
     ..LEVEL_3
 };
 
@@ -110,7 +112,7 @@ const LEVEL_5: Level = Level {
     },
     records: Records {
         sample_share: 64,
-        rival_percent: 10,
+        rival_percent: 5,
         sample_rows: (96, 256),
         search: QUICK_SEARCH,
         table_bits: 16,

@@ -125,7 +125,7 @@ pub(crate) struct Analysis {
     pub(crate) bytes_per_estimate: usize,
     /// Records are coded only if their plan costs at most this many times the estimate for LZ.
     pub(crate) max_plan_ratio: u64,
-    /// A filtered block is taken with no trial of LZ if it costs at most this percentage of the estimate for LZ.
+    /// A filtered block is taken with no trial of LZ if it costs at most this percentage of the least that LZ is likely to.
     pub(crate) clear_percent: u64,
     /// The same, once a trial on the same asset has corrected the estimate.
     pub(crate) clear_percent_after_trial: u64,
@@ -163,7 +163,7 @@ pub(crate) struct Records {
 
 impl Records {
     /// For the estimates by which analysis compares strides.
-    pub(crate) const ESTIMATE: Self = Self { finds_far_copies: false, ..super::levels::LEVEL_3.records };
+    pub(crate) const ESTIMATE: Self = super::levels::LEVEL_3.records;
 }
 
 /// How far a parse of records looks for references.
