@@ -22,7 +22,8 @@
  * Input. No compressed input can make a decoder crash, hang, or touch memory outside its buffers.
  *
  * Memory. A refusal gives RECIP_ERROR_OUT_OF_MEMORY, after which an encoder, a decoder or a coder may be used again. Two
- * kinds of refusal still end the process: that of a request for under 16 KiB while encoding or while making a table, and
+ * kinds of refusal still end the process: that of a request for under 16 KiB while encoding or while making a table or a
+ * dictionary, and
  * that of the few bytes that it takes to attach `jobs` or to run recip's own threads. Every call fits in a stack of 64 KiB.
  *
  * Floating point. Results do not depend on the thread's rounding mode or flush-to-zero, no call traps on unmasked

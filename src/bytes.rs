@@ -41,6 +41,11 @@ impl<'a> ByteReader<'a> {
         Ok(self.take(1)?[0])
     }
 
+    /// Reads four bytes, lowest first.
+    pub(crate) fn word(&mut self) -> Result<u32> {
+        Ok(u32::from_le(bytemuck::pod_read_unaligned(self.take(size_of::<u32>())?)))
+    }
+
     /// Reads a varint. It must fit in 64 bits and be in its shortest form.
     pub(crate) fn varint(&mut self) -> Result<u64> {
         let mut value = 0;

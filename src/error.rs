@@ -55,9 +55,9 @@ pub enum ErrorKind {
         /// The limit, in bytes.
         limit: u64,
     },
-    /// A frame's chunks are larger than the decoder's limit, or the format's.
+    /// A frame's chunks or its long window are larger than the decoder's limit, or the format's.
     WindowLimit {
-        /// The size of the chunks, in bytes.
+        /// The size of the chunks or of the long window, in bytes.
         window: u64,
         /// The limit, in bytes.
         limit: u64,
@@ -66,6 +66,13 @@ pub enum ErrorKind {
     OutOfRange,
     /// The allocator refused memory for a buffer.
     OutOfMemory,
+    /// The frame was made with a dictionary, or as a patch to a file, that the decoder does not have.
+    WrongDictionary {
+        /// The [identifier](crate::Dictionary::id) that the frame names.
+        needed: u32,
+        /// That of the decoder's dictionary, if it has one.
+        given: Option<u32>,
+    },
 }
 
 /// The part of the input that is damaged.
@@ -88,6 +95,8 @@ pub enum Damage {
     Checksum,
     /// The seek table, which does not match the chunks.
     SeekTable,
+    /// A trained dictionary.
+    Dictionary,
 }
 
 impl Error {
@@ -207,6 +216,13 @@ impl fmt::Display for ErrorKind {
             }
             Self::OutOfRange => f.write_str("the range reaches past the end of the content"),
             Self::OutOfMemory => f.write_str("out of memory"),
+            Self::WrongDictionary { needed, given } => {
+                write!(f, "the frame needs the dictionary {needed:08x}, ")?;
+                match given {
+                    Some(given) => write!(f, "and the one given is {given:08x}"),
+                    None => f.write_str("and none was given"),
+                }
+            }
         }
     }
 }
@@ -222,6 +238,7 @@ impl fmt::Display for Damage {
             Self::Payload => "a chunk's payload ends too soon",
             Self::Checksum => "checksum mismatch",
             Self::SeekTable => "the seek table does not match the chunks",
+            Self::Dictionary => "invalid dictionary",
         })
     }
 }

@@ -21,6 +21,10 @@
 //! | decode without allocating | [`Decoder::with_scratch`] |
 //! | read part of the content | [`Options::seekable`], [`Decoder::decompress_range`], `SeekReader` |
 //! | stream any length in constant memory | `Writer`, `Reader` |
+//! | shrink many small assets, or make a patch | [`Dictionary`] |
+//! | find repeats far apart, or keep updates small | [`Options::long_window`], [`Options::rsyncable`] |
+//! | write for an older decoder | [`Options::format`] |
+//! | add metadata or padding | [`skippable_frame`], [`padding_frame`] |
 //! | learn sizes without decoding | [`FrameHeader`], [`frames`], [`decompressed_len`] |
 //! | see how each part was coded | [`explain`] |
 //!
@@ -64,7 +68,9 @@ mod bits;
 mod block;
 mod buffer;
 mod bytes;
+mod copies;
 mod cost;
+mod dictionary;
 mod error;
 mod filter;
 mod format;
@@ -84,11 +90,12 @@ mod assets;
 #[doc(hidden)]
 pub use block::encode::calibration;
 pub use block::explain::{Coding, Part};
+pub use dictionary::Dictionary;
 pub use error::{Damage, Error, ErrorKind, Result};
 pub use filter::name::Filter;
 pub use frame::{
     DecodeOptions, Decoder, Encoder, FrameHeader, FrameInfo, Options, compress, compress_bound, compress_into,
-    decompress, decompress_into, decompressed_len, explain, frames,
+    decompress, decompress_into, decompressed_len, explain, frames, padding_frame, read_skippable, skippable_frame,
 };
 #[cfg(feature = "std")]
 pub use frame::{Jobs, Reader, SeekReader, Writer};

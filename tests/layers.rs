@@ -10,7 +10,7 @@ const FREE_MODULES: [&str; 4] = ["encode", "tuning", "matcher", "analysis"];
 const FROZEN_MODULES: [&str; 2] = ["format", "decode"];
 
 /// These are frozen too, or serve frozen modules.
-const FROZEN_PATHS: [&str; 12] = [
+const FROZEN_PATHS: [&str; 14] = [
     "bits.rs",
     "buffer.rs",
     "bytes.rs",
@@ -21,12 +21,14 @@ const FROZEN_PATHS: [&str; 12] = [
     "nibble",
     "entropy/table/mod.rs",
     "entropy/table/cluster.rs",
+    "frame/chunk_decoder.rs",
     "frame/header.rs",
+    "frame/seek.rs",
     "frame/walk.rs",
 ];
 
 /// The folders whose `mod.rs` both halves pass through.
-const SPLIT_FOLDERS: [&str; 4] = ["block", "filter", "lz", "lznib"];
+const SPLIT_FOLDERS: [&str; 5] = ["block", "copies", "filter", "lz", "lznib"];
 
 fn source_files(folder: &Path) -> Vec<PathBuf> {
     let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());

@@ -22,7 +22,8 @@
  * Input. No compressed input can make a decoder crash, hang, or touch memory outside its buffers.
  *
  * Memory. A refusal gives RECIP_ERROR_OUT_OF_MEMORY, after which an encoder, a decoder or a coder may be used again. Two
- * kinds of refusal still end the process: that of a request for under 16 KiB while encoding or while making a table, and
+ * kinds of refusal still end the process: that of a request for under 16 KiB while encoding or while making a table or a
+ * dictionary, and
  * that of the few bytes that it takes to attach `jobs` or to run recip's own threads. Every call fits in a stack of 64 KiB.
  *
  * Floating point. Results do not depend on the thread's rounding mode or flush-to-zero, no call traps on unmasked
@@ -64,6 +65,12 @@
 
 // This many bytes always hold a frame's header.
 #define RECIP_MAX_HEADER_SIZE 32
+
+// A flag of `recip_frame_info`: the frame needs the dictionary `dictionary_id`.
+#define RECIP_HAS_DICTIONARY 16
+
+// A flag of `recip_frame_info`: the frame is skippable, and has no content.
+#define RECIP_SKIPPABLE 32
 
 // Order-0 tables, replaced where the statistics change.
 #define RECIP_MODEL_STATIC 0
@@ -110,7 +117,7 @@
 // The content is longer than `max_output`.
 #define RECIP_ERROR_OUTPUT_LIMIT -11
 
-// A frame's chunks are larger than `max_window`, or than the format allows.
+// A frame's chunks or its long window are larger than `max_window`, or than the format allows.
 #define RECIP_ERROR_WINDOW_LIMIT -12
 
 // The range reaches past the end of the content.
@@ -134,6 +141,9 @@
 // A bug in recip. Destroy the object that the call was given.
 #define RECIP_ERROR_INTERNAL -19
 
+// The frame needs a dictionary, or is a patch to a file, that the decoder was not given.
+#define RECIP_ERROR_WRONG_DICTIONARY -20
+
 // A flag of `recip_options`: write no checksums.
 #define RECIP_NO_CHECKSUM 1
 
@@ -142,6 +152,9 @@
 
 // A flag of `recip_options`: code the bytes under `model` alone, with no filter and no LZ.
 #define RECIP_ENTROPY_ONLY 4
+
+// A flag of `recip_options`: end chunks where the content says, so that an edit changes only those around it.
+#define RECIP_RSYNCABLE 8
 
 // A flag of `recip_decode_options`: skip the checksums. Decoding stays safe, but damage may go unnoticed.
 #define RECIP_IGNORE_CHECKSUMS 256
@@ -152,8 +165,15 @@
 // For `recip_jobs.workers`, when recip starts the threads: one for each core.
 #define RECIP_ALL_CORES -1
 
+// A skippable frame is this much longer than its payload.
+#define RECIP_SKIPPABLE_OVERHEAD 12
+
 // Decompresses frames, and keeps its scratch memory and its threads.
 typedef struct recip_decoder recip_decoder;
+
+// History that an encoder and a decoder both hold. It never changes, so unlike other objects it may serve many threads at
+// once. An object that is given it shares its memory, and keeps that even after `recip_dictionary_destroy`.
+typedef struct recip_dictionary recip_dictionary;
 
 // Compresses one frame after another, and keeps its buffers. A frame never depends on those before it.
 typedef struct recip_encoder recip_encoder;
@@ -191,7 +211,8 @@ typedef struct recip_jobs {
 typedef struct recip_decode_options {
     // Refuses content that is longer than this, over all frames; 0 means no limit.
     uint64_t max_output;
-    // Refuses frames with larger chunks, which bounds the memory of readers and range reads; 0 means 64 MiB.
+    // Refuses frames with larger chunks or a larger long window, which bounds the memory of readers and range reads; 0
+    // means 128 MiB.
     size_t max_window;
     // Your memory for the decoder to work in, in place of its own. It may hold anything and have any alignment. It must
     // outlive the object that is given it. With several workers, as many run as it has `recip_scratch_size` bytes for.
@@ -204,8 +225,10 @@ typedef struct recip_decode_options {
     struct recip_jobs jobs;
     // 0 or `RECIP_IGNORE_CHECKSUMS`.
     uint32_t flags;
+    // The dictionary that frames may name, or the file that they patch.
+    const struct recip_dictionary *dictionary;
     // For later options. It must be zero.
-    uint64_t reserved[8];
+    uint64_t reserved[7];
 } recip_decode_options;
 
 // What the headers of one frame claim.
@@ -216,19 +239,26 @@ typedef struct recip_frame_info {
     int64_t compressed_size;
     // The number of chunks, or `RECIP_UNKNOWN_SIZE`.
     int64_t chunk_count;
-    // The most content in one chunk. This is the window that a decoder needs.
+    // The most content in one chunk. Unless there is a long one, this is the window that a decoder needs.
     size_t chunk_size;
-    // `RECIP_NO_CHECKSUM` if the frame has no checksums, and `RECIP_SEEKABLE` if it has a seek table.
+    // `RECIP_NO_CHECKSUM` if the frame has no checksums, `RECIP_SEEKABLE` if it has a seek table, `RECIP_RSYNCABLE`,
+    // `RECIP_HAS_DICTIONARY` and `RECIP_SKIPPABLE`.
     uint32_t flags;
+    // How far back chunks may repeat earlier ones, or 0. A reader holds that much content.
+    uint64_t long_window;
+    // The version of the format.
+    uint32_t format;
+    // With `RECIP_HAS_DICTIONARY`, what `recip_dictionary_id` gives for the one needed.
+    uint32_t dictionary_id;
     // For later fields.
-    uint64_t reserved[4];
+    uint64_t reserved[2];
 } recip_frame_info;
 
 // How to compress. Start from zeros, which mean the defaults.
 typedef struct recip_options {
     // 1 (fastest) to 9 (smallest); 0 means 5.
     int level;
-    // Any of `RECIP_NO_CHECKSUM`, `RECIP_SEEKABLE` and `RECIP_ENTROPY_ONLY`.
+    // Any of `RECIP_NO_CHECKSUM`, `RECIP_SEEKABLE`, `RECIP_ENTROPY_ONLY` and `RECIP_RSYNCABLE`.
     uint32_t flags;
     // A `RECIP_MODEL_` value, for `RECIP_ENTROPY_ONLY`.
     int model;
@@ -236,7 +266,7 @@ typedef struct recip_options {
     // the default of the level or the model.
     int32_t space_speed;
     // The content in one chunk, 1 KiB to 64 MiB. A chunk is the LZ window, and the unit of threads and of range reads.
-    // The default is 16 MiB, or 1 MiB for a frame that is seekable or entropy-only.
+    // The default is 16 MiB, or 2 MiB for a frame that is rsyncable, or else 1 MiB for one that is seekable or entropy-only.
     size_t chunk_size;
     // What the data holds, which skips the analysis: a name and its parameters, such as "none", "bc7" or "records:32".
     // The error for any other text lists them all.
@@ -245,8 +275,15 @@ typedef struct recip_options {
     const char *kernel;
     // Threads or a job system. The bytes do not depend on them.
     struct recip_jobs jobs;
+    // The version of the format to write: 1 for what recip 1.0 decodes; 0 means the newest.
+    uint32_t format;
+    // Finds long repeats up to this many bytes apart, across chunks: at most 1 GiB; 0 means none. Encoders and readers
+    // hold that much content, and beyond 128 MiB decoders must raise `max_window`. Not with `RECIP_SEEKABLE`.
+    uint32_t long_window;
+    // A dictionary that frames may refer to, or the older file that they are to be a patch to.
+    const struct recip_dictionary *dictionary;
     // For later options. It must be zero.
-    uint64_t reserved[8];
+    uint64_t reserved[6];
 } recip_options;
 
 // Writes up to `len` bytes. Returns how many, at least 1, or a negative value for a failure.
@@ -302,7 +339,8 @@ RECIP_API int64_t RECIP_CALL recip_decompress_with(void *dst,
 // that for `SIZE_MAX` serves every frame.
 RECIP_API size_t RECIP_CALL recip_scratch_size(size_t content_size);
 
-// The scratch that `recip_decoder_decompress_range` needs for chunks of at most `chunk_size` bytes.
+// The scratch that `recip_decoder_decompress_range` needs for chunks of at most `chunk_size` bytes. A frame with a long
+// window needs that many bytes more.
 RECIP_API size_t RECIP_CALL recip_range_scratch_size(size_t chunk_size);
 
 // The length of the joined contents of the frames in `src`, as their headers claim. If the input is not trusted, check
@@ -320,6 +358,34 @@ RECIP_API int64_t RECIP_CALL recip_peek_frame(struct recip_frame_info *info,
 RECIP_API int64_t RECIP_CALL recip_measure_frame(struct recip_frame_info *info,
                                                  const void *src,
                                                  size_t src_len);
+
+// Trains a dictionary of at most `dst_cap` bytes, at least 256, for assets that will be compressed at `level`. Returns the
+// bytes written. `samples` holds `count` such assets end to end, with these `sizes`. At least 8 must have content; give
+// hundreds, and ten times `dst_cap` bytes or more. 110 KiB is a good `dst_cap`. The result is the same on every machine.
+RECIP_API int64_t RECIP_CALL recip_dictionary_train(void *dst,
+                                                    size_t dst_cap,
+                                                    const void *samples,
+                                                    const size_t *sizes,
+                                                    size_t count,
+                                                    int level);
+
+// Prepares a copy of what `recip_dictionary_train` wrote. Any other bytes, under 2 GiB, become a dictionary of plain
+// content. They need not be trusted.
+RECIP_API int64_t RECIP_CALL recip_dictionary_create(struct recip_dictionary **dictionary,
+                                                     const void *src,
+                                                     size_t src_len);
+
+// The same, but takes the bytes as plain content however they start. With an older version of a file as the dictionary,
+// the frame of the newer one is a patch.
+RECIP_API int64_t RECIP_CALL recip_dictionary_create_from_content(struct recip_dictionary **dictionary,
+                                                                  const void *src,
+                                                                  size_t src_len);
+
+// The 32-bit hash by which frames name this dictionary.
+RECIP_API int64_t RECIP_CALL recip_dictionary_id(const struct recip_dictionary *dictionary);
+
+// Frees a dictionary, once no object that was given it is left.
+RECIP_API void RECIP_CALL recip_dictionary_destroy(struct recip_dictionary *dictionary);
 
 // The most bytes in the blob for `src_len` bytes, under any model.
 RECIP_API size_t RECIP_CALL recip_entropy_encode_bound(size_t src_len);
@@ -405,6 +471,11 @@ RECIP_API int64_t RECIP_CALL recip_last_error(char *dst,
 RECIP_API int64_t RECIP_CALL recip_encoder_create(struct recip_encoder **encoder,
                                                   const struct recip_options *options);
 
+// Sets the dictionary of later frames; null means none. The first encoder for a dictionary indexes it, for all others.
+// After an error, the encoder is as it was.
+RECIP_API int64_t RECIP_CALL recip_encoder_set_dictionary(struct recip_encoder *encoder,
+                                                          const struct recip_dictionary *dictionary);
+
 // Frees an encoder.
 RECIP_API void RECIP_CALL recip_encoder_destroy(struct recip_encoder *encoder);
 
@@ -426,6 +497,10 @@ RECIP_API int64_t RECIP_CALL recip_encoder_compress(struct recip_encoder *encode
 RECIP_API int64_t RECIP_CALL recip_decoder_create(struct recip_decoder **decoder,
                                                   const struct recip_decode_options *options);
 
+// Sets the dictionary that later frames may name; null means none. It takes constant time, and allocates nothing.
+RECIP_API int64_t RECIP_CALL recip_decoder_set_dictionary(struct recip_decoder *decoder,
+                                                          const struct recip_dictionary *dictionary);
+
 // Frees a decoder.
 RECIP_API void RECIP_CALL recip_decoder_destroy(struct recip_decoder *decoder);
 
@@ -437,13 +512,37 @@ RECIP_API int64_t RECIP_CALL recip_decoder_decompress(struct recip_decoder *deco
                                                       size_t src_len);
 
 // Fills `dst` with exactly `len` bytes of the content, from `offset` on, and returns `len`. It decodes and verifies only
-// the chunks that hold them. Any frames will do; in one seekable frame it finds those chunks in constant time.
+// the chunks that hold them. Any frames will do; in one seekable frame it finds those chunks in constant time. A frame
+// with a long window is decoded from its start.
 RECIP_API int64_t RECIP_CALL recip_decoder_decompress_range(struct recip_decoder *decoder,
                                                             void *dst,
                                                             size_t len,
                                                             const void *src,
                                                             size_t src_len,
                                                             uint64_t offset);
+
+// Writes a frame that holds `src`, such as a pack's metadata, and adds nothing to the content. It may stand before, between
+// or after other frames, and needs format 2. `kind` is yours to choose; padding has 0. Returns the bytes written.
+RECIP_API int64_t RECIP_CALL recip_write_skippable(void *dst,
+                                                   size_t dst_cap,
+                                                   const void *src,
+                                                   size_t src_len,
+                                                   uint8_t kind);
+
+// Writes the shortest skippable frame that takes a file of `file_size` bytes to a multiple of `alignment`, 1 byte to 1 GiB.
+// Returns the bytes written: 0 if it is one already, and fewer than `alignment + RECIP_SKIPPABLE_OVERHEAD`.
+RECIP_API int64_t RECIP_CALL recip_write_padding(void *dst,
+                                                 size_t dst_cap,
+                                                 uint64_t file_size,
+                                                 size_t alignment);
+
+// Copies the payload of the skippable frame that starts `src`, and returns its length. Stores its kind, unless `kind` is
+// null. `recip_measure_frame` tells whether a frame is skippable, and how long it is.
+RECIP_API int64_t RECIP_CALL recip_read_skippable(void *dst,
+                                                  size_t dst_cap,
+                                                  const void *src,
+                                                  size_t src_len,
+                                                  uint8_t *kind);
 
 // Starts a frame, whose bytes go to `write`. `content_size` is `RECIP_UNKNOWN_SIZE`, or exactly the bytes to come; the
 // frame is then the one that `recip_encoder_compress` gives.

@@ -7,7 +7,7 @@ use recip::{Decoder, ErrorKind, FrameHeader, Kernel};
 
 use crate::args;
 use crate::error::{Result, guard};
-use crate::options::{self, RECIP_NO_CHECKSUM, RECIP_SEEKABLE, recip_decode_options};
+use crate::options::{self, RECIP_NO_CHECKSUM, RECIP_RSYNCABLE, RECIP_SEEKABLE, recip_decode_options};
 
 /// The version of this header, as major * 10000 + minor * 100 + patch.
 pub const RECIP_VERSION_NUMBER: u32 = 10000;
@@ -15,6 +15,10 @@ pub const RECIP_VERSION_NUMBER: u32 = 10000;
 pub const RECIP_UNKNOWN_SIZE: i64 = -1;
 /// This many bytes always hold a frame's header.
 pub const RECIP_MAX_HEADER_SIZE: usize = 32;
+/// A flag of `recip_frame_info`: the frame needs the dictionary `dictionary_id`.
+pub const RECIP_HAS_DICTIONARY: u32 = 16;
+/// A flag of `recip_frame_info`: the frame is skippable, and has no content.
+pub const RECIP_SKIPPABLE: u32 = 32;
 
 const _: () = assert!(RECIP_MAX_HEADER_SIZE == FrameHeader::MAX_LEN);
 
@@ -103,7 +107,8 @@ pub extern "C" fn recip_scratch_size(content_size: usize) -> usize {
     Decoder::scratch_size(content_size)
 }
 
-/// The scratch that `recip_decoder_decompress_range` needs for chunks of at most `chunk_size` bytes.
+/// The scratch that `recip_decoder_decompress_range` needs for chunks of at most `chunk_size` bytes. A frame with a long
+/// window needs that many bytes more.
 #[unsafe(no_mangle)]
 pub extern "C" fn recip_range_scratch_size(chunk_size: usize) -> usize {
     Decoder::range_scratch_size(chunk_size)
@@ -127,12 +132,19 @@ pub struct recip_frame_info {
     pub compressed_size: i64,
     /// The number of chunks, or `RECIP_UNKNOWN_SIZE`.
     pub chunk_count: i64,
-    /// The most content in one chunk. This is the window that a decoder needs.
+    /// The most content in one chunk. Unless there is a long one, this is the window that a decoder needs.
     pub chunk_size: usize,
-    /// `RECIP_NO_CHECKSUM` if the frame has no checksums, and `RECIP_SEEKABLE` if it has a seek table.
+    /// `RECIP_NO_CHECKSUM` if the frame has no checksums, `RECIP_SEEKABLE` if it has a seek table, `RECIP_RSYNCABLE`,
+    /// `RECIP_HAS_DICTIONARY` and `RECIP_SKIPPABLE`.
     pub flags: u32,
+    /// How far back chunks may repeat earlier ones, or 0. A reader holds that much content.
+    pub long_window: u64,
+    /// The version of the format.
+    pub format: u32,
+    /// With `RECIP_HAS_DICTIONARY`, what `recip_dictionary_id` gives for the one needed.
+    pub dictionary_id: u32,
     /// For later fields.
-    pub reserved: [u64; 4],
+    pub reserved: [u64; 2],
 }
 
 impl recip_frame_info {
@@ -145,8 +157,15 @@ impl recip_frame_info {
             compressed_size: size(compressed_size)?,
             chunk_count: size(chunk_count)?,
             chunk_size: header.chunk_size(),
-            flags: flag(!header.has_checksum(), RECIP_NO_CHECKSUM) | flag(header.has_seek_table(), RECIP_SEEKABLE),
-            reserved: [0; 4],
+            flags: flag(!header.has_checksum(), RECIP_NO_CHECKSUM)
+                | flag(header.has_seek_table(), RECIP_SEEKABLE)
+                | flag(header.is_rsyncable(), RECIP_RSYNCABLE)
+                | flag(header.dictionary_id().is_some(), RECIP_HAS_DICTIONARY)
+                | flag(header.skippable_kind().is_some(), RECIP_SKIPPABLE),
+            long_window: header.long_window().unwrap_or(0) as u64,
+            format: header.format().into(),
+            dictionary_id: header.dictionary_id().unwrap_or(0),
+            reserved: [0; 2],
         })
     }
 }

@@ -33,7 +33,7 @@ pub const RECIP_ERROR_NOT_RECIP: i64 = -9;
 pub const RECIP_ERROR_TRAILING_JUNK: i64 = -10;
 /// The content is longer than `max_output`.
 pub const RECIP_ERROR_OUTPUT_LIMIT: i64 = -11;
-/// A frame's chunks are larger than `max_window`, or than the format allows.
+/// A frame's chunks or its long window are larger than `max_window`, or than the format allows.
 pub const RECIP_ERROR_WINDOW_LIMIT: i64 = -12;
 /// The range reaches past the end of the content.
 pub const RECIP_ERROR_OUT_OF_RANGE: i64 = -13;
@@ -49,6 +49,8 @@ pub const RECIP_ERROR_ZERO_FREQUENCY: i64 = -17;
 pub const RECIP_ERROR_IO: i64 = -18;
 /// A bug in recip. Destroy the object that the call was given.
 pub const RECIP_ERROR_INTERNAL: i64 = -19;
+/// The frame needs a dictionary, or is a patch to a file, that the decoder was not given.
+pub const RECIP_ERROR_WRONG_DICTIONARY: i64 = -20;
 
 /// Why a call failed.
 #[derive(Clone, Copy, Debug)]
@@ -89,6 +91,7 @@ impl Failure {
             ErrorKind::UnknownKernel => RECIP_ERROR_UNKNOWN_KERNEL,
             ErrorKind::KernelUnavailable => RECIP_ERROR_KERNEL_UNAVAILABLE,
             ErrorKind::ZeroFrequency => RECIP_ERROR_ZERO_FREQUENCY,
+            ErrorKind::WrongDictionary { .. } => RECIP_ERROR_WRONG_DICTIONARY,
             _ => RECIP_ERROR_INTERNAL,
         }
     }
@@ -150,6 +153,7 @@ fn message(code: i64) -> &'static std::ffi::CStr {
         RECIP_ERROR_ZERO_FREQUENCY => c"a symbol has no probability in its table",
         RECIP_ERROR_IO => c"a read or write callback failed",
         RECIP_ERROR_INTERNAL => c"internal error in recip",
+        RECIP_ERROR_WRONG_DICTIONARY => c"the frame needs a dictionary that was not given",
         _ => c"unknown error code",
     }
 }
@@ -191,7 +195,8 @@ mod tests {
 
     #[test]
     fn every_code_has_its_own_message() {
-        let messages: std::collections::HashSet<_> = (RECIP_ERROR_INTERNAL - 1..=RECIP_OK).map(message).collect();
-        assert_eq!(messages.len() as i64, 2 - RECIP_ERROR_INTERNAL);
+        let messages: std::collections::HashSet<_> =
+            (RECIP_ERROR_WRONG_DICTIONARY - 1..=RECIP_OK).map(message).collect();
+        assert_eq!(messages.len() as i64, 2 - RECIP_ERROR_WRONG_DICTIONARY);
     }
 }

@@ -8,15 +8,19 @@
 
 mod args;
 mod basic;
+mod dictionary;
 mod entropy;
 mod error;
 mod objects;
 mod options;
+mod skippable;
 mod stream;
 
 pub use basic::*;
+pub use dictionary::*;
 pub use entropy::*;
 pub use error::*;
 pub use objects::*;
 pub use options::*;
+pub use skippable::*;
 pub use stream::*;

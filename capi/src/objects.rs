@@ -2,22 +2,44 @@
 
 use std::ffi::c_void;
 
-use recip::{Decoder, Encoder, Options};
+use recip::{DecodeOptions, Decoder, Encoder, Options};
 
 use crate::args;
-use crate::error::guard;
+use crate::dictionary::recip_dictionary;
+use crate::error::{Failure, RECIP_ERROR_INTERNAL, RECIP_OK, Result, guard};
 use crate::options::{recip_decode_options, recip_options};
 
 /// Compresses one frame after another, and keeps its buffers. A frame never depends on those before it.
 pub struct recip_encoder {
     encoder: Encoder,
     options: Options,
+    /// Those without a dictionary.
+    bare: Options,
 }
 
 /// Decompresses frames, and keeps its scratch memory and its threads.
 pub struct recip_decoder {
-    decoder: Decoder<'static>,
+    /// `None` only while it is replaced, so that two never hold the caller's scratch.
+    decoder: Option<Decoder<'static>>,
+    /// The options without a dictionary.
+    bare: DecodeOptions,
     options: recip_decode_options,
+}
+
+impl recip_encoder {
+    unsafe fn new(bare: Options, dictionary: *const recip_dictionary) -> Result<Self> {
+        // SAFETY: the contract.
+        let options = unsafe { recip_dictionary::apply(dictionary, bare.clone(), Options::dictionary) };
+        Ok(Self { encoder: Encoder::new(&options)?, options, bare })
+    }
+}
+
+impl recip_decoder {
+    /// The decoder, unless one of `buffers` overlaps its scratch.
+    fn for_buffers(&mut self, buffers: &[&[u8]]) -> Result<&mut Decoder<'static>> {
+        self.options.check_apart(buffers)?;
+        self.decoder.as_mut().ok_or(Failure::Code(RECIP_ERROR_INTERNAL))
+    }
 }
 
 /// Makes an encoder. It allocates its tables when it is first used, and no more than the input needs.
@@ -26,10 +48,27 @@ pub unsafe extern "C" fn recip_encoder_create(encoder: *mut *mut recip_encoder, 
     // SAFETY: the contract.
     unsafe {
         args::create(encoder, || {
-            let options = args::shared(options)?.convert()?;
-            Ok(recip_encoder { encoder: Encoder::new(&options)?, options })
+            let options = args::shared(options)?;
+            recip_encoder::new(options.convert()?, options.dictionary)
         })
     }
+}
+
+/// Sets the dictionary of later frames; null means none. The first encoder for a dictionary indexes it, for all others.
+/// After an error, the encoder is as it was.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn recip_encoder_set_dictionary(
+    encoder: *mut recip_encoder,
+    dictionary: *const recip_dictionary,
+) -> i64 {
+    guard(|| {
+        // SAFETY: the contract.
+        unsafe {
+            let encoder = args::exclusive(encoder)?;
+            *encoder = recip_encoder::new(encoder.bare.clone(), dictionary)?;
+        }
+        Ok(RECIP_OK)
+    })
 }
 
 /// Frees an encoder.
@@ -80,9 +119,27 @@ pub unsafe extern "C" fn recip_decoder_create(
     unsafe {
         args::create(decoder, || {
             let options = *args::shared(options)?;
-            Ok(recip_decoder { decoder: options.decoder()?, options })
+            let bare = options.convert()?;
+            Ok(recip_decoder { decoder: Some(options.decoder_with(bare.clone(), options.dictionary)?), bare, options })
         })
     }
+}
+
+/// Sets the dictionary that later frames may name; null means none. It takes constant time, and allocates nothing.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn recip_decoder_set_dictionary(
+    decoder: *mut recip_decoder,
+    dictionary: *const recip_dictionary,
+) -> i64 {
+    guard(|| {
+        // SAFETY: the contract, and the decoder that held the scratch is gone before the next takes it.
+        unsafe {
+            let recip_decoder { decoder, bare, options } = args::exclusive(decoder)?;
+            *decoder = None;
+            *decoder = Some(options.decoder_with(bare.clone(), dictionary)?);
+        }
+        Ok(RECIP_OK)
+    })
 }
 
 /// Frees a decoder.
@@ -104,15 +161,14 @@ pub unsafe extern "C" fn recip_decoder_decompress(
     // SAFETY: the contract.
     unsafe {
         args::transcode((dst, dst_cap), (src, src_len), |src, dst| {
-            let recip_decoder { decoder, options } = args::exclusive(decoder)?;
-            options.check_apart(&[src, dst])?;
-            Ok(decoder.decompress_into(src, dst)?)
+            Ok(args::exclusive(decoder)?.for_buffers(&[src, dst])?.decompress_into(src, dst)?)
         })
     }
 }
 
 /// Fills `dst` with exactly `len` bytes of the content, from `offset` on, and returns `len`. It decodes and verifies only
-/// the chunks that hold them. Any frames will do; in one seekable frame it finds those chunks in constant time.
+/// the chunks that hold them. Any frames will do; in one seekable frame it finds those chunks in constant time. A frame
+/// with a long window is decoded from its start.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn recip_decoder_decompress_range(
     decoder: *mut recip_decoder,
@@ -125,9 +181,7 @@ pub unsafe extern "C" fn recip_decoder_decompress_range(
     // SAFETY: the contract.
     unsafe {
         args::transcode((dst, len), (src, src_len), |src, dst| {
-            let recip_decoder { decoder, options } = args::exclusive(decoder)?;
-            options.check_apart(&[src, dst])?;
-            decoder.decompress_range(src, offset, dst)?;
+            args::exclusive(decoder)?.for_buffers(&[src, dst])?.decompress_range(src, offset, dst)?;
             Ok(len)
         })
     }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use recip::{DecodeOptions, Decoder, Encoder, Jobs, Options};
 
+use crate::dictionary::recip_dictionary;
 use crate::error::{Failure, Result};
 use crate::{args, entropy};
 
@@ -15,6 +16,8 @@ pub const RECIP_NO_CHECKSUM: u32 = 1;
 pub const RECIP_SEEKABLE: u32 = 2;
 /// A flag of `recip_options`: code the bytes under `model` alone, with no filter and no LZ.
 pub const RECIP_ENTROPY_ONLY: u32 = 4;
+/// A flag of `recip_options`: end chunks where the content says, so that an edit changes only those around it.
+pub const RECIP_RSYNCABLE: u32 = 8;
 /// A flag of `recip_decode_options`: skip the checksums. Decoding stays safe, but damage may go unnoticed.
 pub const RECIP_IGNORE_CHECKSUMS: u32 = 256;
 /// For `space_speed`: give decode time no price.
@@ -50,7 +53,7 @@ pub struct recip_jobs {
 pub struct recip_options {
     /// 1 (fastest) to 9 (smallest); 0 means 5.
     pub level: c_int,
-    /// Any of `RECIP_NO_CHECKSUM`, `RECIP_SEEKABLE` and `RECIP_ENTROPY_ONLY`.
+    /// Any of `RECIP_NO_CHECKSUM`, `RECIP_SEEKABLE`, `RECIP_ENTROPY_ONLY` and `RECIP_RSYNCABLE`.
     pub flags: u32,
     /// A `RECIP_MODEL_` value, for `RECIP_ENTROPY_ONLY`.
     pub model: c_int,
@@ -58,7 +61,7 @@ pub struct recip_options {
     /// the default of the level or the model.
     pub space_speed: i32,
     /// The content in one chunk, 1 KiB to 64 MiB. A chunk is the LZ window, and the unit of threads and of range reads.
-    /// The default is 16 MiB, or 1 MiB for a frame that is seekable or entropy-only.
+    /// The default is 16 MiB, or 2 MiB for a frame that is rsyncable, or else 1 MiB for one that is seekable or entropy-only.
     pub chunk_size: usize,
     /// What the data holds, which skips the analysis: a name and its parameters, such as "none", "bc7" or "records:32".
     /// The error for any other text lists them all.
@@ -67,8 +70,15 @@ pub struct recip_options {
     pub kernel: *const c_char,
     /// Threads or a job system. The bytes do not depend on them.
     pub jobs: recip_jobs,
+    /// The version of the format to write: 1 for what recip 1.0 decodes; 0 means the newest.
+    pub format: u32,
+    /// Finds long repeats up to this many bytes apart, across chunks: at most 1 GiB; 0 means none. Encoders and readers
+    /// hold that much content, and beyond 128 MiB decoders must raise `max_window`. Not with `RECIP_SEEKABLE`.
+    pub long_window: u32,
+    /// A dictionary that frames may refer to, or the older file that they are to be a patch to.
+    pub dictionary: *const recip_dictionary,
     /// For later options. It must be zero.
-    pub reserved: [u64; 8],
+    pub reserved: [u64; 6],
 }
 
 /// How to decompress. Start from zeros, which mean the defaults.
@@ -77,7 +87,8 @@ pub struct recip_options {
 pub struct recip_decode_options {
     /// Refuses content that is longer than this, over all frames; 0 means no limit.
     pub max_output: u64,
-    /// Refuses frames with larger chunks, which bounds the memory of readers and range reads; 0 means 64 MiB.
+    /// Refuses frames with larger chunks or a larger long window, which bounds the memory of readers and range reads; 0
+    /// means 128 MiB.
     pub max_window: usize,
     /// Your memory for the decoder to work in, in place of its own. It may hold anything and have any alignment. It must
     /// outlive the object that is given it. With several workers, as many run as it has `recip_scratch_size` bytes for.
@@ -90,8 +101,10 @@ pub struct recip_decode_options {
     pub jobs: recip_jobs,
     /// 0 or `RECIP_IGNORE_CHECKSUMS`.
     pub flags: u32,
+    /// The dictionary that frames may name, or the file that they patch.
+    pub dictionary: *const recip_dictionary,
     /// For later options. It must be zero.
-    pub reserved: [u64; 8],
+    pub reserved: [u64; 7],
 }
 
 /// A `recip_jobs` that has a `run`.
@@ -134,8 +147,8 @@ impl recip_jobs {
     }
 }
 
-fn check_unused(unknown_flags: u32, reserved: [u64; 8]) -> Result<()> {
-    let unused = unknown_flags == 0 && reserved == [0; 8];
+fn check_unused(unknown_flags: u32, reserved: &[u64]) -> Result<()> {
+    let unused = unknown_flags == 0 && reserved.iter().all(|&word| word == 0);
     if unused { Ok(()) } else { Err(Failure::invalid("unknown flags and reserved options must be zero")) }
 }
 
@@ -145,8 +158,10 @@ pub(crate) fn level(level: c_int) -> u8 {
 }
 
 impl recip_options {
+    /// All but the dictionary.
     pub(crate) unsafe fn convert(&self) -> Result<Options> {
-        check_unused(self.flags & !(RECIP_NO_CHECKSUM | RECIP_SEEKABLE | RECIP_ENTROPY_ONLY), self.reserved)?;
+        let known_flags = RECIP_NO_CHECKSUM | RECIP_SEEKABLE | RECIP_ENTROPY_ONLY | RECIP_RSYNCABLE;
+        check_unused(self.flags & !known_flags, &self.reserved)?;
         let price = match self.space_speed {
             0 => None,
             RECIP_SIZE_ONLY => Some(0),
@@ -160,7 +175,12 @@ impl recip_options {
             .level(level(self.level))
             .filter(filter.unwrap_or_default())
             .checksum(self.flags & RECIP_NO_CHECKSUM == 0)
-            .seekable(self.flags & RECIP_SEEKABLE != 0);
+            .seekable(self.flags & RECIP_SEEKABLE != 0)
+            .rsyncable(self.flags & RECIP_RSYNCABLE != 0)
+            .long_window(self.long_window as usize);
+        if self.format != 0 {
+            options = options.format(self.format.try_into().unwrap_or(u8::MAX));
+        }
         options = price.into_iter().fold(options, Options::space_speed);
         if self.flags & RECIP_ENTROPY_ONLY != 0 {
             options = options.entropy_only(entropy::model(self.model)?);
@@ -173,14 +193,17 @@ impl recip_options {
 
     pub(crate) unsafe fn encoder(options: *const Self) -> Result<Encoder> {
         // SAFETY: the contract.
-        Ok(Encoder::new(&unsafe { args::shared(options)?.convert() }?)?)
+        unsafe {
+            let options = args::shared(options)?;
+            Ok(Encoder::new(&recip_dictionary::apply(options.dictionary, options.convert()?, Options::dictionary))?)
+        }
     }
 }
 
 impl recip_decode_options {
-    /// The lifetime is the caller's promise that the scratch outlives the decoder.
-    pub(crate) unsafe fn decoder(&self) -> Result<Decoder<'static>> {
-        check_unused(self.flags & !RECIP_IGNORE_CHECKSUMS, self.reserved)?;
+    /// All but the dictionary and the scratch.
+    pub(crate) unsafe fn convert(&self) -> Result<DecodeOptions> {
+        check_unused(self.flags & !RECIP_IGNORE_CHECKSUMS, &self.reserved)?;
         let mut options = DecodeOptions::new().ignore_checksums(self.flags & RECIP_IGNORE_CHECKSUMS != 0);
         if self.max_output != 0 {
             options = options.max_output(self.max_output);
@@ -189,9 +212,28 @@ impl recip_decode_options {
             options = options.max_window(self.max_window);
         }
         // SAFETY: the contract.
-        let (kernel, scratch) = unsafe { (args::parse(self.kernel)?, args::output(self.scratch, self.scratch_size)?) };
-        options = kernel.into_iter().fold(options, DecodeOptions::kernel);
-        options = self.jobs.apply(options, DecodeOptions::threads, DecodeOptions::jobs)?;
+        options = unsafe { args::parse(self.kernel) }?.into_iter().fold(options, DecodeOptions::kernel);
+        self.jobs.apply(options, DecodeOptions::threads, DecodeOptions::jobs)
+    }
+
+    pub(crate) unsafe fn decoder(&self) -> Result<Decoder<'static>> {
+        // SAFETY: the contract.
+        unsafe { self.decoder_with(self.convert()?, self.dictionary) }
+    }
+
+    /// The lifetime is the caller's promise that the scratch outlives the decoder.
+    pub(crate) unsafe fn decoder_with(
+        &self,
+        options: DecodeOptions,
+        dictionary: *const recip_dictionary,
+    ) -> Result<Decoder<'static>> {
+        // SAFETY: the contract.
+        let (options, scratch) = unsafe {
+            (
+                recip_dictionary::apply(dictionary, options, DecodeOptions::dictionary),
+                args::output(self.scratch, self.scratch_size)?,
+            )
+        };
         Ok(if self.scratch.is_null() { Decoder::new(&options) } else { Decoder::with_scratch(&options, scratch) }?)
     }
 

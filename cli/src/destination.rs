@@ -11,10 +11,11 @@ use crate::args::{Args, STANDARD};
 use crate::input::{self, EXTENSION, Input};
 use crate::output::Output;
 use crate::report::{About, Failure, Name, Result, Status};
-use crate::{files, signals};
+use crate::{dictionary, files, signals};
 
 pub fn open(args: &Args, input: &Input) -> Result<Output> {
     let (Name(path), force) = (input.name, args.files.force);
+    dictionary::protect(args, input, args.files.output.as_deref())?;
     match &args.files.output {
         _ if args.test => Ok(Output::nowhere()),
         Some(named) if named.as_os_str() == STANDARD => Output::standard(input),
@@ -28,6 +29,7 @@ pub fn open(args: &Args, input: &Input) -> Result<Output> {
         }
         None if args.compresses() || input::is_compressed(path) => {
             let output = output_path(args, path)?;
+            dictionary::protect(args, input, Some(&output))?;
             if let Some(root) = args.files.output_folder() {
                 make_folders(files::folder_of(&output), root, files::folder_of(path), args.files.rm)?;
             }

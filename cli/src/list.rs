@@ -13,7 +13,15 @@ use crate::report::{self, About, Name, Result, Status};
 /// The measures of some frames together.
 #[derive(Clone, Copy, Debug, Default)]
 struct Summary {
+    /// Those that are not skippable.
     frames: u64,
+    skippable_frames: u64,
+    /// The newest version of any frame.
+    format: u8,
+    /// The first that a frame names.
+    dictionary: Option<u32>,
+    largest_long_window: usize,
+    rsyncable_frames: u64,
     chunks: u64,
     compressed_size: u64,
     content_size: u64,
@@ -25,10 +33,21 @@ struct Summary {
 
 impl Summary {
     fn with(self, frame: &FrameInfo) -> Self {
+        let header = frame.header;
+        let (format, compressed_size) =
+            (self.format.max(header.format()), self.compressed_size + frame.compressed_size);
+        if header.skippable_kind().is_some() {
+            return Self { skippable_frames: self.skippable_frames + 1, format, compressed_size, ..self };
+        }
         Self {
             frames: self.frames + 1,
+            skippable_frames: self.skippable_frames,
+            format,
+            dictionary: self.dictionary.or(header.dictionary_id()),
+            largest_long_window: self.largest_long_window.max(header.long_window().unwrap_or(0)),
+            rsyncable_frames: self.rsyncable_frames + u64::from(header.is_rsyncable()),
             chunks: self.chunks + frame.chunk_count,
-            compressed_size: self.compressed_size + frame.compressed_size,
+            compressed_size,
             content_size: self.content_size.saturating_add(frame.content_size),
             largest_chunk_size: self.largest_chunk_size.max(frame.header.chunk_size()),
             unchecked_frames: self.unchecked_frames + u64::from(!frame.header.has_checksum()),
@@ -38,7 +57,9 @@ impl Summary {
     }
 
     fn line(&self, name: impl std::fmt::Display) -> String {
-        let Self { frames, chunks, compressed_size, content_size, largest_chunk_size, .. } = self;
+        let Self { frames, chunks, compressed_size, content_size, format, skippable_frames, .. } = self;
+        let window = self.largest_chunk_size.max(self.largest_long_window);
+        let dictionary = self.dictionary_name().unwrap_or("-".into());
         let ratio = report::ratio(*content_size, *compressed_size);
         let [checked, seekable] = [self.unchecked_frames, self.unseekable_frames].map(|lacking| match lacking {
             0 => "yes",
@@ -46,9 +67,13 @@ impl Summary {
             _ => "some",
         });
         format!(
-            "{frames:6} {chunks:7} {largest_chunk_size:9} {compressed_size:13} {content_size:13} {ratio:9.3} \
-             {checked:>5} {seekable:>5}  {name}\n"
+            "{frames:6} {chunks:7} {window:9} {compressed_size:13} {content_size:13} {ratio:9.3} \
+             {checked:>5} {seekable:>5} {format:6} {skippable_frames:5} {dictionary:>8}  {name}\n"
         )
+    }
+
+    fn dictionary_name(&self) -> Option<String> {
+        self.dictionary.map(|id| format!("{id:08x}"))
     }
 
     fn json(&self, name: Name) -> Value {
@@ -62,13 +87,20 @@ impl Summary {
             "ratio": report::ratio(self.content_size, self.compressed_size),
             "checksum": self.unchecked_frames == 0,
             "seekable": self.unseekable_frames == 0,
+            "format": self.format,
+            "skippable_frames": self.skippable_frames,
+            "dictionary": self.dictionary_name(),
+            "long_window": self.largest_long_window,
+            "rsyncable": self.rsyncable_frames > 0,
         })
     }
 }
 
 pub fn run(args: &Args, status: &Status) -> Result<()> {
     if !args.json {
-        report::print("frames  chunks    window    compressed       content     ratio check  seek  name\n")?;
+        report::print(
+            "frames  chunks    window    compressed       content     ratio check  seek format skips     dict  name\n",
+        )?;
     }
     let (mut total, mut listed, mut entries) = (Summary::default(), 0, Vec::new());
     for path in args.names.iter().flat_map(|named| input::expand(named, args.files.recursive, input::is_compressed)) {

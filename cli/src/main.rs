@@ -7,6 +7,7 @@ mod codec;
 mod convert;
 mod descriptor;
 mod destination;
+mod dictionary;
 mod explain;
 mod filelist;
 mod files;
@@ -48,6 +49,9 @@ fn run(mut args: Args, status: &Status) -> Result<()> {
     for list in &args.files.filelist {
         args.names.extend(filelist::read(list)?);
     }
+    if !(args.list || args.explain) {
+        args.history.load()?;
+    }
     let args = &args;
     let mut text = Vec::new();
     if args.kernels {
@@ -60,6 +64,8 @@ fn run(mut args: Args, status: &Status) -> Result<()> {
         return benchmark::run(args, status);
     } else if args.explain {
         return explain::run(args, status);
+    } else if args.train {
+        return dictionary::train(args);
     } else if args.list {
         return list::run(args, status);
     } else {

@@ -6,6 +6,8 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use recip::{ErrorKind, Options};
+
 use crate::args::STANDARD;
 
 pub type Result<T, E = Failure> = std::result::Result<T, E>;
@@ -65,9 +67,27 @@ impl Status {
         if error.kind() == io::ErrorKind::BrokenPipe {
             crate::signals::die_of_closed_pipe();
         }
-        note(format_args!("recip: {}{error}", subject.map_or(String::new(), |subject| subject + ": ")));
+        note(format_args!(
+            "recip: {}{error}{}",
+            subject.map_or(String::new(), |subject| subject + ": "),
+            remedy(&error)
+        ));
         self.failed.store(true, Ordering::Relaxed);
         None
+    }
+}
+
+/// The option that would get past `error`, if there is one.
+fn remedy(error: &io::Error) -> String {
+    match error.get_ref().and_then(|inner| inner.downcast_ref()).map(recip::Error::kind) {
+        Some(ErrorKind::WrongDictionary { .. }) => "; give it with -D, or a patch's old file with --patch-from".into(),
+        Some(ErrorKind::WindowLimit { window, .. }) if window <= Options::DEFAULT_LONG_WINDOW as u64 => {
+            format!("; use --max-window={window} to allow it")
+        }
+        Some(ErrorKind::WindowLimit { window, .. }) if window <= Options::MAX_LONG_WINDOW as u64 => {
+            format!("; use --long={} or --max-window={window} to allow it", window.next_power_of_two().ilog2())
+        }
+        _ => String::new(),
     }
 }
 

@@ -4,6 +4,7 @@ use super::format::{Block, BlockType, read_code_regions};
 use crate::bytes::ByteReader;
 use crate::entropy::decode::{bundle_scratch_size, decode_lone_stream};
 use crate::format::{Decoding, MAX_BLOCK_LEN};
+use crate::lz::decode::History;
 use crate::scratch::{Scratch, largest};
 use crate::{Result, filter, lz, lznib};
 
@@ -14,7 +15,13 @@ pub(crate) const fn scratch_size(len: usize) -> usize {
 }
 
 /// Decodes the payload that is the whole of `src` into the whole of `dst`. Errors' offsets count from the start of `src`.
-pub(crate) fn decode_chunk(decoding: Decoding, src: &[u8], dst: &mut [u8], mut scratch: Scratch) -> Result<()> {
+pub(crate) fn decode_chunk(
+    decoding: Decoding,
+    src: &[u8],
+    history: History,
+    dst: &mut [u8],
+    mut scratch: Scratch,
+) -> Result<()> {
     let mut reader = ByteReader::new(src);
     read_code_regions(&mut reader, dst.len(), drop).map_err(|error| error.after(0))?;
     let mut start = 0;
@@ -23,7 +30,7 @@ pub(crate) fn decode_chunk(decoding: Decoding, src: &[u8], dst: &mut [u8], mut s
         let block =
             Block::read(&mut reader, dst.len() - start, decoding.version).map_err(|error| error.after(offset))?;
         let window = &mut dst[..start + block.len];
-        decode_block(decoding, block, window, start, scratch.lend()).map_err(|error| error.after(offset))?;
+        decode_block(decoding, block, history, window, start, scratch.lend()).map_err(|error| error.after(offset))?;
         start += block.len;
         if start == dst.len() {
             return read_code_regions(&mut ByteReader::new(src), start, |region| region.restore(decoding.kernel, dst));
@@ -31,13 +38,21 @@ pub(crate) fn decode_chunk(decoding: Decoding, src: &[u8], dst: &mut [u8], mut s
     }
 }
 
-fn decode_block(decoding: Decoding, block: Block, window: &mut [u8], start: usize, scratch: Scratch) -> Result<()> {
+fn decode_block(
+    decoding: Decoding,
+    block: Block,
+    history: History,
+    window: &mut [u8],
+    start: usize,
+    scratch: Scratch,
+) -> Result<()> {
     let src = block.payload;
     match block.kind {
         BlockType::Stored => window[start..].copy_from_slice(src),
         BlockType::Run => window[start..].fill(src[0]),
         BlockType::Entropy => decode_lone_stream(decoding, src, &mut window[start..], scratch)?,
-        BlockType::Lz => lz::decode::decode_block(decoding, src, window, start, scratch)?,
+        BlockType::Lz => lz::decode::decode_block_after(decoding, src, history.content, window, start, scratch)?,
+        BlockType::PreparedLz => lz::decode::decode_prepared_block(decoding, src, history, window, start, scratch)?,
         BlockType::LzNib => lznib::decode::decode_block(decoding, src, window, start)?,
         BlockType::Filtered(family) => family.decode_block(decoding, src, window, start, scratch)?,
     }

@@ -26,6 +26,8 @@ pub enum Coding {
     LzNib,
     /// A filter, and the layout that it was given.
     Filter(Filter),
+    /// A long repeat of earlier content or of the dictionary, with any small edits to it.
+    Copy,
 }
 
 impl fmt::Display for Coding {
@@ -36,6 +38,7 @@ impl fmt::Display for Coding {
             Self::Entropy => "entropy",
             Self::Lz => "lz",
             Self::LzNib => "lznib",
+            Self::Copy => "copy",
             Self::Filter(filter) => return filter.fmt(f),
         })
     }
@@ -84,7 +87,7 @@ pub(crate) fn explain_chunk(
             BlockType::Stored => Coding::Stored,
             BlockType::Run => Coding::Run,
             BlockType::Entropy => Coding::Entropy,
-            BlockType::Lz => Coding::Lz,
+            BlockType::Lz | BlockType::PreparedLz => Coding::Lz,
             BlockType::LzNib => Coding::LzNib,
             BlockType::Filtered(family) => {
                 Coding::Filter(family.describe(block.payload, block.len).map_err(|error| error.after(at))?)

@@ -14,6 +14,9 @@ const LAST: u8 = 0x80;
 /// The first bytes of the entries for regions of machine code, which precede a chunk's blocks.
 const MACHINES: [(u8, Machine); 3] = [(0x40, Machine::X86), (0x41, Machine::X86_64), (0x42, Machine::Arm64)];
 
+/// The type of an LZ block under the tables of the dictionary. It lies apart from the filters, which count upwards.
+const PREPARED_LZ: u8 = 0x3F;
+
 /// Writes the entries for ascending regions of machine code.
 pub(crate) fn write_code_regions(regions: &[CodeRegion], out: &mut Vec<u8>) {
     let mut end = 0;
@@ -52,6 +55,7 @@ pub(crate) enum BlockType {
     Entropy,
     Lz,
     LzNib,
+    PreparedLz,
     Filtered(Family),
 }
 
@@ -62,11 +66,15 @@ impl BlockType {
     fn number(self) -> u8 {
         match self {
             Self::Filtered(family) => family as u8,
+            Self::PreparedLz => PREPARED_LZ,
             _ => Self::UNFILTERED.iter().take_while(|&&kind| kind != self).count() as u8,
         }
     }
 
     fn parse(number: u8, version: Version) -> Result<Self> {
+        if number == PREPARED_LZ && version >= Version::V2 {
+            return Ok(Self::PreparedLz);
+        }
         let filtered = || Family::of_block_type(number, version).map(Self::Filtered);
         Self::UNFILTERED
             .get(usize::from(number))

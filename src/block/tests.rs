@@ -20,7 +20,7 @@ use crate::{Damage, Error, ErrorKind, Filter, Options, Result};
 
 fn decode(kernel: Kernel, payload: &[u8], len: usize) -> Result<Vec<u8>> {
     let (mut dst, mut memory) = (vec![0xA5; len], vec![0x5A; scratch_size(len)]);
-    decode_chunk(kernel.into(), payload, &mut dst, Scratch::new(&mut memory)).map(|()| dst)
+    decode_chunk(kernel.into(), payload, Default::default(), &mut dst, Scratch::new(&mut memory)).map(|()| dst)
 }
 
 fn round_trip(level: u8, filter: Filter, src: &[u8]) -> Vec<u8> {

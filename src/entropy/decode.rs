@@ -1,13 +1,18 @@
 //! Decoding bundles, and payloads of them.
 
 use recip_kernels::Kernel;
-use recip_kernels::lanes::{self, CDF_TOTAL, ContextSlots, Entry, Fault, Lanes, Lookup, MAX_LANES, SLOT_SLACK};
+use recip_kernels::lanes::{
+    self, CDF_TOTAL, ContextSlots, Entry, FEW_LANES, Fault, Lanes, Lookup, MAX_LANES, Order, SLOT_SLACK,
+};
 
 use super::format::adaptive::{self, Weights};
+use super::format::context_map::read_map;
 use super::format::final_states::unload_final_states;
+pub(crate) use super::format::prepared::PreparedTables;
+use super::format::prepared::lane_segments;
 use super::format::rungs::{Alphabet, read_table};
 use super::format::segments::take_segments;
-use super::format::{MAX_DISTANCE, MAX_TABLES, MIN_PIECE_LEN, piece_kind, position_pattern, slot_limit, stream_kind};
+use super::format::{MAX_DISTANCE, MIN_PIECE_LEN, piece_kind, position_pattern, slot_limit, stream_kind};
 use crate::bits::{BitReader, width};
 use crate::format::Decoding;
 use crate::scratch::{SCRATCH_ALIGN, Scratch};
@@ -77,6 +82,33 @@ impl<'a> BundleReader<'a> {
         self.read_stream(buffer, true)
     }
 
+    /// Fills `buffer` with the next stream, which is not empty, under a dictionary's `tables`. With `has_contexts` the
+    /// buffer holds them, and otherwise each symbol's is the one before.
+    pub(crate) fn read_prepared(
+        &mut self,
+        tables: &PreparedTables,
+        has_contexts: bool,
+        buffer: &mut [u8],
+    ) -> Result<()> {
+        let Self { kernel, lanes, words, scratch, .. } = self;
+        if lanes.count() <= FEW_LANES {
+            let order = if has_contexts { Order::Given } else { Order::Segments };
+            lanes::decode_few(*kernel, lanes, words, &tables.slots(), order, buffer).map_err(lane_error)?;
+        } else if has_contexts {
+            lanes::decode_in_contexts(*kernel, lanes, words, &tables.slots(), buffer, 0).map_err(lane_error)?;
+        } else {
+            let count = lanes.count();
+            let rows = scratch.lend().take(count + buffer.len())?;
+            rows[..count].fill(0);
+            lanes::decode_in_contexts(*kernel, lanes, words, &tables.slots(), rows, count).map_err(lane_error)?;
+            for (lane, segment) in lane_segments(buffer.len(), count).enumerate() {
+                let column = rows[count + lane..].iter().step_by(count);
+                buffer[segment].iter_mut().zip(column).for_each(|(symbol, &decoded)| *symbol = decoded);
+            }
+        }
+        replace_escapes(buffer, tables.escape, words)
+    }
+
     /// Whether the next stream, if it is not empty, uses its given contexts. If not, they need not be made.
     pub(crate) fn needs_contexts(&self) -> bool {
         self.header.peek().trailing_zeros() == stream_kind::GIVEN
@@ -84,6 +116,11 @@ impl<'a> BundleReader<'a> {
 
     /// Checks the end of the lanes and fills `raw` with the raw bytes, whose number the decoder must know.
     pub(crate) fn finish(mut self, raw: &mut [u8]) -> Result<()> {
+        self.read_raw_bytes(raw)
+    }
+
+    /// As [`Self::finish`], without moving the lanes' state, which a small block would notice.
+    pub(crate) fn read_raw_bytes(&mut self, raw: &mut [u8]) -> Result<()> {
         let rest = unload_final_states(&self.lanes, raw)?;
         rest.copy_from_slice(take(&mut self.words, rest.len())?);
         match self.words.len().checked_sub(self.header.bytes_used()?) {
@@ -159,18 +196,8 @@ impl<'a> BundleReader<'a> {
     fn read_in_contexts(&mut self, dst: &mut [u8], distance: usize) -> Result<()> {
         let Self { kernel, lanes, words, header, scratch } = self;
         let (kernel, shift, mut scratch) = (*kernel, header.get(2), scratch.lend());
-        let (mut table_of, mut tables) = ([0; 256], 1);
-        let last_context = header.get(8) as usize;
-        for context in 1..256 {
-            table_of[context] = table_of[context - 1];
-            if context <= last_context && header.get(1) == 1 {
-                let table = header.get(width(tables + 1)) as usize;
-                if table > tables || table >= MAX_TABLES {
-                    return Err(Damage::Table.into());
-                }
-                (table_of[context], tables) = (table as u8, tables.max(table + 1));
-            }
-        }
+        let mut table_of = [0; 256];
+        let tables = read_map(header, &mut table_of)?;
         let size = (CDF_TOTAL >> shift) as usize;
         if tables * size > slot_limit(dst.len()) {
             return Err(Damage::Table.into());
@@ -236,10 +263,18 @@ impl<'a> BundleReader<'a> {
 
 /// Replaces each `escape` with the next of the forward bytes.
 fn replace_escapes(batch: &mut [u8], escape: u8, words: &mut &[u8]) -> Result<()> {
-    let (groups, rest) = batch.as_chunks_mut::<32>();
-    let holds_escape = |group: &&mut [u8; 32]| group.iter().fold(false, |any, &symbol| any | (symbol == escape));
-    for symbol in groups.iter_mut().filter(holds_escape).flatten().chain(rest).filter(|symbol| **symbol == escape) {
-        *symbol = take(words, 1)?[0];
+    const GROUP: usize = 16;
+    for start in (0..batch.len()).step_by(GROUP) {
+        // The last group overlaps the one before, if there is one.
+        let first = start.min(batch.len().saturating_sub(GROUP));
+        let mut escapes = match batch[first..].first_chunk::<GROUP>() {
+            Some(&group) => recip_kernels::lz::equal_bytes(group, escape) >> (start - first),
+            None => batch.iter().rfold(0, |bits, &symbol| bits << 1 | u32::from(symbol == escape)),
+        };
+        while escapes != 0 {
+            batch[start + escapes.trailing_zeros() as usize] = take(words, 1)?[0];
+            escapes &= escapes - 1;
+        }
     }
     Ok(())
 }

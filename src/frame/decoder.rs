@@ -3,17 +3,16 @@
 use alloc::vec::Vec;
 use core::{fmt, iter};
 
-use recip_kernels::{Kernel, float_env};
-
+use super::DecodeOptions;
+use super::chunk_decoder::{ChunkDecoder, scratch_for};
 use super::header::Coding;
 use super::jobs::Workers;
 use super::seek::Locator;
 use super::walk::{Chunk, Limits, Walker};
-use super::{DecodeOptions, Options};
 use crate::buffer::{Grow, room};
-use crate::format::Decoding;
-use crate::scratch::{MAX_SCRATCH, OwnedScratch, SCRATCH_ALIGN, Scratch};
-use crate::{Damage, Error, ErrorKind, Result, block, entropy};
+use crate::copies::format::remember;
+use crate::scratch::OwnedScratch;
+use crate::{ErrorKind, Result};
 
 /// Unless the caller sets a limit, an output that the decoder allocates may have this length, whatever the input's.
 const FREE_OUTPUT: u64 = 1 << 30;
@@ -58,12 +57,13 @@ impl Decoder<'static> {
     /// The scratch that one worker needs to decode any content of at most `len` bytes. It is at most 1 MiB, and that
     /// for `usize::MAX` serves every frame.
     pub const fn scratch_size(len: usize) -> usize {
-        let (blocks, entropy) = (scratch_for(Coding::Blocks, len), scratch_for(Coding::Entropy, len));
-        if blocks > entropy { blocks } else { entropy }
+        // The rest of such a chunk may have any coding.
+        scratch_for(Coding::Copies, len)
     }
 
     /// The scratch that [`decompress_range`](Self::decompress_range) needs for chunks of at most `chunk_size` bytes. It
-    /// has room for one of them, since a chunk is verified whole.
+    /// has room for one of them, since a chunk is verified whole. A frame with a
+    /// [long window](crate::FrameHeader::long_window) needs that many bytes more.
     pub const fn range_scratch_size(chunk_size: usize) -> usize {
         Self::scratch_size(chunk_size).saturating_add(chunk_size)
     }
@@ -84,7 +84,7 @@ impl<'a> Decoder<'a> {
     fn with_memory(options: &DecodeOptions, memory: Memory<'a>) -> Result<Self> {
         let kernel = options.kernel.map_or_else(crate::Kernel::select, Ok)?.0;
         Ok(Self {
-            chunks: ChunkDecoder { kernel, verify: !options.ignore_checksums },
+            chunks: ChunkDecoder { kernel, verify: !options.ignore_checksums, dictionary: options.dictionary.clone() },
             limits: options.limits(),
             has_output_limit: options.max_output.is_some(),
             workers: options.workers.clone(),
@@ -118,7 +118,7 @@ impl<'a> Decoder<'a> {
             }
             let len = usize::try_from(run.len).ok().and_then(|len| len.checked_add(done));
             grow(&mut content, len.ok_or(ErrorKind::OutOfMemory)?)?;
-            self.decode_run(src, walker, &run, &mut content[done..])?;
+            self.decode_run(src, walker, &run, &mut content)?;
             walker = run.end;
         }
     }
@@ -140,8 +140,9 @@ impl<'a> Decoder<'a> {
 
     /// Fills `dst` with the content from `offset` on. It decodes and verifies only the chunks that hold that range.
     ///
-    /// If `src` is one [seekable](Options::seekable) frame, it reads nothing else but the frame's header and a few
-    /// entries of the seek table. Otherwise it also reads the headers of the chunks before the range.
+    /// If `src` is one [seekable](crate::Options::seekable) frame, it reads nothing else but the frame's header and a few
+    /// entries of the seek table. Otherwise it also reads the headers of the chunks before the range. A frame with a
+    /// [long window](crate::Options::long_window) is the exception: it is decoded from its start.
     ///
     /// # Errors
     ///
@@ -155,6 +156,10 @@ impl<'a> Decoder<'a> {
         }
         while !dst.is_empty() {
             let chunk = locator.locate(&mut src, offset)?.ok_or(ErrorKind::OutOfRange)?;
+            if chunk.long_window > 0 {
+                offset = self.decode_linked_range(src, &mut locator, &chunk, offset, &mut dst)?;
+                continue;
+            }
             let (body, len, skip) = (chunk.body(src)?, chunk.header.len, (offset - chunk.content_offset) as usize);
             let part;
             (part, dst) = dst.split_at_mut(dst.len().min(len - skip));
@@ -170,22 +175,66 @@ impl<'a> Decoder<'a> {
         Ok(())
     }
 
-    /// Decodes `run`, which starts at `walker`, into the whole of `dst`.
-    fn decode_run(&mut self, mut src: &[u8], mut walker: Walker, run: &Run, mut dst: &mut [u8]) -> Result<()> {
-        let all = src;
-        if run.chunks == 1 {
+    /// Decodes the frame of `chunk` from its start, and fills `dst` from `offset` on until either ends. Returns the offset
+    /// reached, and leaves in `dst` what is still to fill.
+    fn decode_linked_range(
+        &mut self,
+        mut src: &[u8],
+        locator: &mut Locator,
+        chunk: &Chunk,
+        mut offset: u64,
+        dst: &mut &mut [u8],
+    ) -> Result<u64> {
+        let memory = self.memory.get(Decoder::range_scratch_size(chunk.chunk_size) + chunk.long_window)?;
+        let (ring, memory) = memory.split_at_mut(chunk.long_window);
+        let (buffer, scratch) = memory.split_at_mut(chunk.chunk_size);
+        let mut next = chunk.content_offset - chunk.position;
+        loop {
+            let chunk = locator.locate(&mut src, next)?.ok_or(ErrorKind::OutOfRange)?;
+            let (body, content) = (chunk.body(src)?, &mut buffer[..chunk.header.len]);
+            self.chunks.decode(&chunk, body, content, scratch)?;
+            self.chunks.link(&chunk, body, ring, content)?;
+            remember(ring, chunk.position, content);
+            next = chunk.content_end();
+            if offset < next {
+                let wanted = &content[(offset - chunk.content_offset) as usize..];
+                let part = dst.split_off_mut(..wanted.len().min(dst.len())).unwrap_or_default();
+                part.copy_from_slice(&wanted[..part.len()]);
+                offset += part.len() as u64;
+            }
+            if dst.is_empty() || chunk.header.last {
+                return Ok(offset);
+            }
+        }
+    }
+
+    /// Decodes `run`, which starts at `walker`, into the end of `content`. All the content before it is there already.
+    fn decode_run(&mut self, src: &[u8], walker: Walker, run: &Run, content: &mut [u8]) -> Result<()> {
+        let mut dst = &mut content[walker.content_offset as usize..];
+        if run.chunks == 1 && !run.is_linked {
             // For a small asset, a second walk would be a fair part of the whole call.
             return self.chunks.decode(&run.last, run.last.body(src)?, dst, self.memory.get(run.scratch)?);
         }
-        // The survey has been this way, so the walk cannot fail.
-        let tasks = iter::from_fn(|| {
-            let chunk = walker.next_chunk(&mut src).ok()??;
-            Some((chunk, dst.split_off_mut(..chunk.header.len)?))
-        });
+        let chunks = || {
+            let (mut src, mut walker) = (src, walker);
+            // The survey has been this way, so the walk cannot fail.
+            iter::from_fn(move || walker.next_chunk(&mut src).ok()?).take(run.chunks)
+        };
+        let tasks = chunks().map_while(|chunk| Some((chunk, dst.split_off_mut(..chunk.header.len)?)));
         let scratches = self.memory.split(run.scratch, self.workers.count().min(run.chunks))?;
-        self.workers.for_each(scratches, tasks.take(run.chunks), |scratch, (chunk, dst)| {
-            self.chunks.decode(&chunk, chunk.body(all)?, dst, scratch)
-        })
+        let outcome = self.workers.for_each(scratches, tasks, |scratch, (chunk, dst)| {
+            self.chunks.decode(&chunk, chunk.body(src)?, dst, scratch)
+        });
+        if run.is_linked {
+            // A fault in the copies of an earlier chunk is the one that a stream would meet first.
+            let sound_end = outcome.map_or_else(|error| error.offset().unwrap_or(0), |()| u64::MAX);
+            for chunk in chunks().take_while(|chunk| chunk.end() < sound_end) {
+                let (earlier, dst) =
+                    content[..chunk.content_end() as usize].split_at_mut(chunk.content_offset as usize);
+                self.chunks.link(&chunk, chunk.body(src)?, &earlier[earlier.len() - chunk.position as usize..], dst)?;
+            }
+        }
+        outcome
     }
 }
 
@@ -194,6 +243,8 @@ struct Run {
     chunks: usize,
     len: u64,
     scratch: usize,
+    /// Whether any of them must wait for earlier ones.
+    is_linked: bool,
     last: Chunk,
     end: Walker,
 }
@@ -201,13 +252,14 @@ struct Run {
 impl Run {
     /// Takes chunks from `start` on, for as long as the run `wants` more.
     fn survey(mut src: &[u8], start: Walker, wants: impl Fn(&Self) -> bool) -> Result<Self> {
-        let mut run = Self { chunks: 0, len: 0, scratch: 0, last: Chunk::default(), end: start };
+        let mut run = Self { chunks: 0, len: 0, scratch: 0, is_linked: false, last: Chunk::default(), end: start };
         while wants(&run)
             && let Some(chunk) = run.end.next_chunk(&mut src)?
         {
             run.chunks += 1;
             run.len += chunk.header.len as u64;
             run.scratch = run.scratch.max(chunk.scratch_size());
+            run.is_linked |= chunk.is_linked();
             run.last = chunk;
         }
         Ok(run)
@@ -263,55 +315,5 @@ impl fmt::Debug for Memory<'_> {
             Self::Owned(OwnedScratch(buffer)) => write!(f, "Owned({} bytes)", buffer.len()),
             Self::Lent(buffer) => write!(f, "Lent({} bytes)", buffer.len()),
         }
-    }
-}
-
-/// The scratch for one chunk, with room to align it.
-const fn scratch_for(coding: Coding, len: usize) -> usize {
-    let len = if len < Options::MAX_CHUNK_SIZE { len } else { Options::MAX_CHUNK_SIZE };
-    let size = match coding {
-        Coding::Stored => return 0,
-        Coding::Blocks => block::decode::scratch_size(len),
-        Coding::Entropy => entropy::decode::payload_scratch_size(len),
-    };
-    // `size` allows for aligning its first piece, so at the cap nothing is lost.
-    if size + SCRATCH_ALIGN < MAX_SCRATCH { size + SCRATCH_ALIGN } else { MAX_SCRATCH }
-}
-
-impl Chunk {
-    pub(super) fn scratch_size(&self) -> usize {
-        scratch_for(self.header.coding, self.header.len)
-    }
-}
-
-/// Decodes and verifies single chunks.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct ChunkDecoder {
-    kernel: Kernel,
-    verify: bool,
-}
-
-impl ChunkDecoder {
-    /// Decodes `body` into the whole of `dst`.
-    pub(super) fn decode(self, chunk: &Chunk, body: &[u8], dst: &mut [u8], scratch: &mut [u8]) -> Result<()> {
-        let (payload, checksum) = body.split_at(chunk.header.payload_len);
-        // The same length at the same alignment, so that a verdict never depends on the memory given.
-        let scratch = scratch.get_mut(..chunk.scratch_size()).ok_or(ErrorKind::ScratchTooSmall)?;
-        let usable = scratch.len().saturating_sub(SCRATCH_ALIGN);
-        let aligned = Scratch::new(scratch).take(usable).map(Scratch::new);
-        let decoding = Decoding { kernel: self.kernel, version: chunk.version };
-        let decoded = float_env::with_default(|| match chunk.header.coding {
-            Coding::Stored => {
-                dst.copy_from_slice(payload);
-                Ok(())
-            }
-            Coding::Blocks => block::decode::decode_chunk(decoding, payload, dst, aligned?),
-            Coding::Entropy => entropy::decode::decode_payload(decoding, payload, dst, aligned?),
-        });
-        decoded.map_err(|error| chunk.fault(error))?;
-        if self.verify && chunk.seed.is_some_and(|seed| seed.checksum(dst) != checksum) {
-            return Err(Error::from(Damage::Checksum).after(chunk.body_offset));
-        }
-        Ok(())
     }
 }

@@ -5,11 +5,14 @@ use alloc::vec::Vec;
 use recip_kernels::{Kernel, float_env};
 
 use super::Options;
-use super::header::{CHECKSUM_LEN, ChunkHeader, Coding, ENTRY_LEN, FrameHeader, MAX_SEEK_ENTRIES, Seed};
+use super::chunk_encoder::{Coded, Coder, Method};
+use super::framer::{Framer, Place};
+use super::header::{ENTRY_LEN, MAX_SEEK_ENTRIES};
 use super::jobs::Workers;
 use crate::block::encode::{ChunkEncoder, payload_room};
-use crate::bytes::varint_len;
-use crate::entropy::encode::{BundleWriter, PAYLOAD_MEMORY_BOUND, encode_payload};
+use crate::copies::encode::{Job, Split, Splitter};
+use crate::dictionary::Shared;
+use crate::dictionary::encode::Search;
 use crate::tuning::Tuning;
 use crate::{Error, ErrorKind, Result};
 
@@ -32,38 +35,48 @@ const BOOKKEEPING: usize = size_of::<Coder>() + size_of::<ChunkEncoder>() + 1024
 pub struct Encoder {
     pub(super) options: Options,
     kernel: Kernel,
-    tuning: Tuning,
+    pub(super) tuning: Tuning,
+    /// That of the options' dictionary.
+    search: Option<Shared<Search>>,
+    splitter: Splitter,
     coders: Vec<Coder>,
     slots: Vec<Slot>,
 }
 
 impl Encoder {
-    /// Makes an encoder. It allocates when it is first used, and no more than the input needs.
+    /// Makes an encoder. It allocates when it is first used, and no more than the input needs. The first encoder for a
+    /// dictionary also indexes that, for all later ones.
     ///
     /// # Errors
     ///
-    /// If an option is out of range, or [`Kernel::select`](crate::Kernel::select) fails.
+    /// If an option is out of range, or [`Kernel::select`](crate::Kernel::select) fails, or memory for that index is refused.
     pub fn new(options: &Options) -> Result<Self> {
         let tuning = options.check()?;
         let kernel = options.kernel.map_or_else(crate::Kernel::select, Ok)?.0;
-        Ok(Self { options: options.clone(), kernel, tuning, coders: Vec::new(), slots: Vec::new() })
+        let search = options.dictionary.as_ref().map(crate::Dictionary::search).transpose()?;
+        let (splitter, coders, slots) = Default::default();
+        Ok(Self { options: options.clone(), kernel, tuning, search, splitter, coders, slots })
     }
 
     /// An upper bound on the heap bytes that this encoder holds at any time, on all its threads together, while it
-    /// compresses buffers of at most `len` bytes. The caller's input and output are not counted.
+    /// compresses buffers of at most `len` bytes. The caller's input and output are not counted, and nor is a dictionary
+    /// with its index.
     pub fn memory_bound(&self, len: usize) -> usize {
-        let (chunk_len, chunks) = (self.options.chunk_len().min(len), len.div_ceil(self.options.chunk_len()));
-        let workers = self.options.workers.count().min(chunks).max(1);
-        let coder = match self.options.entropy_only {
-            Some(_) => PAYLOAD_MEMORY_BOUND,
-            None => ChunkEncoder::memory_bound(self.tuning, chunk_len),
+        let options = &self.options;
+        let (chunk_len, chunks) = (options.chunk_len().min(len), options.cuts().most_chunks(len));
+        let workers = options.workers.count().min(chunks).max(1);
+        let coder = Coder::memory_bound(options, self.tuning, chunk_len);
+        let splits = options.long_window > 0 || self.search.as_ref().is_some_and(|search| search.anchors.is_some());
+        let (splitter, split) = match splits {
+            true => (Splitter::memory_bound(options.long_window.min(len), chunk_len), Split::memory_bound(chunk_len)),
+            false => (0, 0),
         };
         // A payload that outgrows its room doubles it.
-        let slots = Workers::slots_for(workers).saturating_mul(2 * payload_room(chunk_len) + BOOKKEEPING);
-        let entries =
-            if self.options.seekable { chunks.clamp(4, MAX_SEEK_ENTRIES as usize).next_power_of_two() } else { 0 };
-        let seek_table = entries * ENTRY_LEN;
-        workers.saturating_mul(coder.saturating_add(BOOKKEEPING)).saturating_add(slots).saturating_add(seek_table)
+        let slots = Workers::slots_for(workers).saturating_mul(2 * payload_room(chunk_len) + split + BOOKKEEPING);
+        let entries = if options.seekable { chunks.clamp(4, MAX_SEEK_ENTRIES as usize).next_power_of_two() } else { 0 };
+        let seek_table = entries * ENTRY_LEN * (1 + usize::from(options.rsyncable));
+        let coders = workers.saturating_mul(coder.saturating_add(BOOKKEEPING));
+        [slots, seek_table, splitter].into_iter().fold(coders, usize::saturating_add)
     }
 
     /// Compresses `src` into one frame.
@@ -94,24 +107,26 @@ impl Encoder {
         Ok(capacity - free.len())
     }
 
-    /// Adds `src` to a frame. Unless it `ends` the frame, it is a whole number of chunks, and more content follows.
+    /// Adds `src` to a frame, and returns how much of it. Unless it `ends` the frame, more content follows, and what is
+    /// too short to settle a chunk is left.
     pub(super) fn encode_slice(
         &mut self,
         framer: &mut Framer,
         src: &[u8],
         ends: bool,
         sink: impl FnMut(&[&[u8]]) -> Result<()> + Send,
-    ) -> Result<()> {
-        let chunk_len = self.options.chunk_len();
-        let mut rest = Some(src);
+    ) -> Result<usize> {
+        let (cuts, mut unread, mut ended) = (self.options.cuts(), src, false);
         let cut = |_: &mut Vec<u8>| {
-            Ok(rest.take().map(|unread| {
-                let (content, after) = unread.split_at(chunk_len.min(unread.len()));
-                rest = Some(after).filter(|after| !after.is_empty());
-                Piece { content: Some(content), last: ends && after.is_empty() }
-            }))
+            if ended || (!ends && unread.len() < cuts.chunk_size) {
+                return Ok(None);
+            }
+            let content = unread.split_off(..cuts.first_len(unread));
+            ended = ends && unread.is_empty();
+            Ok(Some(Piece { content, last: ended }))
         };
-        self.encode(framer, src.len().div_ceil(chunk_len), cut, sink)
+        self.encode(framer, cuts.most_chunks(src.len()), cut, sink)?;
+        Ok(src.len() - unread.len())
     }
 
     /// Adds the pieces that `cut` gives to a frame, on no more workers than `chunks`. `sink` takes the frame's bytes.
@@ -125,28 +140,54 @@ impl Encoder {
         let workers = self.options.workers.count().min(chunks).max(1);
         let coders = first_of(&mut self.coders, workers)?;
         let slots = first_of(&mut self.slots, Workers::slots_for(workers))?;
-        let (options, kernel, tuning, Framer { planner, joiner }) = (&self.options, self.kernel, self.tuning, framer);
+        let (options, splitter, Framer { planner, joiner }) = (&self.options, &mut self.splitter, framer);
+        let dictionary = options.dictionary.as_ref().zip(self.search.as_deref());
+        let dictionary =
+            dictionary.map(|(dictionary, search)| search.reference(dictionary.contents().history().content));
+        let anchors = self.search.as_ref().and_then(|search| search.anchors.as_ref());
+        let (filter, entropy_only) = (options.filter, options.entropy_only);
+        let method = Method { kernel: self.kernel, tuning: self.tuning, filter, entropy_only, dictionary, anchors };
         options.workers.pipeline(
             coders.iter_mut(),
             slots,
-            |slot| {
-                let Some(piece) = cut(&mut slot.input)? else { return Ok(None) };
-                Ok(Some((piece, planner.place(piece.content(&slot.input).len(), piece.last)?)))
+            |Slot { input, split, .. }| {
+                let Some(piece) = cut(input)? else { return Ok(None) };
+                let content = piece.content(input);
+                let place = planner.place(content.len(), piece.last)?;
+                float_env::with_default(|| take_out_repeats(splitter, &method, content, place, split))?;
+                Ok(Some((piece, place)))
             },
-            |coder, Slot { input, coded }, (piece, place)| {
-                Ok(float_env::with_default(|| {
-                    coder.encode(options, kernel, tuning, piece.content(input), *place, coded)
-                })?)
+            |coder, Slot { input, split, coded }, (piece, place)| {
+                Ok(float_env::with_default(|| coder.encode(&method, piece.content(input), split, *place, coded))?)
             },
             |slot, (piece, place)| joiner.join(piece.content(&slot.input), place, &slot.coded, &mut sink),
         )
     }
 }
 
+/// Fills `split` for the next chunk of a frame.
+fn take_out_repeats(
+    splitter: &mut Splitter,
+    method: &Method,
+    content: &[u8],
+    place: Place,
+    split: &mut Split,
+) -> Result<()> {
+    let dictionary = method.dictionary.map_or(&[][..], |dictionary| dictionary.content);
+    let anchors = method.anchors;
+    let Place { frame, position, last: is_last, .. } = place;
+    if anchors.is_none() && frame.long_window == 0 {
+        split.keep_whole(dictionary.len());
+        return Ok(());
+    }
+    let (window, view_ratio) = (frame.long_window, method.tuning.history().view_ratio);
+    splitter.split(Job { content, position, is_last, window, dictionary, anchors, view_ratio }, split)
+}
+
 /// The first `len` items, which are made if need be. Out of line, so that the stack which that takes is free again before
 /// the encoding starts.
 #[inline(never)]
-fn first_of<T: Default>(items: &mut Vec<T>, len: usize) -> Result<&mut [T]> {
+pub(super) fn first_of<T: Default>(items: &mut Vec<T>, len: usize) -> Result<&mut [T]> {
     items.try_reserve_exact(len.saturating_sub(items.len()))?;
     items.resize_with(len.max(items.len()), T::default);
     Ok(&mut items[..len])
@@ -179,146 +220,6 @@ impl<'a> Piece<'a> {
 #[derive(Debug, Default)]
 struct Slot {
     input: Vec<u8>,
+    split: Split,
     coded: Coded,
-}
-
-/// A chunk that is ready to be written.
-#[derive(Debug, Default)]
-struct Coded {
-    /// The chunk's header, after the frame's if the chunk is the first.
-    headers: Vec<u8>,
-    coding: Coding,
-    payload: Vec<u8>,
-    checksum: Option<[u8; CHECKSUM_LEN]>,
-    frame_seed: Seed,
-}
-
-/// Where a chunk goes.
-#[derive(Clone, Copy)]
-struct Place {
-    frame: FrameHeader,
-    index: u64,
-    last: bool,
-}
-
-/// The tables of one worker.
-#[derive(Debug, Default)]
-struct Coder {
-    /// At most one. It is on the heap, because each move of it would take tens of kilobytes of stack.
-    blocks: Vec<ChunkEncoder>,
-    entropy: BundleWriter,
-}
-
-impl Coder {
-    fn encode(
-        &mut self,
-        options: &Options,
-        kernel: Kernel,
-        tuning: Tuning,
-        content: &[u8],
-        place: Place,
-        out: &mut Coded,
-    ) -> Result<()> {
-        let (Place { mut frame, index, last }, len) = (place, content.len());
-        out.payload.clear();
-        out.payload.try_reserve_exact(payload_room(len))?;
-        let coding = match options.entropy_only {
-            _ if content.is_empty() => Coding::Stored,
-            Some(model) => {
-                encode_payload(&mut self.entropy, kernel, tuning, model, content, &mut out.payload)?;
-                Coding::Entropy
-            }
-            None => {
-                let blocks = &mut first_of(&mut self.blocks, 1)?[0];
-                blocks.encode(kernel, tuning, options.filter, content, &mut out.payload)?;
-                Coding::Blocks
-            }
-        };
-        let payload_len = out.payload.len();
-        out.coding = if varint_len(payload_len as u64) + payload_len < len { coding } else { Coding::Stored };
-
-        if index == 0 && last {
-            let content_size = Some(len as u64);
-            frame = FrameHeader { short: Some(out.coding), seek_table: false, chunk_size: len, content_size, ..frame };
-        }
-        out.headers.clear();
-        out.headers.try_reserve(2 * FrameHeader::MAX_LEN)?;
-        out.frame_seed = frame.write(&mut out.headers);
-        if index > 0 {
-            out.headers.clear();
-        }
-        ChunkHeader { coding: out.coding, last, len, payload_len }.write(&frame, &mut out.headers);
-        out.checksum = frame.checksum.then(|| out.frame_seed.for_chunk(index, last).checksum(content));
-        Ok(())
-    }
-}
-
-/// The state of a frame that is being written. Its halves serve the two ends of the pipeline.
-#[derive(Debug)]
-pub(super) struct Framer {
-    planner: Planner,
-    joiner: Joiner,
-}
-
-impl Framer {
-    pub(super) fn new(encoder: &Encoder, content_size: Option<u64>) -> Self {
-        let (options, version) = (&encoder.options, encoder.tuning.version);
-        let (checksum, seek_table, chunk_size) = (options.checksum, options.seekable, options.chunk_len());
-        let frame = FrameHeader { version, short: None, checksum, seek_table, chunk_size, content_size };
-        Self { planner: Planner { frame, chunk_count: 0 }, joiner: Joiner::default() }
-    }
-}
-
-/// Gives chunks their places, and refuses those that would make an invalid frame.
-#[derive(Debug)]
-struct Planner {
-    frame: FrameHeader,
-    chunk_count: u64,
-}
-
-impl Planner {
-    fn place(&mut self, len: usize, last: bool) -> Result<Place> {
-        let (frame, index) = (self.frame, self.chunk_count);
-        let end = index * frame.chunk_size as u64 + len as u64;
-        if frame.content_size.is_some_and(|size| end > size || (end == size) != last) {
-            return Err(ErrorKind::InvalidArgument("the content must have the size declared").into());
-        }
-        if frame.seek_table && frame.content_size.unwrap_or(end) > MAX_SEEK_ENTRIES * frame.chunk_size as u64 {
-            return Err(ErrorKind::InvalidArgument("a seekable frame must have at most 2^24 chunks").into());
-        }
-        self.chunk_count += 1;
-        Ok(Place { frame, index, last })
-    }
-}
-
-/// Writes chunks in order, and then the seek table.
-#[derive(Debug, Default)]
-struct Joiner {
-    len: u64,
-    /// Little-endian.
-    entries: Vec<u64>,
-}
-
-impl Joiner {
-    fn join<E: From<Error>>(
-        &mut self,
-        content: &[u8],
-        Place { frame, index, last }: Place,
-        coded: &Coded,
-        sink: &mut impl FnMut(&[&[u8]]) -> Result<(), E>,
-    ) -> Result<(), E> {
-        let payload = if coded.coding == Coding::Stored { content } else { &coded.payload };
-        let parts = [&coded.headers, payload, coded.checksum.as_slice().as_flattened()];
-        sink(&parts)?;
-        self.len += parts.iter().map(|part| part.len() as u64).sum::<u64>();
-        if frame.seek_table {
-            self.entries.try_reserve(1).map_err(Error::from)?;
-            self.entries.push(self.len.to_le());
-            if last && index > 0 {
-                let footer = coded.frame_seed.footer(index * frame.chunk_size as u64 + content.len() as u64);
-                sink(&[bytemuck::cast_slice(&self.entries), &footer])?;
-            }
-        }
-        Ok(())
-    }
 }

@@ -7,7 +7,8 @@ use super::header;
 use super::walk::{Chunk, Limits, Walker};
 use crate::block::explain::{Coding, Part, explain_chunk};
 use crate::buffer::Grow;
-use crate::{Error, Result};
+use crate::copies::format::Payload;
+use crate::{Error, Result, copies};
 
 /// Describes each run of blocks in `src` that share a coding, in order. An error is the last item.
 ///
@@ -33,13 +34,25 @@ pub fn explain(src: &[u8]) -> impl Iterator<Item = Result<Part>> {
 impl Chunk {
     /// Appends a part for each block.
     pub(super) fn explain(&self, body: &[u8], parts: &mut Vec<Part>) -> Result<()> {
-        let (payload, offset, len) = (&body[..self.header.payload_len], self.content_offset, self.header.len);
+        let header::ChunkHeader { coding, len, payload_len, .. } = self.header;
+        self.explain_payload(coding, &body[..payload_len], len, parts).map_err(|error| self.fault(error))
+    }
+
+    fn explain_payload(&self, coding: header::Coding, payload: &[u8], len: usize, parts: &mut Vec<Part>) -> Result<()> {
+        let offset = self.content_offset;
         let whole = |coding| Part::new(offset, len, payload.len(), coding);
-        match self.header.coding {
+        match coding {
             header::Coding::Stored => parts.try_extend((len > 0).then(|| whole(Coding::Stored))),
             header::Coding::Entropy => parts.try_push(whole(Coding::Entropy)),
-            header::Coding::Blocks => {
-                explain_chunk(self.version, payload, offset, len, parts).map_err(|error| self.fault(error))
+            header::Coding::Blocks => explain_chunk(self.version, payload, offset, len, parts),
+            header::Coding::Copies => {
+                let (copies, mut rest) = (Payload::read(payload, len)?, Vec::new());
+                if let Some((&coding, inner)) = copies.rest.split_first() {
+                    let explained =
+                        self.explain_payload(header::Coding::parse_inner(coding)?, inner, copies.rest_len, &mut rest);
+                    explained.map_err(|error| error.after((payload.len() - inner.len()) as u64))?;
+                }
+                copies::explain::explain_chunk(&copies, &mut rest, offset, len, parts)
             }
         }
     }

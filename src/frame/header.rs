@@ -23,6 +23,8 @@ const VERSION_SHIFT: u32 = 5;
 // The flags of a chunked frame.
 const HAS_CONTENT_SIZE: u8 = 0x01;
 const HAS_SEEK_TABLE: u8 = 0x02;
+const HAS_LONG_WINDOW: u8 = 0x04;
+const CHUNKS_VARY: u8 = 0x08;
 
 /// In a chunk's tag, whose other bits are its `Coding`.
 const LAST_CHUNK: u8 = 0x80;
@@ -30,11 +32,17 @@ const LAST_CHUNK: u8 = 0x80;
 /// The magic and the descriptor.
 pub(super) const PREFIX_LEN: usize = MAGIC.len() + 1;
 pub(super) const CHECKSUM_LEN: usize = 4;
-/// An entry of the seek table: where one chunk ends, from the start of the frame.
+pub(super) const DICTIONARY_ID_LEN: usize = size_of::<u32>();
+/// A skippable frame has its kind and its length before its payload, and its length again after.
+pub(super) const SKIPPABLE_HEADER_LEN: usize = PREFIX_LEN + 1 + SKIPPABLE_TRAILER_LEN;
+pub(super) const SKIPPABLE_TRAILER_LEN: usize = size_of::<u32>();
+/// The least content in a chunk that is not the last, so that no frame is a storm of tiny chunks.
+pub(super) const MIN_VARYING_LEN: usize = 256;
+/// A field of the seek table: where one chunk ends, from the start of the frame or of its content.
 pub(super) const ENTRY_LEN: usize = 8;
 /// The content size and its checksum, which end a seek table.
 pub(super) const FOOTER_LEN: usize = 8 + CHECKSUM_LEN;
-/// An encoder holds the table until the frame ends. This keeps it to 128 MiB.
+/// An encoder holds the table until the frame ends. This keeps it to 128 MiB, or twice that if chunks vary.
 pub(super) const MAX_SEEK_ENTRIES: u64 = 1 << 24;
 
 const FOREIGN_MAGICS: [(&[u8], &str); 8] = [
@@ -55,10 +63,16 @@ pub(super) enum Coding {
     Stored = 0,
     Blocks = 1,
     Entropy = 2,
+    Copies = 3,
 }
 
 impl Coding {
-    fn parse(value: u8) -> Result<Self> {
+    fn parse(value: u8, version: Version) -> Result<Self> {
+        if value == Self::Copies as u8 && version >= Version::V2 { Ok(Self::Copies) } else { Self::parse_inner(value) }
+    }
+
+    /// One of the codings that the rest of a chunk with copies can have.
+    pub(super) fn parse_inner(value: u8) -> Result<Self> {
         let known = [Self::Stored, Self::Blocks, Self::Entropy].get(usize::from(value));
         known.copied().ok_or(Error::unsupported("chunk type", value))
     }
@@ -74,6 +88,12 @@ pub struct FrameHeader {
     pub(super) seek_table: bool,
     pub(super) chunk_size: usize,
     pub(super) content_size: Option<u64>,
+    pub(super) dictionary: Option<u32>,
+    /// Zero if no chunk copies from another.
+    pub(super) long_window: usize,
+    pub(super) chunks_vary: bool,
+    /// The kind and the length of the payload, in a skippable frame.
+    pub(super) skipped: Option<(u8, u32)>,
 }
 
 impl FrameHeader {
@@ -99,7 +119,8 @@ impl FrameHeader {
         self.content_size
     }
 
-    /// The most content in one chunk. This is the window that a decoder needs.
+    /// The most content in one chunk. Unless there is a [long one](Self::long_window), this is the window that a decoder
+    /// needs.
     pub fn chunk_size(&self) -> usize {
         self.chunk_size
     }
@@ -114,19 +135,82 @@ impl FrameHeader {
         self.seek_table
     }
 
+    /// The [identifier](crate::Dictionary::id) of the dictionary that the frame needs, or of the file that it patches.
+    pub fn dictionary_id(&self) -> Option<u32> {
+        self.dictionary
+    }
+
+    /// If chunks may repeat earlier ones, the most content that a stream's decoder must keep for that.
+    pub fn long_window(&self) -> Option<usize> {
+        Some(self.long_window).filter(|&len| len > 0)
+    }
+
+    /// Whether the content says where chunks end. Each then holds at most the [chunk size](Self::chunk_size).
+    pub fn is_rsyncable(&self) -> bool {
+        self.chunks_vary
+    }
+
+    /// The kind of a [skippable frame](crate::skippable_frame), which has no chunks and no content.
+    pub fn skippable_kind(&self) -> Option<u8> {
+        self.skipped.map(|(kind, _)| kind)
+    }
+
+    /// The header of a frame with no content and no options.
+    pub(super) const fn bare(version: Version) -> Self {
+        Self {
+            version,
+            short: None,
+            checksum: false,
+            seek_table: false,
+            chunk_size: 0,
+            content_size: Some(0),
+            dictionary: None,
+            long_window: 0,
+            chunks_vary: false,
+            skipped: None,
+        }
+    }
+
+    /// This header in the short form, for one chunk of `len` bytes.
+    pub(super) fn shortened(self, coding: Coding, len: usize) -> Self {
+        let Self { version, checksum, dictionary, .. } = self;
+        Self {
+            short: Some(coding),
+            chunk_size: len,
+            content_size: Some(len as u64),
+            checksum,
+            dictionary,
+            ..Self::bare(version)
+        }
+    }
+
+    /// The bytes that the seek table has for each chunk.
+    pub(super) fn entry_len(&self) -> usize {
+        if self.chunks_vary { 2 * ENTRY_LEN } else { ENTRY_LEN }
+    }
+
     /// Appends the header, and returns the seed of the frame's checksums.
     pub(super) fn write(&self, out: &mut Vec<u8>) -> Seed {
         let start = out.len();
         let flag = |set: bool, flag: u8| if set { flag } else { 0 };
-        let frame_type = self.short.map_or(TYPE_CHUNKED, |coding| coding as u8);
+        let long_type = if self.skipped.is_some() { TYPE_SKIPPABLE } else { TYPE_CHUNKED };
+        let frame_type = self.short.map_or(long_type, |coding| coding as u8);
+        let options = flag(self.checksum, HAS_CHECKSUM) | flag(self.dictionary.is_some(), HAS_DICTIONARY);
         out.extend(MAGIC);
-        out.push((self.version as u8) << VERSION_SHIFT | flag(self.checksum, HAS_CHECKSUM) | frame_type);
+        out.push((self.version as u8) << VERSION_SHIFT | options | frame_type);
+        out.extend(self.dictionary.into_iter().flat_map(u32::to_le_bytes));
+        if let Some((kind, len)) = self.skipped {
+            out.push(kind);
+            out.extend(len.to_le_bytes());
+            return Seed::default();
+        }
         if self.short.is_none() {
-            out.push(flag(self.content_size.is_some(), HAS_CONTENT_SIZE) | flag(self.seek_table, HAS_SEEK_TABLE));
+            let flags = flag(self.content_size.is_some(), HAS_CONTENT_SIZE) | flag(self.seek_table, HAS_SEEK_TABLE);
+            out.push(flags | flag(self.long_window > 0, HAS_LONG_WINDOW) | flag(self.chunks_vary, CHUNKS_VARY));
             put_varint(out, self.chunk_size as u64);
         }
-        if let Some(size) = self.content_size {
-            put_varint(out, size);
+        for field in self.content_size.into_iter().chain(self.long_window().map(|len| len as u64)) {
+            put_varint(out, field);
         }
         Seed::of(&out[start..])
     }
@@ -141,42 +225,52 @@ impl FrameHeader {
         }
         let descriptor = src.byte()?;
         let version = Version::parse(descriptor >> VERSION_SHIFT)?;
-        if descriptor & HAS_DICTIONARY != 0 {
-            return Err(Error::unsupported("dictionary flag", 1u8));
+        let (frame_type, has_dictionary) = (descriptor & TYPE_MASK, descriptor & HAS_DICTIONARY != 0);
+        let mut header = Self { checksum: descriptor & HAS_CHECKSUM != 0, ..Self::bare(version) };
+        match (version, frame_type) {
+            (Version::V1, _) if has_dictionary => return Err(Error::unsupported("dictionary flag", 1u8)),
+            (Version::V1, TYPE_SKIPPABLE) => return Err(Error::unsupported("skippable frame type", TYPE_SKIPPABLE)),
+            (_, TYPE_SKIPPABLE) if has_dictionary || header.checksum => return Err(Damage::Header.into()),
+            _ => header.dictionary = has_dictionary.then(|| src.word()).transpose()?,
         }
-        let checksum = descriptor & HAS_CHECKSUM != 0;
-        let header = match descriptor & TYPE_MASK {
-            TYPE_SKIPPABLE => return Err(Error::unsupported("skippable frame type", TYPE_SKIPPABLE)),
-            TYPE_CHUNKED => Self::read_chunked(src, version, checksum)?,
-            coding => {
-                let short = Some(Coding::parse(coding)?);
-                let chunk_size = read_window(src)?;
-                Self { version, short, checksum, seek_table: false, chunk_size, content_size: Some(chunk_size as u64) }
+        match frame_type {
+            TYPE_SKIPPABLE => header.skipped = Some((src.byte()?, src.word()?)),
+            TYPE_CHUNKED => header.read_chunked(src)?,
+            _ => {
+                header =
+                    header.shortened(Coding::parse(frame_type, version)?, read_window(src, Options::MAX_CHUNK_SIZE)?)
             }
-        };
+        }
         Ok((header, Seed::of(&all[..all.len() - src.rest().len()])))
     }
 
-    fn read_chunked(src: &mut ByteReader, version: Version, checksum: bool) -> Result<Self> {
+    fn read_chunked(&mut self, src: &mut ByteReader) -> Result<()> {
         let flags = src.byte()?;
-        if flags & !(HAS_CONTENT_SIZE | HAS_SEEK_TABLE) != 0 {
+        let later_flags = if self.version >= Version::V2 { HAS_LONG_WINDOW | CHUNKS_VARY } else { 0 };
+        if flags & !(HAS_CONTENT_SIZE | HAS_SEEK_TABLE | later_flags) != 0 {
             return Err(Error::unsupported("frame flags", flags));
         }
-        let chunk_size = read_window(src)?;
-        if chunk_size < Options::MIN_CHUNK_SIZE {
+        (self.seek_table, self.chunks_vary) = (flags & HAS_SEEK_TABLE != 0, flags & CHUNKS_VARY != 0);
+        self.chunk_size = read_window(src, Options::MAX_CHUNK_SIZE)?;
+        if self.chunk_size < Options::MIN_CHUNK_SIZE {
             return Err(Damage::Header.into());
         }
-        let content_size = (flags & HAS_CONTENT_SIZE != 0).then(|| src.varint()).transpose()?;
-        let seek_table = flags & HAS_SEEK_TABLE != 0;
-        if seek_table && content_size.is_some_and(|size| size > MAX_SEEK_ENTRIES * chunk_size as u64) {
+        self.content_size = (flags & HAS_CONTENT_SIZE != 0).then(|| src.varint()).transpose()?;
+        if self.seek_table && self.content_size.is_some_and(|size| size > MAX_SEEK_ENTRIES * self.chunk_size as u64) {
             return Err(Damage::SeekTable.into());
         }
-        Ok(Self { version, short: None, checksum, seek_table, chunk_size, content_size })
+        if flags & HAS_LONG_WINDOW != 0 {
+            self.long_window = read_window(src, Options::MAX_LONG_WINDOW)?;
+            if self.long_window == 0 {
+                return Err(Damage::Header.into());
+            }
+        }
+        Ok(())
     }
 }
 
-fn read_window(src: &mut ByteReader) -> Result<usize> {
-    let (window, limit) = (src.varint()?, Options::MAX_CHUNK_SIZE as u64);
+fn read_window(src: &mut ByteReader, limit: usize) -> Result<usize> {
+    let (window, limit) = (src.varint()?, limit as u64);
     if window > limit { Err(ErrorKind::WindowLimit { window, limit }.into()) } else { Ok(window as usize) }
 }
 
@@ -198,7 +292,7 @@ impl ChunkHeader {
     pub(super) fn write(&self, frame: &FrameHeader, out: &mut Vec<u8>) {
         if frame.short.is_none() {
             out.push(self.coding as u8 | if self.last { LAST_CHUNK } else { 0 });
-            if self.last {
+            if self.last || frame.chunks_vary {
                 put_varint(out, self.len as u64);
             }
         }
@@ -212,10 +306,10 @@ impl ChunkHeader {
             (coding, true, frame.chunk_size)
         } else {
             let tag = src.byte()?;
-            let (coding, last) = (Coding::parse(tag & !LAST_CHUNK)?, tag & LAST_CHUNK != 0);
-            (coding, last, if last { src.length(frame.chunk_size)? } else { frame.chunk_size })
+            let (coding, last) = (Coding::parse(tag & !LAST_CHUNK, frame.version)?, tag & LAST_CHUNK != 0);
+            (coding, last, if last || frame.chunks_vary { src.length(frame.chunk_size)? } else { frame.chunk_size })
         };
-        if len == 0 && frame.short != Some(Coding::Stored) {
+        if (len == 0 && frame.short != Some(Coding::Stored)) || (len < MIN_VARYING_LEN && !last) {
             return Err(Damage::Header.into());
         }
         let payload_len = if coding == Coding::Stored { len } else { src.length(len - 1)? };

@@ -1,15 +1,19 @@
 //! The container: a header and independent chunks, each with a checksum. `docs/format.md` specifies the bytes.
 //!
-//! Every chunk but the last holds the same amount of content, so a chunk's place follows from its index. Threads, range
-//! reads and streams all rest on that, and it is why the bytes cannot depend on how the input was split into writes.
+//! Every chunk but the last holds the same amount of content, or ends where the content says. So the bytes cannot depend
+//! on threads, or on how the input was split into writes. Only under a long window does a chunk refer to others.
 //! Content that fits in one chunk takes a short form, in which the frame's header is also the chunk's.
 //!
 //! The checksum covers the content and not the payload. Hashing the payload would take half the time, but would vouch
 //! only for the storage and not for the codec.
 
+mod chunk_decoder;
+mod chunk_encoder;
+mod cuts;
 mod decoder;
 mod encoder;
 mod explain;
+mod framer;
 mod header;
 mod info;
 #[cfg(feature = "std")]
@@ -17,6 +21,7 @@ mod io;
 mod jobs;
 mod options;
 mod seek;
+mod skippable;
 mod walk;
 
 use alloc::vec::Vec;
@@ -31,6 +36,7 @@ pub use io::{Reader, SeekReader, Writer};
 #[cfg(feature = "std")]
 pub use jobs::Jobs;
 pub use options::{DecodeOptions, Options};
+pub use skippable::{padding_frame, read_skippable, skippable_frame};
 
 use crate::Result;
 

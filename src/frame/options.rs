@@ -5,19 +5,22 @@ use alloc::sync::Arc;
 
 #[cfg(feature = "std")]
 use super::Jobs;
-use super::header::{CHECKSUM_LEN, ENTRY_LEN, FOOTER_LEN, PREFIX_LEN};
+use super::cuts::Cuts;
+use super::header::{CHECKSUM_LEN, DICTIONARY_ID_LEN, ENTRY_LEN, FOOTER_LEN, PREFIX_LEN};
 use super::jobs::Workers;
 use super::walk::Limits;
 use crate::bytes::varint_len;
 use crate::entropy::Model;
 use crate::format::Version;
 use crate::tuning::Tuning;
-use crate::{ErrorKind, Filter, Kernel, Result};
+use crate::{Dictionary, ErrorKind, Filter, Kernel, Result};
 
 /// Larger chunks gain little on assets, and leave threads less to share.
 const DEFAULT_CHUNK_SIZE: usize = 16 << 20;
 /// For seekable frames, where a read decodes whole chunks, and for entropy coding, which has no window to fill.
 const SMALL_CHUNK_SIZE: usize = 1 << 20;
+/// Rsyncable chunks have half of this on average. Smaller ones would cost over 3% in size, and larger ones in updates.
+const RSYNCABLE_CHUNK_SIZE: usize = 2 << 20;
 
 /// How to compress. [`Encoder::new`](super::Encoder::new) checks the values.
 ///
@@ -41,6 +44,9 @@ pub struct Options {
     pub(super) entropy_only: Option<Model>,
     pub(super) checksum: bool,
     pub(super) seekable: bool,
+    pub(super) rsyncable: bool,
+    pub(super) long_window: usize,
+    pub(super) dictionary: Option<Dictionary>,
     chunk_size: Option<usize>,
     pub(super) kernel: Option<Kernel>,
     pub(super) workers: Workers,
@@ -56,6 +62,9 @@ impl Default for Options {
             entropy_only: None,
             checksum: true,
             seekable: false,
+            rsyncable: false,
+            long_window: 0,
+            dictionary: None,
             chunk_size: None,
             kernel: None,
             workers: Workers::default(),
@@ -74,8 +83,12 @@ impl Options {
     pub const DEFAULT_SPACE_SPEED: u32 = Tuning::DEFAULT_PRICE;
     /// The smallest chunk size that the format allows.
     pub const MIN_CHUNK_SIZE: usize = 1 << 10;
-    /// The largest chunk size that the format allows, and so the largest window.
+    /// The largest chunk size that the format allows.
     pub const MAX_CHUNK_SIZE: usize = 64 << 20;
+    /// A [long window](Self::long_window) that suits most packs. It is the largest that decoders accept by default.
+    pub const DEFAULT_LONG_WINDOW: usize = 128 << 20;
+    /// The largest long window that the format allows.
+    pub const MAX_LONG_WINDOW: usize = 1 << 30;
     /// The newest version of the format, which is written unless [another](Self::format) is set.
     pub const NEWEST_FORMAT: u8 = Version::NEWEST as u8;
 
@@ -122,9 +135,30 @@ impl Options {
     }
 
     /// Sets the content in one chunk, 1 KiB to 64 MiB. A chunk is the LZ window, and the unit of threads and of range
-    /// reads. The default is 16 MiB, or 1 MiB for a frame that is seekable or entropy-only.
+    /// reads. The default is 16 MiB, or 2 MiB for a frame that is rsyncable, or else 1 MiB for one that is seekable or
+    /// entropy-only.
     pub fn chunk_size(self, size: usize) -> Self {
         Self { chunk_size: Some(size), ..self }
+    }
+
+    /// Lets frames refer to `dictionary`, which decoders then need too. With an older version of the content as the
+    /// dictionary, the frame is a patch. Where the dictionary helps, levels 1 and 2 work as level 3 does.
+    pub fn dictionary(self, dictionary: &Dictionary) -> Self {
+        Self { dictionary: Some(dictionary.clone()), ..self }
+    }
+
+    /// Finds long repeats up to `len` bytes apart, across chunks: at most 1 GiB, or 0 for none, which is the default.
+    ///
+    /// Encoders and the decoders of streams hold that much content. Beyond [`Self::DEFAULT_LONG_WINDOW`], decoders must
+    /// [allow it](DecodeOptions::max_window). Such a frame cannot be [seekable](Self::seekable).
+    pub fn long_window(self, len: usize) -> Self {
+        Self { long_window: len, ..self }
+    }
+
+    /// Sets whether chunks end where the content says, with a quarter to all of the chunk size. An edit then changes only
+    /// the chunks around it, so that tools such as rsync and xdelta find the others unchanged.
+    pub fn rsyncable(self, rsyncable: bool) -> Self {
+        Self { rsyncable, ..self }
     }
 
     /// Forces a kernel, in place of [`Kernel::select`].
@@ -149,23 +183,34 @@ impl Options {
 
     /// The most bytes that a frame can take for `len` bytes of content. It saturates at `usize::MAX`.
     pub fn compress_bound(&self, len: usize) -> usize {
-        // A chunk is stored unless coding makes it smaller, so this is the exact size for noise.
-        let chunk_size = self.chunk_len();
-        let checksum = if self.checksum { CHECKSUM_LEN } else { 0 };
-        let common = PREFIX_LEN + varint_len(len as u64);
-        if len <= chunk_size {
+        // A chunk is stored unless coding makes it smaller, so unless chunks vary this is the exact size for noise.
+        let (chunk_size, chunks) = (self.chunk_len(), self.cuts().most_chunks(len));
+        let only_if = |condition: bool, len: usize| if condition { len } else { 0 };
+        let checksum = only_if(self.checksum, CHECKSUM_LEN);
+        let common = PREFIX_LEN + only_if(self.dictionary.is_some(), DICTIONARY_ID_LEN) + varint_len(len as u64);
+        if chunks <= 1 {
             return common + len + checksum;
         }
         let (entry, footer) = if self.seekable { (ENTRY_LEN, FOOTER_LEN) } else { (0, 0) };
         let (flags, tag, last_len) = (1, 1, (len - 1) % chunk_size + 1);
-        let once = common + flags + varint_len(chunk_size as u64) + varint_len(last_len as u64) + footer;
-        len.saturating_add(once + len.div_ceil(chunk_size) * (tag + checksum + entry))
+        let window = only_if(self.long_window > 0, varint_len(self.long_window.min(len) as u64));
+        let once = common + flags + varint_len(chunk_size as u64) + window + varint_len(last_len as u64) + footer;
+        let each = tag + checksum + entry + only_if(self.rsyncable, varint_len(chunk_size as u64) + entry);
+        len.saturating_add(once + only_if(self.rsyncable, entry) + chunks * each)
     }
 
     /// The chunk size in force. It is in range even if the options are invalid.
     pub(super) fn chunk_len(&self) -> usize {
-        let default = if self.seekable || self.entropy_only.is_some() { SMALL_CHUNK_SIZE } else { DEFAULT_CHUNK_SIZE };
+        let default = match (self.seekable || self.entropy_only.is_some(), self.rsyncable) {
+            (_, true) => RSYNCABLE_CHUNK_SIZE,
+            (true, false) => SMALL_CHUNK_SIZE,
+            (false, false) => DEFAULT_CHUNK_SIZE,
+        };
         self.chunk_size.unwrap_or(default).clamp(Self::MIN_CHUNK_SIZE, Self::MAX_CHUNK_SIZE)
+    }
+
+    pub(super) fn cuts(&self) -> Cuts {
+        Cuts { chunk_size: self.chunk_len(), vary: self.rsyncable }
     }
 
     /// Checks the values, and gives the tuning that they ask for.
@@ -176,6 +221,16 @@ impl Options {
         }
         let version = Version::parse(self.format).or(Err(ErrorKind::InvalidArgument("the format must be 1 or 2")))?;
         self.filter.validate()?.require(version)?;
+        let faults = [
+            (self.long_window > Self::MAX_LONG_WINDOW, "the long window must be at most 1 GiB"),
+            (self.long_window > 0 && self.seekable, "a frame with a long window cannot be seekable"),
+            (version < Version::V2 && self.dictionary.is_some(), "dictionaries and patches need format 2"),
+            (version < Version::V2 && self.long_window > 0, "a long window needs format 2"),
+            (version < Version::V2 && self.rsyncable, "an rsyncable frame needs format 2"),
+        ];
+        if let Some((_, rule)) = faults.into_iter().find(|&(is_broken, _)| is_broken) {
+            return Err(ErrorKind::InvalidArgument(rule).into());
+        }
         let tuning = self.entropy_only.map_or(tuning, Tuning::of_model);
         Ok(Tuning { price: self.price.unwrap_or(tuning.price), version, ..tuning })
     }
@@ -197,6 +252,7 @@ pub struct DecodeOptions {
     pub(super) max_output: Option<u64>,
     max_window: Option<usize>,
     pub(super) ignore_checksums: bool,
+    pub(super) dictionary: Option<Dictionary>,
     pub(super) kernel: Option<Kernel>,
     pub(super) workers: Workers,
 }
@@ -215,10 +271,15 @@ impl DecodeOptions {
         Self { max_output: Some(len), ..self }
     }
 
-    /// Refuses frames whose chunks are larger than `len` bytes. The memory of streams and range reads follows the chunk
-    /// size. By default only the format's limit holds, [`Options::MAX_CHUNK_SIZE`].
+    /// Refuses frames whose chunks or whose long window are larger than `len` bytes. The memory of streams and range
+    /// reads follows those. The default is [`Options::DEFAULT_LONG_WINDOW`], which any chunk size is below.
     pub fn max_window(self, len: usize) -> Self {
         Self { max_window: Some(len), ..self }
+    }
+
+    /// Gives the dictionary that frames may name, or the file that they patch. Frames that name none still decode.
+    pub fn dictionary(self, dictionary: &Dictionary) -> Self {
+        Self { dictionary: Some(dictionary.clone()), ..self }
     }
 
     /// Sets whether to skip the chunks' checksums. Decoding stays safe, but damage may give wrong bytes unnoticed.
@@ -246,7 +307,8 @@ impl DecodeOptions {
     pub(super) fn limits(&self) -> Limits {
         Limits {
             output: self.max_output.unwrap_or(Limits::NONE.output),
-            window: self.max_window.unwrap_or(Limits::NONE.window),
+            window: self.max_window.unwrap_or(Options::DEFAULT_LONG_WINDOW),
+            dictionary: Some(self.dictionary.as_ref().map(Dictionary::id)),
         }
     }
 }

@@ -63,10 +63,12 @@ impl Source for &[u8] {
 pub(super) struct Limits {
     pub(super) output: u64,
     pub(super) window: usize,
+    /// The identifier of the decoder's dictionary, if it has one. `None` if nothing is to be decoded.
+    pub(super) dictionary: Option<Option<u32>>,
 }
 
 impl Limits {
-    pub(super) const NONE: Self = Self { output: u64::MAX, window: usize::MAX };
+    pub(super) const NONE: Self = Self { output: u64::MAX, window: usize::MAX, dictionary: None };
 
     /// Checks `len` bytes of content that follow `before` others.
     fn check_output(self, before: u64, len: u64) -> Result<()> {
@@ -86,6 +88,12 @@ pub(super) struct Chunk {
     pub(super) content_offset: u64,
     /// The seed of the checksum, if there is one.
     pub(super) seed: Option<Seed>,
+    /// The bytes of its frame's content before it.
+    pub(super) position: u64,
+    /// As in its frame's header.
+    pub(super) chunk_size: usize,
+    pub(super) long_window: usize,
+    pub(super) has_dictionary: bool,
 }
 
 impl Chunk {
@@ -99,6 +107,11 @@ impl Chunk {
 
     pub(super) fn content_end(&self) -> u64 {
         self.content_offset + self.header.len as u64
+    }
+
+    /// Whether it may copy from earlier chunks, and so must wait for them.
+    pub(super) fn is_linked(&self) -> bool {
+        self.long_window > 0 && self.header.coding == header::Coding::Copies
     }
 
     /// Places an error of the payload in the whole input.
@@ -138,18 +151,28 @@ impl Frame {
         let start = *offset;
         source.fields(offset, |src| {
             let (header, seed) = FrameHeader::read(src)?;
-            if header.chunk_size > limits.window {
-                let (window, limit) = (header.chunk_size as u64, limits.window as u64);
+            let (window, limit) = (header.chunk_size.max(header.long_window) as u64, limits.window as u64);
+            if window > limit {
                 return Err(ErrorKind::WindowLimit { window, limit }.into());
+            }
+            if let (Some(needed), Some(given)) = (header.dictionary, limits.dictionary)
+                && given != Some(needed)
+            {
+                return Err(ErrorKind::WrongDictionary { needed, given }.into());
             }
             limits.check_output(content_start, header.content_size.unwrap_or(0))?;
             Ok(Self { header, seed, start, content_start, limits })
         })
     }
 
-    /// Reads the header of the chunk `index`, which is at `offset`.
-    pub(super) fn chunk<S: Source>(&self, source: &mut S, mut offset: u64, index: u64) -> Result<Chunk, S::Error> {
-        let before = index * self.header.chunk_size as u64;
+    /// Reads the header of the chunk `index`, which is at `offset` and has so much of the frame's content `before` it.
+    pub(super) fn chunk<S: Source>(
+        &self,
+        source: &mut S,
+        mut offset: u64,
+        index: u64,
+        before: u64,
+    ) -> Result<Chunk, S::Error> {
         let content_offset = self.content_start + before;
         let header = source.fields(&mut offset, |src| {
             let header = ChunkHeader::read(&self.header, src)?;
@@ -164,7 +187,19 @@ impl Frame {
             Ok(header)
         })?;
         let seed = self.header.checksum.then(|| self.seed.for_chunk(index, header.last));
-        Ok(Chunk { version: self.header.version, header, body_offset: offset, content_offset, seed })
+        let FrameHeader { version, chunk_size, long_window, dictionary, .. } = self.header;
+        let (body_offset, has_dictionary) = (offset, dictionary.is_some());
+        Ok(Chunk {
+            version,
+            header,
+            body_offset,
+            content_offset,
+            seed,
+            position: before,
+            chunk_size,
+            long_window,
+            has_dictionary,
+        })
     }
 }
 
@@ -177,15 +212,16 @@ pub(super) struct Walker {
     pub(super) chunk_count: u64,
     limits: Limits,
     frame: Option<Frame>,
-    previous: Chunk,
+    /// Whether the last chunk of that frame has been passed.
+    has_ended: bool,
     /// A hash of the entries that the seek table must have.
     entries: Seed,
 }
 
 impl Walker {
     pub(super) fn new(limits: Limits) -> Self {
-        let (previous, entries) = Default::default();
-        Self { offset: 0, content_offset: 0, chunk_count: 0, limits, frame: None, previous, entries }
+        let (has_ended, entries) = Default::default();
+        Self { offset: 0, content_offset: 0, chunk_count: 0, limits, frame: None, has_ended, entries }
     }
 
     /// The next chunk of any frame, or `None` at the end of the input. Its body may yet prove to be truncated.
@@ -206,7 +242,7 @@ impl Walker {
             return Ok(None);
         }
         self.frame = Some(Frame::open(source, &mut self.offset, self.content_offset, self.limits)?);
-        (self.chunk_count, self.previous, self.entries) = Default::default();
+        (self.chunk_count, self.has_ended, self.entries) = Default::default();
         Ok(self.frame)
     }
 
@@ -216,29 +252,41 @@ impl Walker {
         if source.peek(self.offset, 0)?.is_none() {
             return Err(Error::truncated(source.end()).into());
         }
-        if self.previous.header.last {
+        if let Some((_, len)) = frame.header.skipped {
+            self.offset += u64::from(len);
+            source
+                .fields(&mut self.offset, |src| if src.word()? == len { Ok(()) } else { Err(Damage::Header.into()) })?;
+            self.frame = None;
+            return Ok(None);
+        }
+        if self.has_ended {
             if frame.header.seek_table {
                 self.pass_seek_table(source, &frame)?;
             }
             self.frame = None;
             return Ok(None);
         }
-        let chunk = frame.chunk(source, self.offset, self.chunk_count)?;
-        (self.offset, self.content_offset, self.previous) = (chunk.end(), chunk.content_end(), chunk);
+        let chunk = frame.chunk(source, self.offset, self.chunk_count, self.content_offset - frame.content_start)?;
+        (self.offset, self.content_offset, self.has_ended) = (chunk.end(), chunk.content_end(), chunk.header.last);
         self.chunk_count += 1;
         if frame.header.seek_table {
             self.entries = self.entries.chain(self.offset - frame.start);
+            if frame.header.chunks_vary {
+                self.entries = self.entries.chain(self.content_offset - frame.content_start);
+            }
         }
         Ok(Some(chunk))
     }
 
     fn pass_seek_table<S: Source>(&mut self, source: &mut S, frame: &Frame) -> Result<(), S::Error> {
         let (start, mut entries) = (self.offset, Seed::default());
-        for _ in 0..self.chunk_count {
+        for _ in 0..self.chunk_count * (frame.header.entry_len() / header::ENTRY_LEN) as u64 {
             entries = entries.chain(source.fields(&mut self.offset, header::read_u64)?);
         }
+        let is_miscounted =
+            frame.header.chunks_vary && source.fields(&mut self.offset, header::read_u64)? != self.chunk_count;
         let content_size = source.fields(&mut self.offset, |src| header::read_footer(frame.seed, src))?;
-        if entries != self.entries || content_size != Some(self.content_offset - frame.content_start) {
+        if is_miscounted || entries != self.entries || content_size != Some(self.content_offset - frame.content_start) {
             return Err(Error::from(Damage::SeekTable).after(start).into());
         }
         Ok(())

@@ -54,6 +54,11 @@ impl FarFinder {
         self.anchors.try_zero(1 << self.bits)
     }
 
+    /// Leaves out what lies before `start`.
+    pub(crate) fn skip_to(&mut self, start: usize) {
+        self.next = start;
+    }
+
     /// Indexes everything up to the end of `block`, and returns the repeats inside it: ascending and disjoint.
     pub(crate) fn find(&mut self, window: &[u8], block: Range<usize>) -> Result<&[FarMatch]> {
         let window = &window[..block.end];

@@ -3,11 +3,14 @@
 //! A table of zeros is empty, so a fresh one needs no pass to fill it. Every match
 //! reported has been compared with the window, so a stale table can cost size and never correctness.
 
+mod dictionary;
 mod far;
 pub(crate) mod hash;
+pub(crate) mod rolling;
 mod rows;
 mod tree;
 
+pub(crate) use dictionary::DictionaryIndex;
 pub(crate) use far::{FarFinder, FarMatch};
 pub(crate) use recip_kernels::lz::{common_len, prefetch};
 pub(crate) use rows::{RowFinder, Rows};

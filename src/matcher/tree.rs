@@ -7,7 +7,7 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::{FarFinder, Match, common_len, hash, index_bits, load, prefetch};
+use super::{DictionaryIndex, FarFinder, Match, common_len, hash, index_bits, load, prefetch};
 use crate::Result;
 use crate::buffer::Grow;
 
@@ -93,8 +93,24 @@ impl TreeFinder {
         self.far.reset(window_len)
     }
 
+    /// Leaves out what lies before `start`.
+    pub(crate) fn skip_to(&mut self, start: usize) {
+        self.block = start..start;
+        self.far.skip_to(start);
+    }
+
     /// Finds the matches of `window[block]`. None passes the end of the block.
     pub(crate) fn find_block(&mut self, window: &[u8], block: Range<usize>) -> Result<()> {
+        self.find_block_after(window, block, None)
+    }
+
+    /// The same, also in the index of a dictionary that starts the window, which is searched to the depth given.
+    pub(crate) fn find_block_after(
+        &mut self,
+        window: &[u8],
+        block: Range<usize>,
+        history: Option<(&DictionaryIndex, usize)>,
+    ) -> Result<()> {
         if block.start < self.block.end {
             self.reset(self.search, self.window_len)?;
         }
@@ -112,7 +128,13 @@ impl TreeFinder {
             let first = self.matches.len();
             self.matches.try_reserve(MAX_MATCHES)?;
             if at + self.search.nice_len > long_end && at >= next_search {
-                let longest = self.insert(window, at, end);
+                let mut longest = self.insert(window, at, end);
+                if let Some((index, depth)) = history.filter(|_| at >= block.start) {
+                    index.search(&window[..end], at, depth, longest.len as usize, |found| {
+                        longest = found;
+                        self.keep(first, found);
+                    });
+                }
                 (misses, self.allowance) = match longest.is_beyond_chance() {
                     true => (misses / 4, MAX_ALLOWANCE.min(self.allowance + ALLOWANCE_PER_MATCH)),
                     false => (misses + usize::from(self.allowance == 0), self.allowance.saturating_sub(1)),

@@ -35,6 +35,14 @@ pub(crate) mod bundle {
         TABLE + 3 * symbols(count)
     }
 
+    /// What `count` symbols in `streams` take on `2^log2_lanes` lanes under a dictionary's tables. Up to four lanes have
+    /// a loop of their own, with next to nothing to do at the ends of a stream.
+    pub(crate) fn prepared(log2_lanes: u32, streams: u64, count: u64) -> u64 {
+        const SYMBOL: [u64; 8] = [30, 17, 10, 14, 5, 3, 3, 2];
+        const STREAM: [u64; 8] = [50, 50, 80, 500, 500, 600, 900, 1200];
+        count * SYMBOL[log2_lanes as usize] + streams * STREAM[log2_lanes as usize]
+    }
+
     /// What running on `2^log2_lanes` lanes takes for `count` symbols.
     pub(crate) fn symbols_on(log2_lanes: u32, count: u64) -> u64 {
         count * SYMBOL_BY_LANES[log2_lanes as usize] / 16
@@ -59,6 +67,8 @@ pub(crate) mod lz {
     /// A literal, and what a context adds to it.
     pub(crate) const LITERAL: u64 = 1;
     pub(crate) const LITERAL_CONTEXT: u64 = 1;
+    /// A symbol of a small block under a dictionary's tables.
+    pub(crate) const PREPARED_SYMBOL: u64 = 8;
     /// A symbol on the adaptive binary coder.
     pub(crate) const ADAPTIVE_SYMBOL: u64 = 130;
     /// The bytes that a copy moves in a cycle, when it is long.

@@ -122,7 +122,7 @@ const LEVEL_5: Level = Level {
     ..LEVEL_4
 };
 
-const LEVEL_6: Level = Level {
+pub(super) const LEVEL_6: Level = Level {
     tables: Tables { reassignments: 2, ..LEVEL_5.tables },
     lz: Lz {
         parser: Parser::Lazy {

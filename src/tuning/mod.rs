@@ -5,6 +5,7 @@
 
 pub(crate) mod cycles;
 pub(crate) mod estimate;
+mod history;
 mod levels;
 pub(crate) mod settings;
 

@@ -4,16 +4,19 @@
 mod assets;
 mod damage;
 mod determinism;
+mod dictionaries;
 mod explain;
 mod format;
 #[cfg(unix)]
 mod guard_pages;
+mod history;
 mod memory;
 mod meter;
 mod orderings;
 mod ranges;
 mod refusals;
 mod round_trip;
+mod skippable;
 mod streams;
 
 use std::io::{self, Read};
@@ -137,6 +140,8 @@ static SMALL_SAMPLES: LazyLock<Vec<Sample>> = LazyLock::new(|| {
         ("seekable", encode(&small_chunks().seekable(true), &content), content.clone()),
         ("streamed", streamed(small_chunks()), content.clone()),
         ("streamed and seekable", streamed(small_chunks().seekable(true)), content.clone()),
+        ("rsyncable", encode(&small_chunks().rsyncable(true), &content), content.clone()),
+        ("rsyncable and seekable", streamed(small_chunks().rsyncable(true).seekable(true)), content.clone()),
     ];
     let layouts = layouts.map(|(name, frame, content)| Sample { name: name.into(), frame, content });
     samples_of_each_coding(400).into_iter().chain(layouts).collect()

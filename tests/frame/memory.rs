@@ -122,7 +122,7 @@ fn streams_of_any_length_take_the_same_memory() {
 }
 
 /// Checks the bound with one encoder over all the `contents`, since it keeps the largest buffers that any has needed.
-fn check_memory_bound(options: &Options, contents: &[Vec<u8>]) {
+pub fn check_memory_bound(options: &Options, contents: &[Vec<u8>]) {
     let len = contents.iter().map(Vec::len).max().unwrap();
     let (mut dst, bound) = (vec![0; options.compress_bound(len)], Encoder::new(options).unwrap().memory_bound(len));
     let peak = peak_of(|| {

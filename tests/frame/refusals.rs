@@ -38,7 +38,7 @@ fn refuse_each<T>(
 }
 
 /// Also compresses again after every `reuse_period`-th refusal.
-fn check_encoder(options: &Options, content: &[u8], reuse_period: usize) {
+pub fn check_encoder(options: &Options, content: &[u8], reuse_period: usize) {
     let expected = encode(options, content);
     let requests = refuse_each(
         REPORTED,

@@ -9,7 +9,7 @@ use recip::{Kernel, Options};
 use crate::assets::{self, Rng};
 use crate::cases::{self, KIB, encode};
 use crate::files::{Golden, Outcome};
-use crate::{crafted, kernels, reference};
+use crate::{crafted, history, kernels, reference};
 
 /// Returns whether the input is valid. If the decoders disagree, the input is saved.
 pub fn assert_decoders_agree(input: &Golden, kernels: &[Kernel]) -> bool {
@@ -48,9 +48,11 @@ fn compare(inputs: impl Iterator<Item = Golden>, copies: usize) {
     for input in inputs {
         verdicts[0][usize::from(assert_decoders_agree(&input, &kernels))] += 1;
         // Under the rules of format 1, whatever came later must be refused by both.
-        let mut older = input.clone();
-        older.bytes[2] = older.bytes[2] & 0x1F | 1 << 5;
-        assert_decoders_agree(&older, &kernels[..1]);
+        if input.extension() == "rcp" {
+            let mut older = input.clone();
+            older.bytes[2] = older.bytes[2] & 0x1F | 1 << 5;
+            assert_decoders_agree(&older, &kernels[..1]);
+        }
         for _ in 0..copies {
             verdicts[1][usize::from(assert_decoders_agree(&damage(&input, &mut rng), &kernels))] += 1;
         }
@@ -80,7 +82,7 @@ fn encoded_frames(seeds: std::ops::Range<u64>) -> impl Iterator<Item = Golden> {
 
 #[test]
 fn the_examples_on_the_format_page_hold() {
-    for (golden, content) in cases::examples() {
+    for (golden, content) in cases::examples().into_iter().chain([history::example()]) {
         assert!(golden.reference().unwrap().ends_with(content), "{}", golden.name);
     }
 }
@@ -113,10 +115,17 @@ fn the_decoders_agree_on_damaged_frames() {
 }
 
 #[test]
+fn the_decoders_agree_on_history() {
+    compare((100..200).map(history::crafted_copies), 10);
+    compare(history::with_dictionaries(2).into_iter().chain(history::layouts(false)), 60);
+}
+
+#[test]
 #[ignore = "slow"]
 fn the_decoders_agree_on_many_more() {
     compare(crafted_frames(2000..4000), 8);
     compare(encoded_frames(2..40), 100);
+    compare((3..20).flat_map(history::with_dictionaries), 300);
 }
 
 fn files_under(folder: &Path) -> Vec<PathBuf> {

@@ -7,6 +7,7 @@ use crate::reference::Features;
 /// Each is 1 in some file.
 const USED: &[&str] = &[
     "adaptive escape",
+    "prepared escape",
     "contexts of LZ runs",
     "contexts of LZ lengths",
     "contexts of LZ offsets",
@@ -29,6 +30,16 @@ const EITHER: &[&str] = &[
     "several frames",
     "checksums",
     "empty frame",
+    "seek table of varying chunks",
+    "dictionary is trained",
+    "dictionary is partly hidden",
+    "chunk has copies",
+    "copy overlaps itself",
+    "match from the dictionary runs into the window",
+    "match from the dictionary, with differences",
+    "prepared block has long lengths",
+    "prepared block has a stride",
+    "prepared block has over 4 lanes",
     "block of the greatest length",
     "x86 address is near",
     "AArch64 instruction is adrp",
@@ -64,8 +75,12 @@ const EITHER: &[&str] = &[
 const RANGES: &[(&str, RangeInclusive<usize>)] = &[
     ("format version", 1..=2),
     ("frame flags", 0..=3),
-    ("type of an earlier chunk", 0..=2),
-    ("type of a last chunk", 0..=2),
+    ("type of an earlier chunk", 0..=3),
+    ("type of a last chunk", 0..=3),
+    ("long window, plus 2 if chunks vary", 0..=3),
+    ("type of a rest, or 3 if it is empty", 0..=3),
+    ("bytes in a number of a copy", 1..=3),
+    ("copy from the dictionary, an earlier chunk or its own", 0..=2),
     ("code regions", 0..=2),
     ("block type", 0..=9),
     ("segments", 0..=2),
@@ -111,7 +126,7 @@ const RANGES: &[(&str, RangeInclusive<usize>)] = &[
 ];
 
 const LISTS: &[(&str, &[usize])] = &[
-    ("frame type", &[0, 1, 2, 7]),
+    ("frame type", &[0, 1, 2, 3, 6, 7]),
     ("x86 opcode", &[0xE8]),
     ("x86-64 opcode", &[0x89, 0x8B, 0x8D, 0xE8, 0xFF]),
     ("shape of a field", &[0, 1, 2, 4, 5, 6, 8, 9, 10, 12, 13, 14]),

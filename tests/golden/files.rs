@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use recip::entropy::{Coder, Table};
-use recip::{DecodeOptions, Decoder, Kernel};
+use recip::{DecodeOptions, Decoder, Dictionary, Kernel, Options};
 use twox_hash::XxHash3_64;
 
 use crate::reference::{self, Features, Refusal};
@@ -27,7 +27,7 @@ pub fn digest(bytes: &[u8]) -> String {
     format!("{} {:016x}", bytes.len(), XxHash3_64::oneshot(bytes))
 }
 
-/// Input for a decoder. Its name ends in `.rcp` for frames, `.blob` or `.symbols`.
+/// Input for a decoder. Its name ends in `.rcp` for frames, `.with` for a dictionary and frames, `.blob` or `.symbols`.
 #[derive(Clone)]
 pub struct Golden {
     pub name: String,
@@ -43,9 +43,17 @@ impl Golden {
         self.name.rsplit('.').next().unwrap()
     }
 
+    /// The dictionary and the frames of a `.with` file, which starts with the length of the first as a varint.
+    fn halves(&self) -> (&[u8], &[u8]) {
+        let (len, rest) = self.bytes.split_at(self.bytes.iter().position(|&byte| byte < 0x80).map_or(0, |end| end + 1));
+        let len = len.iter().rfold(0, |len, &byte| len << 7 | usize::from(byte & 0x7F));
+        rest.split_at(len.min(rest.len()))
+    }
+
     pub fn reference(&self) -> reference::Result<Vec<u8>> {
         match self.extension() {
             "rcp" => reference::decode_file(&self.bytes),
+            "with" => reference::decode_file_with(self.halves().0, self.halves().1),
             "blob" => reference::decode_blob(&self.bytes),
             _ => reference::decode_symbols(&self.bytes, &[0; SYMBOL_COUNT], |_, symbol| {
                 *FREQUENCIES.get(usize::from(symbol)).unwrap_or(&0)
@@ -59,8 +67,13 @@ impl Golden {
     }
 
     pub fn library(&self, kernel: Kernel) -> recip::Result<Vec<u8>> {
+        let options = DecodeOptions::new().kernel(kernel).max_window(Options::MAX_LONG_WINDOW);
         match self.extension() {
-            "rcp" => Decoder::new(&DecodeOptions::new().kernel(kernel))?.decompress(&self.bytes),
+            "rcp" => Decoder::new(&options)?.decompress(&self.bytes),
+            "with" => {
+                let (dictionary, frames) = self.halves();
+                Decoder::new(&options.dictionary(&Dictionary::new(dictionary.to_vec())?))?.decompress(frames)
+            }
             "blob" => {
                 let mut content = vec![0; recip::entropy::decoded_len(&self.bytes)?.min(MAX_BLOB_LEN) as usize];
                 Coder::with_kernel(kernel).decode(&self.bytes, &mut content).map(|_| content)

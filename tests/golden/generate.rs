@@ -9,7 +9,7 @@ use crate::assets::Rng;
 use crate::differential::{assert_decoders_agree, damage};
 use crate::files::{self, FOLDERS, Golden, MANIFEST, Outcome};
 use crate::reference::{Features, Refusal};
-use crate::{asked_to, cases};
+use crate::{asked_to, cases, history};
 
 /// Invalid files are searched for among damaged copies of the valid ones, this many of each.
 const DAMAGED_COPIES: usize = 1000;
@@ -74,10 +74,14 @@ fn the_generator_has_nothing_to_add() {
     let (kept, names) = (set.len(), set.iter().map(|golden| golden.name.clone()).collect::<BTreeSet<_>>());
     let is_new = |golden: &Golden| !names.contains(&golden.name);
 
-    set.extend(cases::encoded().into_iter().chain(cases::written()).map(in_its_folder).filter(is_new));
+    set.extend(
+        cases::encoded().into_iter().chain(cases::written()).chain(history::cases()).map(in_its_folder).filter(is_new),
+    );
     let mut met = set.iter().flat_map(Golden::features).flatten().collect();
     // Crafted lane words are all zero, so what the encoder's frames can show should be shown by them.
-    for candidates in [cases::encoded_candidates(), cases::crafted_candidates()] {
+    for candidates in
+        [cases::encoded_candidates(), cases::crafted_candidates(), (0..20).map(history::crafted_copies).collect()]
+    {
         set.extend(covering(&mut met, candidates).into_iter().map(in_its_folder).filter(is_new));
     }
     set.extend(with_new_faults(&set).into_iter().map(in_its_folder).filter(is_new));

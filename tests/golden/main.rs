@@ -8,6 +8,7 @@ mod differential;
 mod features;
 mod files;
 mod generate;
+mod history;
 mod pins;
 mod reference;
 mod versions;

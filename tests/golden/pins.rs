@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use recip::Options;
+use recip::{Dictionary, Options};
 
 use crate::cases::{self, KIB, encode};
 use crate::{asked_to, assets, files, reference};
@@ -25,6 +25,8 @@ fn the_encoder_writes_the_pinned_bytes_and_the_reference_reads_them() {
     for (name, filter, generate) in cases::kinds() {
         pin(format!("asset {name}"), Options::new().filter(filter.parse().unwrap()), &generate(20 * KIB, 2));
     }
+    let in_chunks = Options::new().level(1).chunk_size(32 * KIB);
+    pin("long window, rsyncable".into(), in_chunks.long_window(1 << 20).rsyncable(true), &pack.repeat(2));
 
     // Prices, gaps and far repeats come into play only in long chunks.
     let long = assets::pack(1200 * KIB, 3, 150 * KIB);
@@ -33,6 +35,15 @@ fn the_encoder_writes_the_pinned_bytes_and_the_reference_reads_them() {
     }
     for (name, model) in cases::MODELS {
         pin(format!("model {name}, long"), Options::new().entropy_only(model), &long);
+    }
+
+    let samples: Vec<_> = (0..40).map(|seed| assets::text(2 * KIB, seed)).collect();
+    for level in [5, 9] {
+        let (trained, content) = (Dictionary::train(&samples, 8 * KIB, level).unwrap(), assets::text(2 * KIB, 99));
+        let frame =
+            encode(&Options::new().level(level).dictionary(&Dictionary::new(trained.clone()).unwrap()), &content);
+        assert_eq!(reference::decode_file_with(&trained, &frame), Ok(content));
+        pins += &format!("dictionary {level}\t{}\t{}\n", files::digest(&trained), files::digest(&frame));
     }
 
     let path = files::path("pins.tsv");

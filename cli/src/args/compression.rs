@@ -37,10 +37,14 @@ pub struct Compression {
     space_speed: Option<u32>,
     /// Add a seek table, for quick reads with --range
     #[arg(long)]
-    seekable: bool,
-    /// The content in one chunk, 1K to 64M [default: 16M, or 1M with --seekable or --entropy]
+    pub seekable: bool,
+    /// The content in one chunk, 1K to 64M [default: 16M, 2M with --rsyncable, or 1M with --seekable or --entropy]
     #[arg(long, value_name = "SIZE", value_parser = parse_chunk_size)]
     chunk_size: Option<usize>,
+    /// The version of the format to write; recip 1.0 reads only 1
+    #[arg(long, value_name = "VERSION", default_value_t = Options::NEWEST_FORMAT)]
+    #[arg(value_parser = clap::value_parser!(u8).range(1..=i64::from(Options::NEWEST_FORMAT)))]
+    format: u8,
     /// Write and verify checksums (the default)
     #[arg(short = 'C', long, overrides_with = "no_check")]
     check: bool,
@@ -80,7 +84,7 @@ impl Compression {
 
     pub fn options(&self, method: Method) -> Options {
         let options = self.space_speed.into_iter().fold(Options::new().filter(self.filter), Options::space_speed);
-        let options = options.seekable(self.seekable).checksum(!self.no_check);
+        let options = options.format(self.format).seekable(self.seekable).checksum(!self.no_check);
         let options = self.chunk_size.into_iter().fold(options, Options::chunk_size);
         match method {
             Method::Level(level) => options.level(level),

@@ -15,7 +15,7 @@ pub struct Decompression {
     /// Refuse an input whose content is longer than this
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub max_output: Option<u64>,
-    /// Refuse frames whose chunks are larger than this, which bounds the memory used
+    /// Refuse frames whose chunks or long window are larger than this, which bounds the memory used [default: 128M]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     max_window: Option<u64>,
     /// zstd's name for --max-window; 0 means no limit
@@ -37,9 +37,9 @@ pub struct Decompression {
 }
 
 impl Decompression {
-    pub fn options(&self) -> DecodeOptions {
-        let options = self.max_output.into_iter().fold(DecodeOptions::new(), DecodeOptions::max_output);
-        let max_window = self.max_window.or(self.memory.filter(|&limit| limit > 0));
+    pub fn apply(&self, options: DecodeOptions) -> DecodeOptions {
+        let options = self.max_output.into_iter().fold(options, DecodeOptions::max_output);
+        let max_window = self.max_window.or(self.memory.map(|limit| if limit == 0 { u64::MAX } else { limit }));
         let max_window = max_window.map(|len| usize::try_from(len).unwrap_or(usize::MAX));
         max_window.into_iter().fold(options, DecodeOptions::max_window)
     }

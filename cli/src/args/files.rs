@@ -12,7 +12,7 @@ pub struct Files {
     #[arg(short = 'c', long, alias = "to-stdout", overrides_with = "output")]
     pub stdout: bool,
     /// Write to this file; takes one input
-    #[arg(short, long, value_name = "FILE", conflicts_with = "recursive")]
+    #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Write the outputs into this folder, each under its own name
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, group = "folder")]
@@ -27,7 +27,7 @@ pub struct Files {
     #[arg(short, long)]
     pub recursive: bool,
     /// Also work on the files named in LIST, one a line
-    #[arg(long, value_name = "LIST", conflicts_with = "output")]
+    #[arg(long, value_name = "LIST")]
     pub filelist: Vec<PathBuf>,
     /// Skip files whose extension says that they are compressed already
     #[arg(long)]

@@ -7,6 +7,7 @@ mod compression;
 mod decompression;
 mod files;
 mod foreign;
+mod history;
 mod levels;
 mod values;
 mod words;
@@ -65,6 +66,9 @@ pub struct Args {
     /// Time compression in memory on each usable kernel; with no FILE, of recip's own executable
     #[arg(short, long, conflicts_with = "output", help_heading = "Action")]
     pub benchmark: bool,
+    /// Train a dictionary on the files, and on those in folders, and write it to the file of -o
+    #[arg(long, conflicts_with_all = ["decompress", "test", "report", "rm", "folder"], help_heading = "Action")]
+    pub train: bool,
     /// Print the kernels that this CPU can run, best first
     #[arg(long, help_heading = "Action")]
     pub kernels: bool,
@@ -81,6 +85,8 @@ pub struct Args {
     pub compression: compression::Compression,
     #[command(flatten)]
     pub decompression: decompression::Decompression,
+    #[command(flatten)]
+    pub history: history::History,
 
     /// Also time the levels up to this one, as in -b1 -e9
     #[arg(short = 'e', long, value_name = "LEVEL", value_parser = parse_level, help_heading = "Benchmark")]
@@ -149,10 +155,15 @@ impl Args {
     /// What is wrong with the options together, beyond what clap checks.
     fn fault(&self) -> Option<&'static str> {
         let levels = self.compression.levels();
-        if self.files.output.is_some() && self.names.len() > 1 {
+        if self.files.output.is_some() && self.names.len() > 1 && !self.train {
             Some("-o takes one input; use -c to join several")
         } else if self.svg.is_some() && (self.names.len() > 1 || self.files.recursive) {
             Some("--svg takes one input")
+        } else if self.files.output.is_some()
+            && (self.files.recursive || !self.files.filelist.is_empty())
+            && !self.train
+        {
+            Some("-o takes one input, so it cannot be used with -r or --filelist")
         } else if self.decompression.range.is_some() && !(self.decompress || self.test) {
             Some("--range needs -d or -t")
         } else if !self.benchmark && (levels.len() > 1 || self.compression.entropy.len() > 1) {
@@ -189,11 +200,18 @@ impl Args {
     }
 
     pub fn options(&self, method: Method, kernel: Kernel) -> Options {
-        self.compression.options(method).kernel(kernel).threads(self.threads)
+        self.history
+            .apply(self.compression.options(method), self.compression.seekable)
+            .kernel(kernel)
+            .threads(self.threads)
     }
 
     pub fn decode_options(&self, kernel: Kernel) -> DecodeOptions {
-        self.decompression.options().ignore_checksums(self.compression.no_check).kernel(kernel).threads(self.threads)
+        self.decompression
+            .apply(self.history.decode_options())
+            .ignore_checksums(self.compression.no_check)
+            .kernel(kernel)
+            .threads(self.threads)
     }
 
     pub fn progress(&self) -> Option<bool> {

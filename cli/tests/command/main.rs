@@ -8,6 +8,7 @@ mod faults;
 mod formats;
 #[cfg(unix)]
 mod hazards;
+mod history;
 #[cfg(target_os = "linux")]
 mod large;
 mod usage;

@@ -24,7 +24,11 @@ pub fn check(bytes: &[u8]) {
     assert_eq!(frames.iter().map(|frame| frame.compressed_size).sum::<u64>(), src.len() as u64);
     assert_eq!(FrameHeader::parse(&src[..src.len().min(FrameHeader::MAX_LEN)]), Ok(frames[0].header));
 
-    let window = frames.iter().map(|frame| frame.header.chunk_size()).max().unwrap();
+    let window = frames
+        .iter()
+        .map(|frame| frame.header.chunk_size().max(frame.header.long_window().unwrap_or(0)))
+        .max()
+        .unwrap();
     let limited = options.max_output(limit as u64).max_window(limit).ignore_checksums(false);
     match decoder(&limited).decompress(src).map_err(|error| (error.kind(), error)) {
         Err((ErrorKind::OutputLimit { .. }, _)) => assert!(content.len() > limit),

@@ -6,6 +6,7 @@
 pub mod analysis;
 pub mod capi;
 pub mod coders;
+pub mod dictionary;
 pub mod differential;
 pub mod entropy;
 pub mod filter;
@@ -46,7 +47,21 @@ macro_rules! targets {
     };
 }
 
-targets!(frame, stream, range, tables, entropy, lz, filter, differential, coders, capi, analysis, round_trip);
+targets!(
+    frame,
+    stream,
+    range,
+    tables,
+    entropy,
+    lz,
+    filter,
+    differential,
+    coders,
+    capi,
+    analysis,
+    round_trip,
+    dictionary
+);
 
 impl Target {
     /// Checks every file in `folder`, naming each to `before` first. A missing folder counts as empty.

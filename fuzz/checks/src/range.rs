@@ -17,7 +17,7 @@ pub fn check(bytes: &[u8]) {
     let src = input.0;
 
     let whole = decoder(&options).decompress(src);
-    let mut scratch = vec![0xA5; Decoder::range_scratch_size(MAX_WINDOW)];
+    let mut scratch = vec![0xA5; Decoder::range_scratch_size(MAX_WINDOW) + MAX_WINDOW];
     let mut in_memory = Decoder::with_scratch(&options, &mut scratch).unwrap();
     let mut file = SeekReader::new(Cursor::new(src), decoder(&options)).map_err(unwrapped);
     for (offset, len) in ranges {

@@ -51,7 +51,10 @@ pub fn check(bytes: &[u8]) {
     if let extra @ 1.. = input.number(1) {
         options = options.chunk_size(Options::MIN_CHUNK_SIZE - 1 + extra * extra);
     }
-    options = options.checksum(input.flag()).seekable(input.flag());
+    let [first, second] = [(); 2].map(|()| input.byte());
+    options = options.checksum(first & 1 != 0).seekable(second & 1 != 0).rsyncable(first & 2 != 0);
+    options = options.long_window(if first & 12 == 4 { 1 << (second / 16) } else { 0 });
+    options = options.format(if first & 0x70 == 0x10 { 1 } else { Options::NEWEST_FORMAT });
     let (kernels, workers, write_len) = ([input.kernel(), input.kernel()], 1 + input.below(3), 1 + input.number(2));
     let content = input.0;
 

@@ -84,6 +84,13 @@ pub(crate) static LAYOUTS: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
     }
     files.push(encode(Options::new().chunk_size(1024).entropy_only(MODELS[0]).seekable(true), &content));
     files.extend([files[..3].concat(), files[4].repeat(2)]);
+    let (options, repeating) =
+        (Options::new().chunk_size(1024), [&content[..1300], &content[..1300], &content].concat());
+    files.push(encode(options.clone().long_window(2000), &repeating));
+    files.push(encode(options.clone().long_window(3000).rsyncable(true).checksum(false), &repeating));
+    let (note, varying) =
+        (recip::skippable_frame(1, b"note").unwrap(), encode(options.rsyncable(true).seekable(true), &content));
+    files.extend([varying.repeat(2), [&note[..], &varying, &note].concat(), varying, note]);
     files
 });
 

@@ -5,6 +5,7 @@ use core::arch::x86_64::*;
 pub(crate) use crate::lanes::vector::decode::choose_method;
 use crate::lanes::vector::lane_kernels;
 use crate::lanes::vector::operations::{Addresses, Vector, vector_methods};
+use crate::lanes::{Fault, Order, few};
 use crate::scalar;
 
 lane_kernels!(Avx2, "avx2,bmi1,bmi2,popcnt");
@@ -157,4 +158,16 @@ impl Vector for Avx2 {
             )
         }
     }
+}
+
+/// The loop is scalar, and gains from shifts that take their count from any register.
+#[target_feature(enable = "bmi1,bmi2")]
+pub(crate) fn decode_few(
+    lanes: &mut Lanes,
+    words: &[u8],
+    tables: &ContextSlots,
+    order: Order,
+    buffer: &mut [u8],
+) -> Result<usize, Fault> {
+    few::decode(lanes, words, tables, order, buffer)
 }

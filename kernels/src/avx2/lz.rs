@@ -106,7 +106,7 @@ impl Recent for __m256i {
 }
 
 #[target_feature(enable = "avx2,bmi1,bmi2")]
-pub(crate) fn copy_ordinary(batch: &Batch, literals: &[u8], window: &mut [u8], cursor: &mut Cursor) {
+pub(crate) fn copy_ordinary(batch: &Batch, literals: &[u8], history: &[u8], window: &mut [u8], cursor: &mut Cursor) {
     // SAFETY: this function has AVX2.
-    unsafe { vector::copy_ordinary::<__m256i>(batch, literals, window, cursor) }
+    unsafe { vector::copy_ordinary::<__m256i>(batch, literals, history, window, cursor) }
 }

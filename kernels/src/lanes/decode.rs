@@ -80,18 +80,43 @@ fn all_rows(
     if active == 0 {
         return Ok(());
     }
-    // The idle lanes decode a zero code with all its bits valid, which takes no word, and then get their state back.
-    let saved = lanes.clone();
-    lanes.high[active..count].fill(0);
-    lanes.valid[active..count].fill(63);
-    let mut row = [0; MAX_LANES];
-    row[..active].copy_from_slice(&buffer[whole..whole + active]);
-    whole_rows(lanes, words, &mut row[..count], 0, run)?;
+    let (contexts, mut row) = (&buffer[whole..whole + active], [0; MAX_LANES]);
+    row[..active].copy_from_slice(contexts);
+    if count <= SHORT_ROW {
+        part_of_row::<SHORT_ROW>(lanes, words, &mut row[..count], active, run)?;
+    } else {
+        part_of_row::<MAX_LANES>(lanes, words, &mut row[..count], active, run)?;
+    }
     buffer[above + whole..].copy_from_slice(&row[..active]);
-    lanes.high[active..count].copy_from_slice(&saved.high[active..count]);
-    lanes.low[active..count].copy_from_slice(&saved.low[active..count]);
-    lanes.range[active..count].copy_from_slice(&saved.range[active..count]);
-    lanes.valid[active..count].copy_from_slice(&saved.valid[active..count]);
+    Ok(())
+}
+
+/// Short streams have no more lanes than this, and would notice the time to save the state of all.
+const SHORT_ROW: usize = 32;
+
+/// Decodes the first `active` symbols of `row`, on at most `LANES`. The idle lanes decode a zero code with all its bits
+/// valid, which takes no word, and then get their state back.
+#[inline(always)]
+fn part_of_row<const LANES: usize>(
+    lanes: &mut Lanes,
+    words: &mut &[u8],
+    row: &mut [u8],
+    active: usize,
+    run: RowKernel,
+) -> Result<(), Fault> {
+    let set_idle = |field: &mut [u32; MAX_LANES], values: &[u32; LANES]| {
+        for (lane, (place, &value)) in (0..).zip(field.iter_mut().zip(values)) {
+            *place = core::hint::select_unpredictable(lane < active as i32, *place, value);
+        }
+    };
+    let saved = [&lanes.high, &lanes.low, &lanes.range, &lanes.valid].map(|field| field.as_chunks::<LANES>().0[0]);
+    set_idle(&mut lanes.high, &[0; LANES]);
+    set_idle(&mut lanes.valid, &[63; LANES]);
+    whole_rows(lanes, words, row, 0, run)?;
+    for (field, values) in [&mut lanes.high, &mut lanes.low, &mut lanes.range, &mut lanes.valid].into_iter().zip(&saved)
+    {
+        set_idle(field, values);
+    }
     Ok(())
 }
 

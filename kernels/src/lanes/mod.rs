@@ -6,6 +6,7 @@
 
 mod decode;
 mod encode;
+pub(crate) mod few;
 pub(crate) mod format;
 pub(crate) mod log;
 mod lookup;
@@ -19,6 +20,7 @@ pub(crate) mod vector;
 
 pub use decode::{Fault, decode, decode_in_contexts};
 pub use encode::{backward, forward, forward_symbols};
+pub use few::{FEW_LANES, Order, decode_few};
 pub use format::{CDF_BITS, CDF_TOTAL, MAX_LANES};
 pub use log::TILE_LEN;
 pub use lookup::{Lookup, fill_slots};

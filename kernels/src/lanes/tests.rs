@@ -273,3 +273,47 @@ fn entries_that_are_no_table_leave_the_ranges_in_bounds() {
         assert!(lanes.range.iter().all(|range| (128..=255).contains(range)), "{kernel:?}");
     }
 }
+
+#[test]
+fn the_loop_for_few_lanes_does_what_the_general_one_does() {
+    let (mut rng, mut refused) = (Rng::with_seed(9), 0);
+    for _ in 0..1000 {
+        let (log2_count, shift, len) = (rng.u32(0..=FEW_LANES.ilog2()), rng.u32(..4), rng.usize(..70));
+        let (count, size, order) =
+            (1 << log2_count, (CDF_TOTAL >> shift) as usize, rng.choice([Order::Given, Order::Segments]).unwrap());
+        let tables = [1, 7, 200].map(|len| random_table(&mut rng, len + 1, shift));
+        let (mut slots, table_of) =
+            (vec![Entry::default(); 3 * size + SLOT_SLACK], core::array::from_fn(|i| i as u8 % 3));
+        tables
+            .iter()
+            .enumerate()
+            .for_each(|(i, table)| fill_slots(Kernel::SCALAR, table, shift, &mut slots[i * size..]));
+        let slots = ContextSlots::new(&slots, shift, &table_of);
+
+        let (given, mut entries) = (Vec::from_iter((0..len).map(|_| rng.u8(..))), Vec::<Entry>::new());
+        for (i, &context) in given.iter().enumerate() {
+            let above = i.checked_sub(count).map_or(0, |above| entries[above].symbol());
+            entries.push(
+                *rng.choice(&tables[usize::from(if order == Order::Given { context } else { above }) % 3]).unwrap(),
+            );
+        }
+        let (words, _) = encode(Kernel::SCALAR, log2_count, &[entries]);
+        for words in [damaged(&mut rng, &words), words] {
+            let above = if order == Order::Given { 0 } else { count };
+            let (mut lanes, mut rest, mut rows) =
+                (Lanes::new(log2_count), &words[..], [&vec![0; above][..], &given].concat());
+            let outcome = decode_in_contexts(Kernel::SCALAR, &mut lanes, &mut rest, &slots, &mut rows, above);
+            let step = above.max(1);
+            let symbols: Vec<_> =
+                (0..step).flat_map(|lane| rows.iter().skip(above + lane).step_by(step).copied()).collect();
+            let expected = outcome.ok().map(|()| (symbols, lanes, rest));
+            refused += usize::from(expected.is_none());
+            for kernel in kernels() {
+                let (mut lanes, mut rest, mut buffer) = (Lanes::new(log2_count), &words[..], given.clone());
+                let outcome = decode_few(kernel, &mut lanes, &mut rest, &slots, order, &mut buffer);
+                assert!(outcome.ok().map(|()| (buffer, lanes, rest)) == expected, "{kernel:?}");
+            }
+        }
+    }
+    assert!((100..1000).contains(&refused));
+}

@@ -40,8 +40,17 @@ pub fn join_offsets(kernel: Kernel, parts: OffsetParts, offsets: &mut [u32]) -> 
 /// Rebuilds the sequences of `batch` from the cursor on, for as long as they are ordinary: short of
 /// [`LONG`](super::LONG), valid, and some way from the ends of `literals` and `window`. The bytes of `window` after the
 /// cursor may change.
-pub fn copy_ordinary(kernel: Kernel, batch: &Batch, literals: &[u8], window: &mut [u8], cursor: &mut Cursor) {
-    dispatch!(kernel, lz::copy_ordinary(batch, literals, window, cursor), Scalar => ());
+///
+/// `history` counts as lying just before the window. A match in it is ordinary if it ends some way before it does.
+pub fn copy_ordinary(
+    kernel: Kernel,
+    batch: &Batch,
+    literals: &[u8],
+    history: &[u8],
+    window: &mut [u8],
+    cursor: &mut Cursor,
+) {
+    dispatch!(kernel, lz::copy_ordinary(batch, literals, history, window, cursor), Scalar => ());
 }
 
 /// Rebuilds `run` literals, and writes nothing else.

@@ -45,6 +45,21 @@ pub struct Cursor {
     pub difference: bool,
 }
 
+impl Cursor {
+    /// Moves on to the next sequence, and makes this one's offset the latest. That is `new` unless `slot` is a recent one.
+    #[inline(always)]
+    pub fn pass_match(&mut self, slot: u8, new: u32) {
+        let slot = usize::from(slot) % (RECENT + 1);
+        self.recent[RECENT] = new;
+        let mut moving = self.recent[slot];
+        for offset in &mut self.recent[..=slot] {
+            moving = core::mem::replace(offset, moving);
+        }
+        self.offset += usize::from(slot == RECENT);
+        self.sequence += 1;
+    }
+}
+
 /// A sequence points outside the window or the literals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct BadSequence;

@@ -53,7 +53,7 @@ fn kernels_join_offsets_alike() {
 fn the_copy_loop_does_what_single_sequences_do() {
     let mut rng = Rng::with_seed(3);
     let mut copied = 0;
-    for _ in 0..300 {
+    for _ in 0..1000 {
         let mut lengths = || core::array::from_fn(|_| rng.u8(..) >> rng.u32(..8));
         let (runs, lens, slots) = (lengths(), lengths(), lengths());
         let offsets = core::array::from_fn(|_| if rng.u8(..) == 0 { 0 } else { 1 + (rng.u32(..300) >> rng.u32(..6)) });
@@ -61,17 +61,21 @@ fn the_copy_loop_does_what_single_sequences_do() {
         let (literals, before) = (random_bytes(&mut rng, 2000), random_bytes(&mut rng, 4000));
         let (at, recent) = (rng.usize(..400), [1, 2, 3, 4, 15, 16, 17, 0]);
         let first = Cursor { sequence: 0, offset: 0, literal: 0, at, recent, difference: rng.bool() };
+        let history = if rng.bool() { random_bytes(&mut rng, 400) } else { Vec::new() };
         for kernel in kernels() {
             let (mut window, mut cursor) = (before.clone(), first);
-            copy_ordinary(kernel, &batch, &literals, &mut window, &mut cursor);
-            let (mut expected, mut slow) = (before.clone(), first);
+            copy_ordinary(kernel, &batch, &literals, &history, &mut window, &mut cursor);
+            // A history means the same as a longer window.
+            let (mut expected, mut slow) =
+                ([&history[..], &before].concat(), Cursor { at: history.len() + at, ..first });
             for i in 0..cursor.sequence {
                 assert!(runs[i] != LONG && lens[i] != LONG);
                 copy_literals(Kernel::SCALAR, runs[i].into(), &literals, &mut expected, &mut slow).unwrap();
                 let len = usize::from(lens[i]) + MIN_MATCH;
                 copy_any_match(len, slots[i], offsets[slow.offset], &mut expected, &mut slow).unwrap();
             }
-            slow.recent[RECENT] = cursor.recent[RECENT];
+            (slow.recent[RECENT], slow.at) = (cursor.recent[RECENT], slow.at - history.len());
+            expected.drain(..history.len());
             assert_eq!(cursor, slow, "{}", kernel.name());
             assert_eq!(window.get(..cursor.at), expected.get(..cursor.at), "{}", kernel.name());
             copied += cursor.sequence;

@@ -3,6 +3,8 @@
 //! Nearly every sequence is one 16-byte copy of literals and one 32-byte copy of a match, with no branch taken. Short
 //! periods are rare enough that their branch costs less than a shuffle on every match would.
 
+use core::hint::select_unpredictable;
+
 use bytemuck::{Pod, cast};
 
 use super::copy::{WILD, copy_match_wild, copy_wild, copy16, load, store};
@@ -30,18 +32,29 @@ pub(crate) trait Recent: Pod {
 ///
 /// The instruction set of `R` must be usable.
 #[inline(always)]
-pub(crate) unsafe fn copy_ordinary<R: Recent>(batch: &Batch, literals: &[u8], window: &mut [u8], cursor: &mut Cursor) {
+pub(crate) unsafe fn copy_ordinary<R: Recent>(
+    batch: &Batch,
+    literals: &[u8],
+    history: &[u8],
+    window: &mut [u8],
+    cursor: &mut Cursor,
+) {
     let inside =
         cursor.at.saturating_add(WILD) <= window.len() && cursor.literal.saturating_add(WILD) <= literals.len();
     if !inside || batch.len > BATCH_LEN || cursor.offset > cursor.sequence {
         return;
     }
+    let latest = cursor.recent[0] as usize;
+    let has_bases =
+        (1..=cursor.at).contains(&latest) || (WILD..=history.len()).contains(&latest.saturating_sub(cursor.at));
     // SAFETY: the checks above and below are the loop's conditions.
     unsafe {
-        if !cursor.difference {
-            copy_loop::<R, false>(batch, literals, window, cursor);
-        } else if (1..=cursor.at).contains(&(cursor.recent[0] as usize)) {
-            copy_loop::<R, true>(batch, literals, window, cursor);
+        match (cursor.difference, history.is_empty()) {
+            (false, true) => copy_loop::<R, false, false>(batch, literals, history, window, cursor),
+            (false, false) => copy_loop::<R, false, true>(batch, literals, history, window, cursor),
+            (true, true) if has_bases => copy_loop::<R, true, false>(batch, literals, history, window, cursor),
+            (true, false) if has_bases => copy_loop::<R, true, true>(batch, literals, history, window, cursor),
+            (true, _) => {}
         }
     }
 }
@@ -49,19 +62,27 @@ pub(crate) unsafe fn copy_ordinary<R: Recent>(batch: &Batch, literals: &[u8], wi
 /// # Safety
 ///
 /// The cursor must be at least [`WILD`] bytes from the ends of `window` and `literals`, and have taken no more offsets
-/// than sequences. With `DIFFERENCE`, its latest offset must point into the window.
+/// than sequences. With `DIFFERENCE`, its latest offset must point into the window, or with `HISTORY` into the history,
+/// at least [`WILD`] bytes from its end.
 #[inline(always)]
-unsafe fn copy_loop<R: Recent, const DIFFERENCE: bool>(
+unsafe fn copy_loop<R: Recent, const DIFFERENCE: bool, const HISTORY: bool>(
     batch: &Batch,
     literals: &[u8],
+    history: &[u8],
     window: &mut [u8],
     cursor: &mut Cursor,
 ) {
     let Cursor { mut sequence, mut at, .. } = *cursor;
     let (base, last_at) = (window.as_mut_ptr(), window.len() - WILD);
     let mut latest = cursor.recent[0] as usize;
+    // The byte that lies `offset` before the window's byte `at`.
+    let source = |at: usize, offset: usize| {
+        let start = if HISTORY { select_unpredictable(offset > at, history.as_ptr_range().end, base) } else { base };
+        start.wrapping_add(at).wrapping_sub(offset)
+    };
     // SAFETY: fewer offsets than sequences are taken, and `sequence < batch.len <= BATCH_LEN`, which bounds the batch's
-    // arrays. Nothing is copied until it is known to end `WILD` bytes inside its buffers and to start inside them.
+    // arrays. Nothing is copied until it is known to end `WILD` bytes inside its buffers and to start inside them. So
+    // the bases of the next differences, which follow the source of a match, are inside too.
     unsafe {
         let (mut literal, last_literal) =
             (literals.as_ptr().add(cursor.literal), literals.as_ptr_range().end.sub(WILD));
@@ -79,13 +100,13 @@ unsafe fn copy_loop<R: Recent, const DIFFERENCE: bool>(
 
             let dst = base.add(at);
             if DIFFERENCE {
-                store(dst, load(literal) + load(dst.sub(latest)));
+                store(dst, load(literal) + load(source(at, latest)));
             } else {
                 copy16(dst, literal);
             }
             if run > if DIFFERENCE { latest.min(SHORT_RUN) } else { SHORT_RUN } {
                 core::hint::cold_path();
-                if run == usize::from(LONG) {
+                if run == usize::from(LONG) || (DIFFERENCE && HISTORY && latest > at) {
                     break;
                 } else if DIFFERENCE {
                     add_wild(dst, literal, latest, run);
@@ -96,17 +117,24 @@ unsafe fn copy_loop<R: Recent, const DIFFERENCE: bool>(
 
             let (promoted, offset) = recent.promote(slot, &*next_offset);
             let (dst, offset) = (base.add(match_at), offset as usize);
-            if offset > match_at {
+            let back = offset.saturating_sub(match_at);
+            let nears_window = back.wrapping_sub(1) < len + MIN_MATCH + WILD;
+            if if HISTORY { (back > history.len()) | nears_window } else { offset > match_at } {
                 break;
             }
+            let src = source(match_at, offset);
             if len + MIN_MATCH <= offset.min(SHORT_MATCH) {
-                dst.cast::<[u8; SHORT_MATCH]>().write(dst.sub(offset).cast::<[u8; SHORT_MATCH]>().read());
+                dst.cast::<[u8; SHORT_MATCH]>().write(src.cast::<[u8; SHORT_MATCH]>().read());
             } else {
                 core::hint::cold_path();
                 if len == usize::from(LONG) || offset == 0 {
                     break;
                 }
-                copy_match_wild(dst, offset, len + MIN_MATCH);
+                if HISTORY && back > 0 {
+                    copy_wild(dst, src, len + MIN_MATCH);
+                } else {
+                    copy_match_wild(dst, offset, len + MIN_MATCH);
+                }
             }
             (recent, latest, at, literal) = (promoted, offset, next_at, next_literal);
             next_offset = next_offset.add(usize::from(slot == RECENT));

@@ -2,6 +2,7 @@
 
 use core::arch::aarch64::*;
 
+pub(crate) use crate::lanes::few::decode as decode_few;
 pub(crate) use crate::lanes::vector::decode::choose_method;
 use crate::lanes::vector::lane_kernels;
 use crate::lanes::vector::operations::{Addresses, Vector, vector_methods};

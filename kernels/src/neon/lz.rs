@@ -100,7 +100,7 @@ impl Recent for Offsets {
 }
 
 #[target_feature(enable = "neon")]
-pub(crate) fn copy_ordinary(batch: &Batch, literals: &[u8], window: &mut [u8], cursor: &mut Cursor) {
+pub(crate) fn copy_ordinary(batch: &Batch, literals: &[u8], history: &[u8], window: &mut [u8], cursor: &mut Cursor) {
     // SAFETY: this function has NEON.
-    unsafe { vector::copy_ordinary::<Offsets>(batch, literals, window, cursor) }
+    unsafe { vector::copy_ordinary::<Offsets>(batch, literals, history, window, cursor) }
 }

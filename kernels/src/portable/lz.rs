@@ -21,7 +21,7 @@ impl Recent for [i32x4; 2] {
     }
 }
 
-pub(crate) fn copy_ordinary(batch: &Batch, literals: &[u8], window: &mut [u8], cursor: &mut Cursor) {
+pub(crate) fn copy_ordinary(batch: &Batch, literals: &[u8], history: &[u8], window: &mut [u8], cursor: &mut Cursor) {
     // SAFETY: `wide` uses only the target's baseline.
-    unsafe { vector::copy_ordinary::<[i32x4; 2]>(batch, literals, window, cursor) }
+    unsafe { vector::copy_ordinary::<[i32x4; 2]>(batch, literals, history, window, cursor) }
 }

@@ -1,7 +1,7 @@
 //! The reference for the LZ decoder's passes. The other kernels also finish with these.
 
 use crate::lz::copy::copy_match;
-use crate::lz::format::{Field, NEW_SLOT, RECENT};
+use crate::lz::format::{Field, NEW_SLOT};
 use crate::lz::state::{BadSequence, Cursor, OffsetParts, Selection};
 
 pub(crate) fn select(Selection { mask, min }: Selection, src: &[u8], dst: &mut [u8]) -> Option<usize> {
@@ -54,17 +54,10 @@ pub fn copy_any_match(
     window: &mut [u8],
     cursor: &mut Cursor,
 ) -> Result<(), BadSequence> {
-    let slot = usize::from(slot) % (RECENT + 1);
-    cursor.recent[RECENT] = new;
-    let mut moving = cursor.recent[slot];
-    for offset in &mut cursor.recent[..=slot] {
-        moving = core::mem::replace(offset, moving);
-    }
+    cursor.pass_match(slot, new);
     let window = window.get_mut(..cursor.at.saturating_add(len)).ok_or(BadSequence)?;
     copy_match(window, cursor.at, valid_offset(cursor)?, len);
     cursor.at += len;
-    cursor.offset += usize::from(slot == RECENT);
-    cursor.sequence += 1;
     Ok(())
 }
 

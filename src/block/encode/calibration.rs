@@ -48,7 +48,8 @@ impl Sample {
     ///
     /// If `dst` is not as long as the block, or `scratch` is too small.
     pub fn decode(&self, kernel: Kernel, dst: &mut [u8], scratch: &mut [u8]) -> Result<()> {
-        decode_chunk(Decoding { kernel: kernel.0, version: Version::NEWEST }, &self.payload, dst, Scratch::new(scratch))
+        let decoding = Decoding { kernel: kernel.0, version: Version::NEWEST };
+        decode_chunk(decoding, &self.payload, Default::default(), dst, Scratch::new(scratch))
     }
 }
 

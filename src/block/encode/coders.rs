@@ -7,10 +7,12 @@ use recip_kernels::Kernel;
 use recip_kernels::symbols::histogram;
 
 use crate::block::format::BlockType;
+use crate::buffer::try_collect;
 use crate::entropy::encode::{BundleWriter, Stream};
 use crate::filter::encode::{Encoders, Layout, Tools};
 use crate::format::MAX_BLOCK_LEN;
 use crate::lz::encode::Hints;
+use crate::lz::encode::history::Joined;
 use crate::tuning::{Tuning, cycles};
 use crate::{Result, cost, lz, lznib};
 
@@ -61,6 +63,8 @@ pub(super) struct Blocks<'a> {
     kernel: Kernel,
     pub(super) tuning: Tuning,
     pub(super) src: &'a [u8],
+    /// The same bytes after a dictionary, if there is one.
+    pub(super) history: Option<Joined<'a>>,
     coders: &'a mut Coders,
 }
 
@@ -72,7 +76,18 @@ impl<'a> Blocks<'a> {
             coders.lz.reset(tuning, src.len())?;
             coders.filters.reset(src.len());
         }
-        Ok(Self { kernel, tuning, src, coders })
+        Ok(Self { kernel, tuning, src, history: None, coders })
+    }
+
+    /// Lets LZ match a dictionary too.
+    pub(super) fn after(self, history: Option<Joined<'a>>) -> Result<Self> {
+        history.into_iter().try_for_each(|joined| self.coders.lz.reset_after(self.tuning, joined))?;
+        Ok(Self { history, ..self })
+    }
+
+    /// The window that LZ sees, and where the chunk starts in it.
+    fn lz_window(&self) -> (&'a [u8], usize) {
+        self.history.map_or((self.src, 0), |joined| (joined.window, joined.start))
     }
 
     pub(super) fn filters(&mut self) -> &mut Encoders {
@@ -109,7 +124,10 @@ impl<'a> Blocks<'a> {
             return Ok(self.stored(range.clone()).cheaper(self.coded(range, BlockType::LzNib, payload, cycles)));
         }
         let hints = Hints { stride, breaks: &[] };
-        let cycles = self.coders.lz.encode_block(self.kernel, self.src, range.clone(), hints, &mut payload)?;
+        let cycles = match self.history {
+            Some(joined) => self.coders.lz.encode_block_after(self.kernel, joined, range.clone(), hints, &mut payload),
+            None => self.coders.lz.encode_block(self.kernel, self.src, range.clone(), hints, &mut payload),
+        }?;
         self.or_without_matches(self.coded(range, BlockType::Lz, payload, cycles))
     }
 
@@ -119,13 +137,21 @@ impl<'a> Blocks<'a> {
             return Ok(run);
         }
         let (mut payload, hints) = (Vec::new(), Hints { stride, breaks: &[] });
-        let cycles = self.coders.lz.encode_part(self.kernel, self.src, range.clone(), hints, &mut payload)?;
+        let (window, start) = self.lz_window();
+        let cycles = self.coders.lz.encode_part(
+            self.kernel,
+            window,
+            start + range.start..start + range.end,
+            hints,
+            &mut payload,
+        )?;
         self.or_without_matches(self.coded(range, BlockType::Lz, payload, cycles))
     }
 
     /// Divides `total` among the parts of that same range which end at `ends`, as LZ spends its bits on them.
     pub(super) fn shares(&mut self, ends: &[usize], total: u64) -> Result<Vec<u64>> {
-        let mut shares = self.coders.lz.prices_of_parts(self.src, ends)?;
+        let (window, start) = self.lz_window();
+        let mut shares = self.coders.lz.prices_of_parts(window, &try_collect(ends.iter().map(|end| start + end))?)?;
         let sum = shares.iter().sum::<u64>().max(1);
         shares.iter_mut().for_each(|share| *share = (u128::from(*share) * u128::from(total) / u128::from(sum)) as u64);
         Ok(shares)

@@ -11,6 +11,7 @@ use core::ops::Range;
 
 use super::choices::{Part, cheapest_choices};
 use super::coders::{Blocks, Coded, sampled_entropy};
+use super::history::is_close;
 use crate::Result;
 use crate::block::format::{Block, BlockType};
 use crate::buffer::{Grow, try_collect};
@@ -118,7 +119,7 @@ impl<'a> Cutter<'a> {
                 self.write_up_to(block.start)?;
             }
             let Some((coded, layout)) = self.filtered(&mut region, block.clone())? else { continue };
-            if self.wins_clearly(&coded, layout) {
+            if self.wins_clearly(&coded, layout) && !is_close(self.blocks.history, &block) {
                 self.write_up_to(block.start)?;
                 self.write(&self.blocks.stored(block).cheaper(coded));
             } else if coded.cost < self.blocks.stored(block.clone()).cost {

@@ -5,6 +5,7 @@ pub mod calibration;
 mod choices;
 mod coders;
 mod cutter;
+pub(crate) mod history;
 
 use alloc::vec::Vec;
 
@@ -12,6 +13,7 @@ use recip_kernels::Kernel;
 
 use self::coders::{Blocks, Coders};
 use self::cutter::Cutter;
+use self::history::View;
 use super::format::write_code_regions;
 use crate::buffer::Grow;
 use crate::entropy::encode::PAYLOAD_MEMORY_BOUND;
@@ -65,12 +67,26 @@ impl ChunkEncoder {
         src: &[u8],
         out: &mut Vec<u8>,
     ) -> Result<()> {
+        self.encode_in_view(kernel, tuning, filter, None, src, out)
+    }
+
+    /// The same, if need be with matches in a part of a dictionary.
+    fn encode_in_view(
+        &mut self,
+        kernel: Kernel,
+        tuning: Tuning,
+        filter: Filter,
+        mut view: Option<View>,
+        src: &[u8],
+        out: &mut Vec<u8>,
+    ) -> Result<()> {
         let start = out.len();
-        let cycles = self.encode_once(kernel, tuning, filter, src, out)?;
+        let cycles = self.encode_once(kernel, tuning, filter, view.as_mut(), src, out)?;
         let Some(price) = tuning.second_price() else { return Ok(()) };
         let mut rival = core::mem::take(&mut self.rival);
         rival.try_restart(payload_room(src.len()))?;
-        let rival_cycles = self.encode_once(kernel, Tuning { price, ..tuning }, filter, src, &mut rival)?;
+        let rival_cycles =
+            self.encode_once(kernel, Tuning { price, ..tuning }, filter, view.as_mut(), src, &mut rival)?;
         if tuning.cost(rival.len(), rival_cycles) < tuning.cost(out.len() - start, cycles) {
             out.truncate(start);
             out.try_append(&rival)?;
@@ -85,6 +101,7 @@ impl ChunkEncoder {
         kernel: Kernel,
         tuning: Tuning,
         filter: Filter,
+        view: Option<&mut View>,
         src: &[u8],
         out: &mut Vec<u8>,
     ) -> Result<u64> {
@@ -92,8 +109,10 @@ impl ChunkEncoder {
         if tuning.level.lznib.is_some() {
             return Cutter::new(Blocks::start(kernel, tuning, src, coders)?, None, out).finish();
         }
-        let src = convert_code(kernel, filter, src, converted, out)?;
-        let mut blocks = Blocks::start(kernel, tuning, src, coders)?;
+        let is_close = view.as_ref().is_some_and(|view| view.is_close);
+        let src = if is_close { src } else { convert_code(kernel, filter, src, converted, out)? };
+        let history = view.map(|view| view.join(src)).transpose()?;
+        let mut blocks = Blocks::start(kernel, tuning, src, coders)?.after(history)?;
         let (regions, analysis) = match filter {
             Filter::Auto => (analysis.regions(kernel, tuning, blocks.filters(), src)?, Some(&*analysis)),
             _ => (alloc::vec![Region::new(0..src.len(), Layout::named(filter, src))], None),

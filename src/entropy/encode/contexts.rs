@@ -10,9 +10,10 @@ use super::cluster::Clusters;
 use super::fit::fit;
 use super::rungs::Rungs;
 use crate::Result;
-use crate::bits::{BitSink, width};
+use crate::bits::BitSink;
 use crate::buffer::{Grow, try_collect};
 use crate::cost::{BIT, entropy};
+use crate::entropy::format::context_map::write_map;
 use crate::entropy::format::{MAX_TABLES, position_pattern, slot_limit, stream_kind};
 use crate::tuning::{Tuning, cycles};
 
@@ -139,15 +140,6 @@ impl<'a> ContextPlan<'a> {
             }
         }
         sink.put(self.shift, 2);
-        sink.put(u32::from(self.last_context), 8);
-        // Tables are numbered in order of first use, so context 0 has table 0, and each is at most the next new one.
-        let mut known = 1;
-        for pair in self.table_of[..=usize::from(self.last_context)].windows(2) {
-            sink.put(u32::from(pair[0] != pair[1]), 1);
-            if pair[0] != pair[1] {
-                sink.put(u32::from(pair[1]), width(known + 1));
-                known = known.max(usize::from(pair[1]) + 1);
-            }
-        }
+        write_map(sink, &self.table_of, self.last_context);
     }
 }

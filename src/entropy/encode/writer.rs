@@ -27,11 +27,15 @@ const LOST_BITS: u64 = 2;
 /// No stream in contexts costs less, beside the time for its symbols.
 const MIN_CONTEXT_COST: u64 = 64 * BIT;
 
+/// What the ends of `2^log2_count` lanes cost, beside `raw_len` raw bytes.
+pub(super) fn lane_waste(log2_count: u32, raw_len: usize) -> u64 {
+    ((SPARE_BITS << log2_count).saturating_sub(8 * raw_len as u64) + (LOST_BITS << log2_count)) * BIT
+}
+
 /// The logarithm of the number of lanes that best trades their ends against the time for `steps` symbols.
 pub(in crate::entropy) fn choose_lanes(steps: u64, raw_len: usize, tuning: Tuning) -> u32 {
     let cost = |log2_count: &u32| {
-        let waste = (SPARE_BITS << log2_count).saturating_sub(8 * raw_len as u64) + (LOST_BITS << log2_count);
-        waste * BIT + tuning.time_cost(cycles::bundle::symbols_on(*log2_count, steps))
+        lane_waste(*log2_count, raw_len) + tuning.time_cost(cycles::bundle::symbols_on(*log2_count, steps))
     };
     (0..=MAX_LANES.ilog2()).min_by_key(cost).unwrap_or(0)
 }

@@ -1,7 +1,9 @@
 //! A bundle: several symbol streams that run through one set of lanes, and raw bytes that ride in its final states.
 
 pub(super) mod adaptive;
+pub(super) mod context_map;
 pub(super) mod final_states;
+pub(super) mod prepared;
 pub(super) mod rungs;
 pub(super) mod segments;
 

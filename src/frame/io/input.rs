@@ -5,7 +5,8 @@ use std::io::{self, Read, Seek, SeekFrom};
 
 use crate::Error;
 use crate::buffer::room;
-use crate::frame::decoder::ChunkDecoder;
+use crate::copies::format::remember;
+use crate::frame::chunk_decoder::ChunkDecoder;
 use crate::frame::walk::{Chunk, Source};
 
 /// The bytes asked of a stream at a time, so that small frames and seek tables do not cost a call for each field.
@@ -131,18 +132,31 @@ pub(super) struct Slot {
     pub(super) chunk: Chunk,
     body: Vec<u8>,
     buffer: Vec<u8>,
+    /// Whether the chunk is ready for [`Slot::link`].
+    pub(super) unpacked: bool,
     /// Whether the buffer holds the chunk's verified content.
     pub(super) decoded: bool,
 }
 
 impl Slot {
     pub(super) fn load(&mut self, input: &mut Input<impl Read>, chunk: Chunk) -> io::Result<()> {
-        (self.chunk, self.decoded) = (chunk, false);
+        (self.chunk, self.unpacked, self.decoded) = (chunk, false, false);
         input.read_body(&chunk, &mut self.body)
     }
 
-    pub(super) fn decode(&mut self, decoder: ChunkDecoder, scratch: &mut [u8]) -> Result<(), Error> {
+    pub(super) fn decode(&mut self, decoder: &ChunkDecoder, scratch: &mut [u8]) -> Result<(), Error> {
         decoder.decode(&self.chunk, &self.body, room(&mut self.buffer, self.chunk.header.len)?, scratch)?;
+        self.unpacked = true;
+        Ok(())
+    }
+
+    /// Completes the chunk. In a frame with a long window, each chunk must come here in turn, with the same `ring`.
+    pub(super) fn link(&mut self, decoder: &ChunkDecoder, ring: &mut Vec<u8>) -> Result<(), Error> {
+        let (ring, content) = (room(ring, self.chunk.long_window)?, &mut self.buffer[..self.chunk.header.len]);
+        decoder.link(&self.chunk, &self.body, ring, content)?;
+        if !self.chunk.header.last {
+            remember(ring, self.chunk.position, content);
+        }
         self.decoded = true;
         Ok(())
     }

@@ -16,7 +16,8 @@ impl Decoder<'_> {
     /// Decompresses all the frames of `src` into `dst`. Returns the bytes written, all of which were verified first.
     ///
     /// With several workers this is faster than a [`Reader`], since they read and write while others decode. It holds
-    /// the content and the payload of one chunk, or of two for each of several workers. It does not flush `dst`.
+    /// the content and the payload of one chunk, or of two for each of several workers, and a frame's long window. It does
+    /// not flush `dst`.
     ///
     /// # Errors
     ///
@@ -26,12 +27,16 @@ impl Decoder<'_> {
         let each = Decoder::scratch_size(self.limits.window).min(self.memory.capacity());
         let scratches = self.memory.split(each, self.workers.count())?;
         let mut slots = try_collect((0..Workers::slots_for(scratches.len())).map(|_| Slot::default()))?;
+        let mut ring = Vec::new();
         self.workers.pipeline(
             scratches,
             &mut slots,
             |slot| walker.next_chunk(&mut input)?.map(|chunk| slot.load(&mut input, chunk)).transpose(),
-            |scratch, slot, ()| Ok(slot.decode(self.chunks, scratch)?),
-            |slot, ()| dst.write_all(slot.content()),
+            |scratch, slot, ()| Ok(slot.decode(&self.chunks, scratch)?),
+            |slot, ()| {
+                slot.link(&self.chunks, &mut ring)?;
+                dst.write_all(slot.content())
+            },
         )?;
         Ok(walker.content_offset)
     }
@@ -40,7 +45,8 @@ impl Decoder<'_> {
 /// Reads the joined contents of the frames that another reader gives. It needs no buffering on either side.
 ///
 /// It gives only bytes that it has verified, and reports the end only if the input ends just after a frame. An error,
-/// even `WouldBlock`, is final. It holds the content and the payload of one chunk for each worker.
+/// even `WouldBlock`, is final. It holds the content and the payload of one chunk for each worker, and a frame's
+/// long window.
 ///
 /// ```
 /// use std::io::Read;
@@ -58,6 +64,8 @@ pub struct Reader<'a, R> {
     walker: Walker,
     /// One for each worker, from the first read on.
     slots: Vec<Slot>,
+    /// The content within a long window.
+    ring: Vec<u8>,
     /// The slots with content still to give, and how much of the first is gone.
     ready: core::ops::Range<usize>,
     consumed: usize,
@@ -69,7 +77,16 @@ impl<'a, R: Read> Reader<'a, R> {
     /// Wraps `src`. Nothing is read yet.
     pub fn new(src: R, decoder: Decoder<'a>) -> Self {
         let walker = Walker::new(decoder.limits);
-        Self { input: Input::stream(src), decoder, walker, slots: Vec::new(), ready: 0..0, consumed: 0, end: None }
+        Self {
+            input: Input::stream(src),
+            decoder,
+            walker,
+            slots: Vec::new(),
+            ring: Vec::new(),
+            ready: 0..0,
+            consumed: 0,
+            end: None,
+        }
     }
 
     /// Describes each frame of `src` without decoding it, as [`frames`](crate::frames) does for a slice.
@@ -121,9 +138,11 @@ impl<'a, R: Read> Reader<'a, R> {
         let (slots, Decoder { chunks, workers, memory, .. }) = (&mut self.slots[..loaded], &mut self.decoder);
         let each = slots.iter().map(|slot| slot.chunk.scratch_size()).max().unwrap_or(0);
         let outcome = memory.split(each, loaded).and_then(|scratches| {
-            workers.for_each(scratches, slots.iter_mut(), |scratch, slot| slot.decode(*chunks, scratch))
+            workers.for_each(scratches, slots.iter_mut(), |scratch, slot| slot.decode(chunks, scratch))
         });
-        if let Err(error) = outcome {
+        let linked =
+            slots.iter_mut().take_while(|slot| slot.unpacked).try_for_each(|slot| slot.link(chunks, &mut self.ring));
+        if let Err(error) = linked.and(outcome) {
             self.end = Some(Err(Failure::new(error.into())));
         }
         self.ready = 0..slots.iter().take_while(|slot| slot.decoded).count();

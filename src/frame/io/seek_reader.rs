@@ -1,11 +1,13 @@
 //! Reading ranges of the content from a file.
 
+use alloc::vec::Vec;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 use super::input::{Input, Slot};
 use super::read_buffered;
 use crate::frame::info::frames_of;
 use crate::frame::seek::Locator;
+use crate::frame::walk::Chunk;
 use crate::{Decoder, Error, ErrorKind, FrameInfo};
 
 /// Reads and seeks in the content of a compressed file. It decodes and verifies only the chunks that reads touch, on the
@@ -13,6 +15,9 @@ use crate::{Decoder, Error, ErrorKind, FrameInfo};
 ///
 /// Any frames will do, but a seek takes constant time only in a file of one [seekable](crate::Options::seekable) frame.
 /// In others it steps over the headers of the chunks on the way. After an error, other ranges can still be read.
+///
+/// A frame with a [long window](crate::Options::long_window) is decoded from its start up to the position, and from there
+/// again after each seek backwards.
 ///
 /// ```
 /// use std::io::{Cursor, Read, Seek, SeekFrom};
@@ -35,6 +40,8 @@ pub struct SeekReader<'a, R> {
     locator: Locator,
     slot: Slot,
     position: u64,
+    /// The content within a long window, up to the end of the slot's chunk.
+    ring: Vec<u8>,
 }
 
 impl<'a, R: Read + Seek> SeekReader<'a, R> {
@@ -46,7 +53,7 @@ impl<'a, R: Read + Seek> SeekReader<'a, R> {
     pub fn new(src: R, decoder: Decoder<'a>) -> io::Result<Self> {
         let (mut input, len) = Input::seekable(src)?;
         let locator = Locator::new(&mut input, len, decoder.limits)?;
-        Ok(Self { input, decoder, locator, slot: Slot::default(), position: 0 })
+        Ok(Self { input, decoder, locator, slot: Slot::default(), position: 0, ring: Vec::new() })
     }
 
     /// Describes each frame of `src`, as [`frames`](crate::frames) does for a slice. It seeks over the payloads.
@@ -76,6 +83,25 @@ impl<'a, R: Read + Seek> SeekReader<'a, R> {
     pub fn into_parts(self) -> (R, Decoder<'a>) {
         (self.input.reader, self.decoder)
     }
+
+    fn decode(&mut self, chunk: Chunk) -> io::Result<()> {
+        self.slot.load(&mut self.input, chunk)?;
+        self.slot.decode(&self.decoder.chunks, self.decoder.memory.get(chunk.scratch_size())?)?;
+        Ok(self.slot.link(&self.decoder.chunks, &mut self.ring)?)
+    }
+
+    /// Decodes those chunks of its frame before `chunk` that the ring lacks.
+    fn catch_up(&mut self, chunk: &Chunk) -> io::Result<()> {
+        let (frame_start, held_end) = (chunk.content_offset - chunk.position, self.slot.chunk.content_end());
+        let goes_on = self.slot.decoded && (frame_start..=chunk.content_offset).contains(&held_end);
+        let mut next = if goes_on { held_end } else { frame_start };
+        while next < chunk.content_offset {
+            let earlier = self.locator.locate(&mut self.input, next)?.ok_or(Error::from(ErrorKind::OutOfRange))?;
+            self.decode(earlier)?;
+            next = earlier.content_end();
+        }
+        Ok(())
+    }
 }
 
 impl<R: Read + Seek> BufRead for SeekReader<'_, R> {
@@ -83,8 +109,10 @@ impl<R: Read + Seek> BufRead for SeekReader<'_, R> {
         let held = self.slot.chunk.content_offset..self.slot.chunk.content_end();
         if !(self.slot.decoded && held.contains(&self.position)) {
             let Some(chunk) = self.locator.locate(&mut self.input, self.position)? else { return Ok(&[]) };
-            self.slot.load(&mut self.input, chunk)?;
-            self.slot.decode(self.decoder.chunks, self.decoder.memory.get(chunk.scratch_size())?)?;
+            if chunk.long_window > 0 {
+                self.catch_up(&chunk)?;
+            }
+            self.decode(chunk)?;
         }
         Ok(&self.slot.content()[(self.position - self.slot.chunk.content_offset) as usize..])
     }

@@ -4,7 +4,9 @@ use alloc::vec::Vec;
 use std::io::{self, Read, Write};
 
 use super::Failure;
-use crate::frame::encoder::{Framer, Piece, append_to};
+use crate::buffer::Grow;
+use crate::frame::encoder::{Piece, append_to};
+use crate::frame::framer::Framer;
 use crate::frame::jobs::Workers;
 use crate::{Encoder, Error};
 
@@ -13,8 +15,8 @@ impl Encoder {
     /// is the one that [`compress`](Self::compress) gives.
     ///
     /// With several workers this is faster than a [`Writer`], since they read and write while others encode. Beyond
-    /// [`memory_bound`](Self::memory_bound) it holds one chunk, or two for each of several workers. It does not flush
-    /// `dst`.
+    /// [`memory_bound`](Self::memory_bound) it holds one chunk, or two for each of several workers, and one more for
+    /// an rsyncable frame. It does not flush `dst`.
     ///
     /// # Errors
     ///
@@ -25,23 +27,29 @@ impl Encoder {
         mut dst: impl Write + Send,
         content_size: Option<u64>,
     ) -> io::Result<u64> {
-        let chunk_len = self.options.chunk_len();
+        let (cuts, chunk_len) = (self.options.cuts(), self.options.chunk_len());
         let expected = content_size.and_then(|size| usize::try_from(size).ok()).unwrap_or(usize::MAX);
-        // A chunk is the last unless a byte follows it, so one is read ahead.
-        let (mut ahead, mut ended, mut written) = (None, false, 0);
+        // A chunk is the last unless a byte follows it, so at least one is read ahead.
+        let (mut ahead, mut is_drained, mut ended, mut written) = (Vec::new(), false, false, 0);
         let cut = |input: &mut Vec<u8>| {
             if ended {
                 return Ok(None);
             }
             input.clear();
             input.try_reserve_exact(chunk_len.min(expected) + 1).map_err(Error::from)?;
-            input.extend(ahead);
-            src.by_ref().take((chunk_len + 1 - input.len()) as u64).read_to_end(input)?;
-            ended = input.len() <= chunk_len;
-            ahead = input.pop_if(|_| !ended);
+            input.try_append(&ahead)?;
+            if !is_drained {
+                src.by_ref().take((chunk_len + 1 - input.len()) as u64).read_to_end(input)?;
+                is_drained = input.len() <= chunk_len;
+            }
+            let len = cuts.first_len(input);
+            ahead.try_restart(input.len() - len)?;
+            ahead.extend_from_slice(&input[len..]);
+            input.truncate(len);
+            ended = ahead.is_empty();
             Ok::<_, io::Error>(Some(Piece { content: None, last: ended }))
         };
-        self.encode(&mut Framer::new(self, content_size), expected.div_ceil(chunk_len), cut, |parts| {
+        self.encode(&mut Framer::new(self, content_size), cuts.most_chunks(expected), cut, |parts| {
             written += parts.iter().map(|part| part.len() as u64).sum::<u64>();
             parts.iter().try_for_each(|part| dst.write_all(part))
         })?;
@@ -112,7 +120,7 @@ impl<W: Write> Writer<W> {
         Ok((self.dst, self.encoder))
     }
 
-    /// Encodes and writes the first `len` pending bytes.
+    /// Encodes and writes the chunks that the first `len` pending bytes settle. Unless they end the frame, more follow.
     fn emit(&mut self, len: usize, ends: bool) -> io::Result<()> {
         if self.failure.is_none() && (len > 0 || ends) {
             self.failure = self.try_emit(len, ends).err().map(Failure::new);
@@ -124,8 +132,9 @@ impl<W: Write> Writer<W> {
         self.coded.clear();
         // Chunks in mid-frame take less than a frame of their own with one more byte would.
         self.coded.try_reserve_exact(self.encoder.options.compress_bound(len + 1)).map_err(Error::from)?;
-        self.encoder.encode_slice(&mut self.framer, &self.pending[..len], ends, append_to(&mut self.coded))?;
-        self.pending.drain(..len);
+        let taken =
+            self.encoder.encode_slice(&mut self.framer, &self.pending[..len], ends, append_to(&mut self.coded))?;
+        self.pending.drain(..taken);
         self.dst.write_all(&self.coded)
     }
 }
@@ -144,8 +153,8 @@ impl<W: Write> Write for Writer<W> {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        let chunk_len = self.encoder.options.chunk_len();
-        self.emit(self.pending.len().saturating_sub(1) / chunk_len * chunk_len, false)?;
+        let len = self.pending.len().saturating_sub(1);
+        self.emit(if len < self.encoder.options.chunk_len() { 0 } else { len }, false)?;
         self.dst.flush()
     }
 }

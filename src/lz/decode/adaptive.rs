@@ -2,7 +2,7 @@
 
 use super::Source;
 use crate::coder::{Cacm87, Decoder};
-use crate::lz::format::Tree;
+use crate::lz::format::{Kind, Tree};
 use crate::model::{Ladder, Model};
 use crate::{Damage, Error, Result};
 
@@ -24,7 +24,7 @@ impl<'a> Reader<'a> {
 }
 
 impl Source for Reader<'_> {
-    fn read_stream(&mut self, _has_contexts: bool, buffer: &mut [u8]) -> Result<()> {
+    fn read_stream(&mut self, _kind: Kind, _has_contexts: bool, buffer: &mut [u8]) -> Result<()> {
         let (mut tree, mut coder): (Tree, _) = ([Ladder::new(); _], self.coder.clone());
         for symbol in buffer {
             let mut path = 1u8;

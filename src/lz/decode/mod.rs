@@ -4,6 +4,7 @@
 //! prefetches them: one costs 3 to 7% on windows of 1 to 16 MiB, on a CPU with 32 MiB of cache.
 
 mod adaptive;
+mod history;
 
 use core::ops::Range;
 
@@ -13,8 +14,11 @@ use recip_kernels::lz::{
     PADDING, RUN, SLOT, Selection,
 };
 
+pub(crate) use self::history::History;
 use super::format::lengths::Lengths;
-use super::format::{Coding, FIRST_OFFSETS, LiteralContext, max_symbols};
+pub(crate) use super::format::prepared::Model;
+use super::format::prepared::{has_given_contexts, read_header};
+use super::format::{Coding, FIRST_OFFSETS, Kind, LiteralContext, max_symbols};
 use crate::bytes::ByteReader;
 use crate::entropy::decode::{BundleReader, bundle_scratch_size, decode_lone_stream};
 use crate::format::Decoding;
@@ -36,6 +40,18 @@ pub(crate) const fn scratch_size(len: usize) -> usize {
 pub(crate) fn decode_block(
     decoding: Decoding,
     src: &[u8],
+    window: &mut [u8],
+    start: usize,
+    scratch: Scratch,
+) -> Result<()> {
+    decode_block_after(decoding, src, &[], window, start, scratch)
+}
+
+/// As [`decode_block`], with matches that may also reach `history`.
+pub(crate) fn decode_block_after(
+    decoding: Decoding,
+    src: &[u8],
+    history: &[u8],
     window: &mut [u8],
     start: usize,
     mut scratch: Scratch,
@@ -60,25 +76,56 @@ pub(crate) fn decode_block(
             len,
         )?
     };
-    streams.rebuild(kernel, coding, batch, window, start).map_err(|BadSequence| Damage::Sequence.into())
+    streams.rebuild(kernel, coding, batch, history, window, start).map_err(|BadSequence| Damage::Sequence.into())
+}
+
+/// As [`decode_block_after`], for a block whose coding and tables are the dictionary's.
+pub(crate) fn decode_prepared_block(
+    decoding: Decoding,
+    src: &[u8],
+    history: History,
+    window: &mut [u8],
+    start: usize,
+    mut scratch: Scratch,
+) -> Result<()> {
+    let (kernel, len, mut src) = (decoding.kernel, window.len() - start, ByteReader::new(src));
+    let model = history.model.ok_or(Damage::Header)?;
+    let (sequences, long_lengths) = read_header(&mut src, len, scratch.take(max_long_lengths(len))?)?;
+    let symbols = Symbols { kernel, bytes: scratch.take(max_symbols(len) + PADDING)?, len: 0 };
+    let batch = &mut scratch.take(1)?[0];
+    let source = (&mut BundleReader::open(decoding, src.rest(), scratch)?, model);
+    let streams = Streams::read(source, symbols, model.coding, sequences, long_lengths, len)?;
+    let rebuilt = streams.rebuild(kernel, model.coding, batch, history.content, window, start);
+    rebuilt.map_err(|BadSequence| Damage::Sequence.into())
 }
 
 /// Where a block's streams come from.
 trait Source {
     /// Fills `buffer` with the next stream. If the stream has given contexts, the buffer holds them.
-    fn read_stream(&mut self, has_contexts: bool, buffer: &mut [u8]) -> Result<()>;
+    fn read_stream(&mut self, kind: Kind, has_contexts: bool, buffer: &mut [u8]) -> Result<()>;
 
     /// Fills `raw` with the raw bytes, and checks that nothing is left.
     fn read_raw(self, raw: &mut [u8]) -> Result<()>;
 }
 
 impl Source for BundleReader<'_> {
-    fn read_stream(&mut self, has_contexts: bool, buffer: &mut [u8]) -> Result<()> {
+    fn read_stream(&mut self, _kind: Kind, has_contexts: bool, buffer: &mut [u8]) -> Result<()> {
         if has_contexts { self.read_over_contexts(buffer) } else { self.read(buffer) }
     }
 
     fn read_raw(self, raw: &mut [u8]) -> Result<()> {
         self.finish(raw)
+    }
+}
+
+impl Source for (&mut BundleReader<'_>, &Model) {
+    fn read_stream(&mut self, kind: Kind, _has_contexts: bool, buffer: &mut [u8]) -> Result<()> {
+        let (bundle, model) = self;
+        bundle.read_prepared(&model.tables[kind as usize], has_given_contexts(model.coding, kind), buffer)
+    }
+
+    fn read_raw(self, raw: &mut [u8]) -> Result<()> {
+        self.0.read_raw_bytes(raw)
     }
 }
 
@@ -100,21 +147,22 @@ impl Symbols<'_> {
     }
 
     /// Reads the stream at `place`, unless it is empty.
-    fn read(&mut self, source: &mut impl Source, has_contexts: bool, place: &Range<usize>) -> Result<()> {
-        if place.is_empty() { Ok(()) } else { source.read_stream(has_contexts, &mut self.bytes[place.clone()]) }
+    fn read(&mut self, source: &mut impl Source, kind: Kind, has_contexts: bool, place: &Range<usize>) -> Result<()> {
+        if place.is_empty() { Ok(()) } else { source.read_stream(kind, has_contexts, &mut self.bytes[place.clone()]) }
     }
 
     /// Reads a stream that has a symbol for each selected one of an earlier stream, which is its context.
     fn read_for(
         &mut self,
         source: &mut impl Source,
+        kind: Kind,
         earlier: &Range<usize>,
         selection: Selection,
     ) -> Result<Range<usize>> {
         let (read, free) = self.bytes.split_at_mut(self.len);
         let len = kernels::select(self.kernel, selection, &read[earlier.clone()], free).ok_or(Damage::Sequence)?;
         let place = self.claim(len)?;
-        self.read(source, true, &place)?;
+        self.read(source, kind, true, &place)?;
         Ok(place)
     }
 }
@@ -160,13 +208,13 @@ impl<'a> Streams<'a> {
         block_len: usize,
     ) -> Result<Self> {
         let tokens = symbols.claim(sequences)?;
-        symbols.read(&mut source, false, &tokens)?;
-        let runs = symbols.read_for(&mut source, &tokens, Selection::escapes(RUN))?;
-        let lens = symbols.read_for(&mut source, &tokens, Selection::escapes(LEN))?;
-        let offsets = symbols.read_for(&mut source, &tokens, Selection::escapes(SLOT))?;
+        symbols.read(&mut source, Kind::Token, false, &tokens)?;
+        let runs = symbols.read_for(&mut source, Kind::Run, &tokens, Selection::escapes(RUN))?;
+        let lens = symbols.read_for(&mut source, Kind::Len, &tokens, Selection::escapes(LEN))?;
+        let offsets = symbols.read_for(&mut source, Kind::Offset, &tokens, Selection::escapes(SLOT))?;
         let remainders = match coding.offsets.scale {
             1 => None,
-            _ => Some(symbols.read_for(&mut source, &offsets, Selection::NEW_OFFSETS)?),
+            _ => Some(symbols.read_for(&mut source, Kind::Remainder, &offsets, Selection::NEW_OFFSETS)?),
         };
 
         let stream = |place: &Range<usize>| &symbols.bytes[place.clone()];
@@ -190,7 +238,7 @@ impl<'a> Streams<'a> {
                 .place_literals(symbols.kernel, stride, free, literal_count)
                 .ok_or(Damage::Sequence)?;
         }
-        symbols.read(&mut source, coding.literals.context != LiteralContext::None, &literals)?;
+        symbols.read(&mut source, Kind::Literal, coding.literals.context != LiteralContext::None, &literals)?;
         let raw = symbols.claim(raw_len)?;
         source.read_raw(&mut symbols.bytes[raw.clone()])?;
 
@@ -226,6 +274,7 @@ impl<'a> Streams<'a> {
         kernel: Kernel,
         coding: Coding,
         batch: &mut Batch,
+        history: &[u8],
         window: &mut [u8],
         start: usize,
     ) -> Result<(), BadSequence> {
@@ -253,19 +302,20 @@ impl<'a> Streams<'a> {
             // The first sequence of a block goes this way too, since its literals are never differences.
             while cursor.sequence < batch.len {
                 let (run, len) = self.lengths.complete(batch.runs[cursor.sequence], batch.lens[cursor.sequence]);
-                kernels::copy_literals(kernel, run, literals, window, &mut cursor)?;
-                kernels::copy_any_match(
+                history::copy_literals(kernel, run, literals, history, window, &mut cursor)?;
+                history::copy_match(
                     len,
                     batch.slots[cursor.sequence],
                     batch.offsets[cursor.offset],
+                    history,
                     window,
                     &mut cursor,
                 )?;
                 cursor.difference = coding.literals.difference;
-                kernels::copy_ordinary(kernel, batch, self.literals, window, &mut cursor);
+                kernels::copy_ordinary(kernel, batch, self.literals, history, window, &mut cursor);
             }
         }
         let rest = literals.len().checked_sub(cursor.literal).ok_or(BadSequence)?;
-        kernels::copy_literals(kernel, rest, literals, window, &mut cursor)
+        history::copy_literals(kernel, rest, literals, history, window, &mut cursor)
     }
 }

@@ -3,8 +3,10 @@
 mod adaptive;
 mod arrivals;
 mod choose;
+pub(crate) mod history;
 mod lazy;
 mod optimal;
+pub(crate) mod prepared;
 mod prices;
 mod sequence;
 mod streams;
@@ -18,6 +20,7 @@ use core::ops::Range;
 use recip_kernels::Kernel;
 use recip_kernels::symbols::histogram;
 
+use self::history::WithIndex;
 use self::lazy::Lazy;
 use self::optimal::{Job, Optimal};
 use self::prices::Prices;
@@ -28,7 +31,7 @@ use crate::Result;
 use crate::buffer::{Grow, try_collect};
 use crate::cost::{BIT, entropy};
 use crate::format::MAX_BLOCK_LEN;
-use crate::matcher::{FarFinder, RowFinder, TreeFinder};
+use crate::matcher::{DictionaryIndex, FarFinder, RowFinder, TreeFinder};
 use crate::tuning::Tuning;
 use crate::tuning::settings::{Laziness, Level, Parser, Pass};
 
@@ -140,16 +143,36 @@ impl Encoder {
         hints: Hints,
         out: &mut Vec<u8>,
     ) -> Result<u64> {
+        self.encode_with_index(kernel, window, range, hints, None, out)
+    }
+
+    /// The same, if need be with the index of a dictionary that starts the window.
+    fn encode_with_index(
+        &mut self,
+        kernel: Kernel,
+        window: &[u8],
+        range: Range<usize>,
+        hints: Hints,
+        index: Option<&DictionaryIndex>,
+        out: &mut Vec<u8>,
+    ) -> Result<u64> {
         let tuning = self.tuning.expect("an encoder is reset before its first block");
+        let history = index.map(|index| (index, tuning.history().depth));
         let block = Block { kernel, tuning, window: &window[..range.end], start: range.start, hints };
         match tuning.level.lz.parser {
             Parser::Lazy { laziness, .. } => {
                 let far = if window.len() > MIN_FAR_WINDOW { self.far.find(window, range)? } else { &[] };
-                let parser = Lazy::new(self.rows.rows(key_len(block)), laziness, tuning, block.window);
-                parser.parse(block.start, hints.breaks, far, &mut self.sequences)?;
+                let rows = self.rows.rows(key_len(block));
+                if let Some((index, depth)) = history {
+                    let parser = Lazy::new(WithIndex(rows, index, depth), laziness, tuning, block.window);
+                    parser.parse(block.start, hints.breaks, far, &mut self.sequences)?;
+                } else {
+                    let parser = Lazy::new(rows, laziness, tuning, block.window);
+                    parser.parse(block.start, hints.breaks, far, &mut self.sequences)?;
+                }
             }
             Parser::Optimal { passes, .. } => {
-                self.tree.find_block(window, range)?;
+                self.tree.find_block_after(window, range, history)?;
                 let is_noise = is_noise(&block.window[block.start..]);
                 let skip_shift = if is_noise { NOISE_SKIP_SHIFT } else { Laziness::SEED.skip_shift };
                 let parser = Lazy::new(&self.tree, Laziness { skip_shift, ..Laziness::SEED }, tuning, block.window);

@@ -3,6 +3,8 @@
 //! Counts are blended with a smoother model one level up, so that a symbol which the last parse happened to miss stays
 //! affordable and the passes settle instead of swinging.
 
+mod prepared;
+
 use alloc::vec::Vec;
 
 use recip_kernels::lz::{LEN, LONG, MIN_MATCH, NEW_SLOT, OffsetCode, RUN, SLOT, Stride};

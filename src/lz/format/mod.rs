@@ -1,6 +1,7 @@
 //! An LZ block's streams and limits, and the choices that its header records.
 
 pub(super) mod lengths;
+pub(super) mod prepared;
 
 use alloc::vec::Vec;
 
@@ -97,8 +98,7 @@ impl Coding {
         }
         if !long_lengths.is_empty() {
             flags |= HAS_LONG;
-            put_varint(out, long_lengths.len() as u64);
-            long_lengths.iter().for_each(|&len| put_varint(out, len.into()));
+            write_long_lengths(long_lengths, out);
         }
         out[flags_at] = flags;
     }
@@ -124,15 +124,26 @@ impl Coding {
             Some(stride @ 1..=MAX_STRIDE) => LiteralContext::Position(stride),
             Some(_) => return Err(Damage::Header.into()),
         };
-        let count = if flags & HAS_LONG == 0 { 0 } else { src.length(long_lengths.len())? };
-        for len in &mut long_lengths[..count] {
-            *len = src.length(block_len)? as u32;
-        }
+        let long_lengths = if flags & HAS_LONG == 0 { &[] } else { read_long_lengths(src, block_len, long_lengths)? };
         let coding = Self {
             literals: LiteralCode { difference: flags & DIFFERENCE != 0, context },
             offsets: OffsetCode { scale, mantissa: (flags & MANTISSA_MASK).into() },
             adaptive: flags & ADAPTIVE != 0,
         };
-        Ok((coding, &long_lengths[..count]))
+        Ok((coding, long_lengths))
     }
+}
+
+fn write_long_lengths(long_lengths: &[u32], out: &mut Vec<u8>) {
+    put_varint(out, long_lengths.len() as u64);
+    long_lengths.iter().for_each(|&len| put_varint(out, len.into()));
+}
+
+/// Returns the part of `long_lengths` filled.
+fn read_long_lengths<'a>(src: &mut ByteReader, block_len: usize, long_lengths: &'a mut [u32]) -> Result<&'a [u32]> {
+    let count = src.length(long_lengths.len())?;
+    for len in &mut long_lengths[..count] {
+        *len = src.length(block_len)? as u32;
+    }
+    Ok(&long_lengths[..count])
 }

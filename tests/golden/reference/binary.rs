@@ -1,9 +1,12 @@
-//! The binary arithmetic code that a small LZ block may use in place of a bundle.
+//! The binary arithmetic code that a small LZ block may use in place of a bundle, and that lists copies.
 
 use super::{Result, met, refuse_if};
 
 const CERTAIN: u64 = 65_536;
 const LAST_RUNG: u64 = 62;
+
+/// The `p` and the `seen` of each model of a symbol.
+pub type Models = [(u64, u64); 256];
 
 pub struct BinaryCode<'a> {
     bytes: &'a [u8],
@@ -14,6 +17,8 @@ pub struct BinaryCode<'a> {
 }
 
 impl<'a> BinaryCode<'a> {
+    pub const FRESH: Models = [(CERTAIN / 2, 0); 256];
+
     pub fn new(bytes: &'a [u8]) -> Result<Self> {
         let mut decoder = Self { bytes, shifts: 0, code: 0, range: 0, unknown: 0 };
         (0..4).for_each(|_| decoder.shift());
@@ -47,19 +52,20 @@ impl<'a> BinaryCode<'a> {
         Ok(bit)
     }
 
-    pub fn stream(&mut self, n: usize) -> Result<Vec<u8>> {
-        let (mut models, mut symbols) = ([(CERTAIN / 2, 0); 256], Vec::new());
-        for _ in 0..n {
-            let mut node = 1;
-            while let Some((p, rung)) = models.get_mut(node) {
-                let (bit, step) = (self.decide(*p)?, CERTAIN / (*rung + 2));
-                *p = if bit { *p - ((*p * step) >> 16) } else { *p + (((CERTAIN - *p) * step) >> 16) };
-                *rung = LAST_RUNG.min(*rung + 1);
-                node = 2 * node + usize::from(bit);
-            }
-            symbols.push((node - 256) as u8);
+    pub fn symbol(&mut self, models: &mut Models) -> Result<u8> {
+        let mut node = 1;
+        while let Some((p, rung)) = models.get_mut(node) {
+            let (bit, step) = (self.decide(*p)?, CERTAIN / (*rung + 2));
+            *p = if bit { *p - ((*p * step) >> 16) } else { *p + (((CERTAIN - *p) * step) >> 16) };
+            *rung = LAST_RUNG.min(*rung + 1);
+            node = 2 * node + usize::from(bit);
         }
-        Ok(symbols)
+        Ok((node - 256) as u8)
+    }
+
+    pub fn stream(&mut self, n: usize) -> Result<Vec<u8>> {
+        let mut models = Self::FRESH;
+        (0..n).map(|_| self.symbol(&mut models)).collect()
     }
 
     /// Ends the code, and returns the raw bytes that follow it.

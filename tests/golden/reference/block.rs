@@ -1,7 +1,8 @@
 //! A chunk of blocks, and its code regions.
 
+use super::dictionary::History;
 use super::input::Input;
-use super::{Refusal, Result, bits_of, little_endian, met, refuse_if, reserved_if, wrap};
+use super::{Refusal, Result, bits_of, little_endian, met, refuse_if, reserved_if, version, wrap};
 use super::{entropy, image, lz, lznib, pcm, records, texture, triangles};
 
 const MIN_BLOCK_LEN: usize = 512;
@@ -16,6 +17,8 @@ type BlockDecoder = fn(Input, usize, &mut Vec<u8>) -> Result<()>;
 
 const STORED: usize = 0;
 const RUN: usize = 1;
+const LZ: usize = 3;
+const PREPARED_LZ: usize = 63;
 const BLOCK_TYPES: [BlockDecoder; 10] = [
     stored,
     run,
@@ -29,7 +32,7 @@ const BLOCK_TYPES: [BlockDecoder; 10] = [
     texture::decode,
 ];
 
-pub fn decode_chunk(payload: &[u8], chunk_len: usize) -> Result<Vec<u8>> {
+pub fn decode_chunk(payload: &[u8], chunk_len: usize, history: History) -> Result<Vec<u8>> {
     let mut input = Input(payload);
     let (mut regions, mut end) = (Vec::new(), 0usize);
     while let Some(X86..=AARCH64) = input.0.first() {
@@ -46,8 +49,10 @@ pub fn decode_chunk(payload: &[u8], chunk_len: usize) -> Result<Vec<u8>> {
     while window.len() < chunk_len {
         let (tag, left) = (input.byte()?, chunk_len - window.len());
         let (block_type, last) = (bits_of(tag, 0, 7), tag >= 0x80);
-        reserved_if(block_type >= BLOCK_TYPES.len(), "block type")?;
-        met("block type", block_type);
+        if block_type != PREPARED_LZ || version() < 2 {
+            reserved_if(block_type >= BLOCK_TYPES.len(), "block type")?;
+            met("block type", block_type);
+        }
         let len = if last { left } else { input.varint()? };
         refuse_if(len > MAX_BLOCK_LEN, "block too long")?;
         refuse_if(!last && len < MIN_BLOCK_LEN, "block too short")?;
@@ -59,7 +64,12 @@ pub fn decode_chunk(payload: &[u8], chunk_len: usize) -> Result<Vec<u8>> {
             RUN => 1,
             _ => input.varint()?,
         };
-        BLOCK_TYPES[block_type](Input(input.take(size)?), len, &mut window)?;
+        let payload = Input(input.take(size)?);
+        match block_type {
+            LZ => lz::decode_after(payload, len, history.content, &mut window)?,
+            PREPARED_LZ => lz::decode_prepared(payload, len, history, &mut window)?,
+            _ => BLOCK_TYPES[block_type](payload, len, &mut window)?,
+        }
         assert_eq!(chunk_len - window.len(), left - len);
     }
 

@@ -19,6 +19,25 @@ pub struct Bundle<'a> {
     size: usize,
 }
 
+/// The tables that a dictionary holds for one stream.
+pub struct Prepared {
+    escape: u8,
+    /// The table of each context.
+    selected: Vec<usize>,
+    tables: Vec<Table>,
+}
+
+impl Prepared {
+    pub fn read(input: &mut Input) -> Result<Self> {
+        let (escape, size) = (input.byte()?, input.varint()?);
+        let header = Bits::new(input.take(size)?.iter().rev().copied().collect());
+        let mut reader = Bundle { forward: Input(&[]), header, lanes: Lanes::new(0), size };
+        let (selected, tables) = reader.context_tables(usize::MAX)?;
+        reader.header.finish()?;
+        Ok(Self { escape, selected, tables })
+    }
+}
+
 /// The least `w` with `2^w >= n`.
 fn width(n: usize) -> usize {
     n.next_power_of_two().ilog2() as usize
@@ -53,6 +72,26 @@ impl<'a> Bundle<'a> {
             4 => self.adaptive(n),
             _ => Err(Refusal::Reserved("stream kind")),
         }
+    }
+
+    /// Reads the next stream of a prepared LZ block.
+    pub fn prepared(&mut self, n: usize, given: Option<Given>, prepared: &Prepared) -> Result<Vec<u8>> {
+        let lanes = self.lanes.count();
+        let context_after = |before: &[u8]| match given {
+            Some((_, contexts)) => contexts[before.len()],
+            None => before.len().checked_sub(lanes).map_or(0, |i| before[i]),
+        };
+        let table_after = |before: &[u8]| &prepared.tables[prepared.selected[usize::from(context_after(before))]];
+        let mut symbols = self.lanes.run(&mut self.forward, n, table_after)?;
+        if given.is_none() {
+            symbols = (0..lanes).flat_map(|lane| symbols.iter().skip(lane).step_by(lanes).copied()).collect();
+        }
+        met("prepared block has over 4 lanes", lanes > 4);
+        for symbol in symbols.iter_mut().filter(|symbol| **symbol == prepared.escape) {
+            met("prepared escape", true);
+            *symbol = self.forward.byte()?;
+        }
+        Ok(symbols)
     }
 
     /// Ends the bundle, and returns its raw bytes.
@@ -159,8 +198,8 @@ impl<'a> Bundle<'a> {
         Ok(pairs.iter().flat_map(|&p| [p % 16, p / 16]).map(|index| members[usize::from(index)]).take(len).collect())
     }
 
-    /// Reads context tables, then a run. `context_after` is given the run so far.
-    fn run_in_contexts(&mut self, n: usize, context_after: impl Fn(&[u8]) -> u8) -> Result<Vec<u8>> {
+    /// Reads context tables with at most so many slots. Returns the table of each context, and the tables.
+    fn context_tables(&mut self, most_slots: usize) -> Result<(Vec<usize>, Vec<Table>)> {
         let (shift, last) = (self.header.bits(2)?, self.header.bits(8)?);
         let (mut selected, mut count) = (vec![0], 1);
         for context in 1..=255 {
@@ -172,8 +211,13 @@ impl<'a> Bundle<'a> {
             }
             selected.push(t);
         }
-        refuse_if(count * (TOTAL >> shift) > (16 * n).clamp(TOTAL, 65_536), "too many tables for the stream")?;
-        let tables = (0..count).map(|_| self.table(shift)).collect::<Result<Vec<_>>>()?;
+        refuse_if(count * (TOTAL >> shift) > most_slots, "too many tables for the stream")?;
+        Ok((selected, (0..count).map(|_| self.table(shift)).collect::<Result<_>>()?))
+    }
+
+    /// Reads context tables, then a run. `context_after` is given the run so far.
+    fn run_in_contexts(&mut self, n: usize, context_after: impl Fn(&[u8]) -> u8) -> Result<Vec<u8>> {
+        let (selected, tables) = self.context_tables((16 * n).clamp(TOTAL, 65_536))?;
         self.lanes.run(&mut self.forward, n, |before| &tables[selected[usize::from(context_after(before))]])
     }
 

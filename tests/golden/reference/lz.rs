@@ -1,7 +1,8 @@
 //! LZ blocks.
 
 use super::binary::BinaryCode;
-use super::bundle::{Bundle, Given};
+use super::bundle::{Bundle, Given, Prepared};
+use super::dictionary::History;
 use super::input::{Bits, Input};
 use super::{Refusal, Result, bits_of, copy_match, entropy, met, refuse_if, reserved_if};
 
@@ -16,6 +17,8 @@ const LONG: usize = 255;
 enum Source<'a> {
     Bundle(Bundle<'a>),
     Binary(BinaryCode<'a>),
+    /// With the tables of the streams still to come.
+    Prepared(Bundle<'a>, &'a [Prepared]),
 }
 
 impl Source<'_> {
@@ -23,6 +26,7 @@ impl Source<'_> {
         match self {
             Self::Bundle(bundle) => bundle.stream(n, given),
             Self::Binary(code) => code.stream(n),
+            Self::Prepared(bundle, tables) => bundle.prepared(n, given, tables.split_off_first().unwrap()),
         }
     }
 
@@ -39,7 +43,7 @@ impl Source<'_> {
 
     fn finish(self, raw_len: usize) -> Result<Vec<u8>> {
         match self {
-            Self::Bundle(bundle) => bundle.finish(raw_len),
+            Self::Bundle(bundle) | Self::Prepared(bundle, _) => bundle.finish(raw_len),
             Self::Binary(code) => code.finish(raw_len),
         }
     }
@@ -65,10 +69,7 @@ impl Header {
         refuse_if(flag(3) && scale == 1, "LZ scale")?;
         let stride = if flag(4) { Some(input.number(1)?) } else { None };
         refuse_if(stride.is_some_and(|stride| stride == 0 || stride > MAX_STRIDE), "LZ stride")?;
-        let count = if flag(5) { input.varint()? } else { 0 };
-        refuse_if(count > len / LONG, "too many long lengths")?;
-        let long_lengths = (0..count).map(|_| input.varint()).collect::<Result<Vec<_>>>()?;
-        refuse_if(long_lengths.iter().any(|&long| long > len), "long length past the block")?;
+        let long_lengths = long_lengths(input, flag(5), len)?;
         Ok(Self {
             mantissa: bits_of(flags, 0, 2),
             differences: flag(2),
@@ -85,7 +86,36 @@ impl Header {
     }
 }
 
-pub fn decode(mut input: Input, len: usize, window: &mut Vec<u8>) -> Result<()> {
+fn long_lengths(input: &mut Input, are_present: bool, len: usize) -> Result<Vec<usize>> {
+    let count = if are_present { input.varint()? } else { 0 };
+    refuse_if(count > len / LONG, "too many long lengths")?;
+    let long_lengths = (0..count).map(|_| input.varint()).collect::<Result<Vec<_>>>()?;
+    refuse_if(long_lengths.iter().any(|&long| long > len), "long length past the block")?;
+    Ok(long_lengths)
+}
+
+pub fn decode(input: Input, len: usize, window: &mut Vec<u8>) -> Result<()> {
+    decode_after(input, len, &[], window)
+}
+
+pub fn decode_prepared(mut input: Input, len: usize, history: History, window: &mut Vec<u8>) -> Result<()> {
+    let model = history.model.ok_or(Refusal::Invalid("no tables are prepared"))?;
+    let field = input.varint()?;
+    refuse_if(field / 2 > len / MIN_MATCH, "too many sequences")?;
+    met("prepared block has long lengths", field % 2);
+    met("prepared block has a stride", model.stride > 0);
+    let header = Header {
+        mantissa: bits_of(model.flags, 0, 2),
+        differences: bits_of(model.flags, 2, 1) == 1,
+        scale: model.scale,
+        stride: Some(model.stride).filter(|&stride| stride > 0),
+        long_lengths: long_lengths(&mut input, field % 2 == 1, len)?,
+        adaptive: false,
+    };
+    sequences(Source::Prepared(Bundle::new(input.0)?, &model.streams), &header, field / 2, len, history.content, window)
+}
+
+pub fn decode_after(mut input: Input, len: usize, history: &[u8], window: &mut Vec<u8>) -> Result<()> {
     let count = input.varint()?;
     refuse_if(count > len / MIN_MATCH, "too many sequences")?;
     met("LZ has sequences", count > 0);
@@ -93,9 +123,20 @@ pub fn decode(mut input: Input, len: usize, window: &mut Vec<u8>) -> Result<()> 
         return entropy::decode_segment(input.0, len).map(|symbols| window.extend(symbols));
     }
     let header = Header::read(&mut input, len)?;
-    let mut source =
+    let source =
         if header.adaptive { Source::Binary(BinaryCode::new(input.0)?) } else { Source::Bundle(Bundle::new(input.0)?) };
+    sequences(source, &header, count, len, history, window)
+}
 
+/// Reads the streams of `count` sequences, and rebuilds the block.
+fn sequences(
+    mut source: Source,
+    header: &Header,
+    count: usize,
+    len: usize,
+    history: &[u8],
+    window: &mut Vec<u8>,
+) -> Result<()> {
     let tokens = source.stream(count, None)?;
     let (mut runs, run_symbols) = source.field("contexts of LZ runs", &tokens, 4, 2)?;
     let (mut lengths, length_symbols) = source.field("contexts of LZ lengths", &tokens, 0, 4)?;
@@ -130,6 +171,7 @@ pub fn decode(mut input: Input, len: usize, window: &mut Vec<u8>) -> Result<()> 
     refuse_if(total > len + len / 2 + len / 8 + 64, "LZ streams too long")?;
     let mut raw = Bits::new(source.finish(raw_len)?);
 
+    window.splice(..0, history.iter().copied());
     let (mut recent, mut literals, mut remainders) = (FIRST_OFFSETS.to_vec(), Input(&literals), remainders.into_iter());
     for (index, run) in runs.into_iter().enumerate() {
         for &literal in literals.take(run)? {
@@ -148,7 +190,12 @@ pub fn decode(mut input: Input, len: usize, window: &mut Vec<u8>) -> Result<()> 
             recent.remove(slot)
         };
         recent.insert(0, offset);
+        if let Some(source) = window.len().checked_sub(offset).filter(|&source| source < history.len()) {
+            met("match from the dictionary runs into the window", source + lengths[index] > history.len());
+            met("match from the dictionary, with differences", header.differences);
+        }
         copy_match(window, offset, lengths[index])?;
     }
+    window.drain(..history.len());
     Ok(())
 }

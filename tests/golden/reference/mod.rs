@@ -5,6 +5,8 @@
 mod binary;
 mod block;
 mod bundle;
+mod copies;
+mod dictionary;
 mod entropy;
 mod frame;
 mod image;
@@ -22,7 +24,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 
 pub use entropy::{decode_blob, decode_symbols};
-pub use frame::{decode_file, decode_file_knowing};
+pub use frame::{decode_file, decode_file_knowing, decode_file_with};
 
 /// Why some input is not in the format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -11,7 +11,7 @@ use self::classes::Classes;
 pub(crate) use self::sixteen::{backward, decode_in_contexts, forward};
 #[cfg(test)]
 pub(crate) use self::{classes::inverse_map_row, sixteen::Avx512};
-pub(crate) use crate::avx2::lanes::fill_slots;
+pub(crate) use crate::avx2::lanes::{decode_few, fill_slots};
 use crate::lanes::rows::{Progress, Rows};
 use crate::lanes::state::Lanes;
 use crate::lanes::table::{CLASS_SPACE, Entry, MAX_SCALED, Method, Prepared};

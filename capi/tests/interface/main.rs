@@ -1,6 +1,6 @@
 //! The C functions, called as C calls them. `check.sh` covers the header and the installed files.
 
-#[path = "../../tests/common/assets.rs"]
+#[path = "../../../tests/common/assets.rs"]
 mod assets;
 
 use std::ffi::{CStr, c_void};
@@ -17,6 +17,8 @@ macro_rules! c {
         unsafe { $call }
     };
 }
+
+mod history;
 
 fn src(bytes: &[u8]) -> *const c_void {
     bytes.as_ptr().cast()
@@ -176,7 +178,7 @@ fn bad_arguments_are_errors() {
         recip_options { space_speed: -2, ..zero },
         recip_options { chunk_size: 1, ..zero },
         recip_options { jobs: recip_jobs { workers: -2, ..zero.jobs }, ..zero },
-        recip_options { reserved: [1; 8], ..zero },
+        recip_options { reserved: [1; _], ..zero },
         recip_options { filter: c"\xFF".as_ptr(), ..zero },
     ];
     for options in invalid {
@@ -273,8 +275,15 @@ fn frames_are_described() {
     let frame = compress(&seekable(), &assets::text(3000, 4)).unwrap();
     let (mut info, unknown) = (recip_frame_info::default(), RECIP_UNKNOWN_SIZE);
     let (compressed_size, flags) = (frame.len() as i64, RECIP_SEEKABLE);
-    let whole =
-        recip_frame_info { content_size: 3000, compressed_size, chunk_count: 3, chunk_size: 1024, flags, ..info };
+    let whole = recip_frame_info {
+        content_size: 3000,
+        compressed_size,
+        chunk_count: 3,
+        chunk_size: 1024,
+        flags,
+        format: 2,
+        ..info
+    };
     assert_eq!(c!(recip_peek_frame(&raw mut info, src(&frame), RECIP_MAX_HEADER_SIZE)), RECIP_OK);
     assert_eq!(info, recip_frame_info { compressed_size: unknown, chunk_count: unknown, ..whole });
     assert_eq!((c!(recip_measure_frame(&raw mut info, src(&frame), frame.len())), info), (RECIP_OK, whole));
