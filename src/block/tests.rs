@@ -65,9 +65,9 @@ fn pack(rng: &mut Rng, scale: usize) -> (Vec<u8>, [usize; 5]) {
 #[test]
 fn every_level_and_named_filter_round_trips() {
     let names = "auto none records:1 records:12 records:256 index16 index32 image8:33:3 image16:20:1 pcm16:2 bc1 bc2 bc3 \
-                 bc4 bc5 bc7 astc x86 arm64";
+                 bc4 bc5 bc7 astc bc6h etc2 etc2-rgba eac-r11 eac-rg11 uastc x86 arm64";
     let mut rng = Rng::with_seed(1);
-    for (round, name) in names.split(' ').cycle().take(76).enumerate() {
+    for (round, name) in names.split(' ').cycle().take(100).enumerate() {
         let len = rng.usize(1..[20, 600, 2000, 6000][round % 4]);
         round_trip(1 + (round % 9) as u8, name.parse().unwrap(), &arbitrary(len, rng.u64(..)));
     }

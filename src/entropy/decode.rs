@@ -1,5 +1,7 @@
 //! Decoding bundles, and payloads of them.
 
+use core::ops::Range;
+
 use recip_kernels::Kernel;
 use recip_kernels::lanes::{
     self, CDF_TOTAL, ContextSlots, Entry, FEW_LANES, Fault, Lanes, Lookup, MAX_LANES, Order, SLOT_SLACK,
@@ -51,6 +53,9 @@ pub(crate) fn decode_lone_stream(
     bundle.read(dst)?;
     bundle.finish(&mut [])
 }
+
+/// See [`BundleReader::read_in_steps`].
+type NextStep<'a> = &'a mut dyn FnMut(&mut [u8]) -> Option<Range<usize>>;
 
 /// Decodes the streams of one bundle, in the order in which they were given.
 pub(crate) struct BundleReader<'a> {
@@ -107,6 +112,21 @@ impl<'a> BundleReader<'a> {
             }
         }
         replace_escapes(buffer, tables.escape, words)
+    }
+
+    /// Reads the next stream, which has `len` symbols and [needs its contexts](Self::needs_contexts), step by step.
+    /// `next_step` puts a step's contexts in `buffer` and says where. The step's symbols then replace them.
+    pub(crate) fn read_in_steps(&mut self, len: usize, buffer: &mut [u8], next_step: NextStep) -> Result<()> {
+        let Self { kernel, lanes, words, header, scratch, .. } = self;
+        header.skip(stream_kind::GIVEN + 1);
+        header.bytes_used()?;
+        let mut table_of = [0; 256];
+        let (slots, shift) = read_context_tables(*kernel, header, len, &mut table_of, &mut scratch.lend())?;
+        let slots = ContextSlots::new(slots, shift, &table_of);
+        while let Some(step) = next_step(buffer) {
+            lanes::decode_in_contexts(*kernel, lanes, words, &slots, &mut buffer[step], 0).map_err(lane_error)?;
+        }
+        Ok(())
     }
 
     /// Whether the next stream, if it is not empty, uses its given contexts. If not, they need not be made.
@@ -195,18 +215,8 @@ impl<'a> BundleReader<'a> {
     #[inline(never)]
     fn read_in_contexts(&mut self, dst: &mut [u8], distance: usize) -> Result<()> {
         let Self { kernel, lanes, words, header, scratch } = self;
-        let (kernel, shift, mut scratch) = (*kernel, header.get(2), scratch.lend());
-        let mut table_of = [0; 256];
-        let tables = read_map(header, &mut table_of)?;
-        let size = (CDF_TOTAL >> shift) as usize;
-        if tables * size > slot_limit(dst.len()) {
-            return Err(Damage::Table.into());
-        }
-        let slots = scratch.take(tables * size + SLOT_SLACK)?;
-        let mut table = [Entry::default(); 256];
-        for start in (0..tables * size).step_by(size) {
-            lanes::fill_slots(kernel, read_table(header, shift, &mut table)?, shift, &mut slots[start..]);
-        }
+        let (kernel, mut scratch, mut table_of) = (*kernel, scratch.lend(), [0; 256]);
+        let (slots, shift) = read_context_tables(kernel, header, dst.len(), &mut table_of, &mut scratch)?;
         let slots = ContextSlots::new(slots, shift, &table_of);
         if distance == 0 {
             return lanes::decode_in_contexts(kernel, lanes, words, &slots, dst, 0).map_err(lane_error);
@@ -259,6 +269,28 @@ impl<'a> BundleReader<'a> {
         }
         Ok(())
     }
+}
+
+/// Reads the tables for `len` symbols with contexts. Fills `table_of`, and returns the slots and their shift.
+fn read_context_tables<'s>(
+    kernel: Kernel,
+    header: &mut BitReader,
+    len: usize,
+    table_of: &mut [u8; 256],
+    scratch: &mut Scratch<'s>,
+) -> Result<(&'s [Entry], u32)> {
+    let shift = header.get(2);
+    let tables = read_map(header, table_of)?;
+    let size = (CDF_TOTAL >> shift) as usize;
+    if tables * size > slot_limit(len) {
+        return Err(Damage::Table.into());
+    }
+    let slots = scratch.take(tables * size + SLOT_SLACK)?;
+    let mut table = [Entry::default(); 256];
+    for start in (0..tables * size).step_by(size) {
+        lanes::fill_slots(kernel, read_table(header, shift, &mut table)?, shift, &mut slots[start..]);
+    }
+    Ok((slots, shift))
 }
 
 /// Replaces each `escape` with the next of the forward bytes.

@@ -70,6 +70,18 @@ macro_rules! families {
                 Bc7 = "bc7",
                 /// ASTC texture blocks of any footprint.
                 Astc = "astc",
+                /// BC6H texture blocks, unsigned or signed.
+                Bc6h = "bc6h" since V2,
+                /// ETC1 texture blocks, or those of ETC2 with no alpha or with one bit of it.
+                Etc2 = "etc2" since V2,
+                /// ETC2 texture blocks with EAC alpha.
+                Etc2Rgba = "etc2-rgba" since V2,
+                /// EAC texture blocks of one channel, unsigned or signed.
+                EacR11 = "eac-r11" since V2,
+                /// EAC texture blocks of two channels, unsigned or signed.
+                EacRg11 = "eac-rg11" since V2,
+                /// UASTC texture blocks of low dynamic range.
+                Uastc = "uastc" since V2,
             }
         }
     };

@@ -169,17 +169,35 @@ pub(crate) mod pcm {
 
 /// Textures, beside their streams.
 pub(crate) mod texture {
-    /// Routing a token.
-    pub(crate) const TOKEN: u64 = 5;
+    /// Counting and routing a token.
+    pub(crate) const TOKEN: u64 = 8;
     /// What each unit of a BC1 to BC5 block takes more if the block has tokens, their stream included.
     pub(crate) const OPTIONAL_TOKEN: u64 = 14;
     /// Setting up a part, and assembling each of its units.
     pub(crate) const PART: u64 = 1200;
     pub(crate) const PART_UNIT: u64 = 3;
-    pub(crate) const COPY: u64 = 14;
+    pub(crate) const COPY: u64 = 18;
     /// What waves add to each of a family's symbols, and for its tables.
     pub(crate) const WAVE_SYMBOL: u64 = 2;
     pub(crate) const WAVE_TABLES: u64 = 100_000;
+
+    /// Setting up a part of the grid coding, and assembling its units from `planes` planes.
+    pub(crate) fn grid_part(is_head: bool, planes: usize, units: usize) -> u64 {
+        let assembly = if is_head { (planes * units) as u64 / 2 } else { tail_symbols(planes * units) };
+        PART + PART_UNIT * units as u64 + assembly
+    }
+
+    /// Making the contexts of symbols of tails, and putting the symbols in their places.
+    pub(crate) fn tail_symbols(count: usize) -> u64 {
+        count as u64 / 4
+    }
+
+    /// A stream of a grid's symbols, with as many tables as it usually has.
+    pub(crate) fn in_contexts(count: usize) -> u64 {
+        const TABLES: u64 = 16;
+        let count = count as u64;
+        TABLES * super::bundle::TABLE + super::bundle::symbols(count) + super::bundle::context_extra(count, 1 << 15)
+    }
 }
 
 /// What analysis assumes before anything is coded.

@@ -47,6 +47,8 @@ pub(crate) const TABLE_SYMBOL: u64 = 15 * BIT / 4;
 pub(crate) const CONTEXT: u64 = 30 * 8 * BIT;
 /// What waves add to the tables of a family of texture indices, in bytes.
 pub(crate) const WAVE_TABLE_BYTES: usize = 1200;
+/// What each symbol that occurs with a context adds to the entropy of a grid's counts, in tables and in their clustering.
+pub(crate) const GRID_COUNT: u64 = 3 * BIT / 2;
 /// What a piece of one repeated symbol costs, and what a stored piece costs beyond its bytes.
 const RUN_PIECE: u64 = 24 * BIT;
 const STORED_PIECE: u64 = 16 * BIT;

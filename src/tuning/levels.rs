@@ -77,7 +77,12 @@ pub(super) const LEVEL_3: Level = Level {
         history: 256 << 10,
         depths: [1, 1, 0],
         recent_codes: 3,
+        near: 0,
+        passes: 1,
         look_ahead: 0,
+        min_grid_gain: 10,
+        tries_grids: false,
+        head_contexts: false,
         min_wave_gain: 2,
         max_classes_for_contexts: 64,
     },
@@ -118,7 +123,7 @@ const LEVEL_5: Level = Level {
         table_bits: 16,
         ..LEVEL_4.records
     },
-    texture: Texture { depths: [2, 1, 0], recent_codes: 4, ..LEVEL_4.texture },
+    texture: Texture { depths: [2, 1, 0], recent_codes: 4, near: 4, ..LEVEL_4.texture },
     ..LEVEL_4
 };
 
@@ -151,7 +156,12 @@ pub(super) const LEVEL_6: Level = Level {
         history: 1 << 20,
         depths: [4, 2, 0],
         recent_codes: 8,
+        near: 16,
+        passes: 1,
         look_ahead: 4,
+        min_grid_gain: 0,
+        tries_grids: false,
+        head_contexts: true,
         min_wave_gain: 1,
         max_classes_for_contexts: usize::MAX,
     },
@@ -187,7 +197,15 @@ const LEVEL_7: Level = Level {
     },
     image: Image { scans_every_cell: true, fit_pixels: 8192, flat_eighths_for_lz: 2, ..LEVEL_6.image },
     pcm: Pcm { segment_steps: &[64, 32, 128], max_pairs: 16, track_step: 2 },
-    texture: Texture { history: 2 << 20, depths: [8, 4, 2], recent_codes: 17, look_ahead: 8, ..LEVEL_6.texture },
+    texture: Texture {
+        history: 2 << 20,
+        depths: [8, 4, 2],
+        recent_codes: 17,
+        passes: 2,
+        tries_grids: true,
+        look_ahead: 8,
+        ..LEVEL_6.texture
+    },
     ..LEVEL_6
 };
 
@@ -228,7 +246,7 @@ const LEVEL_9: Level = Level {
         ..LEVEL_8.lz
     },
     filters: Filters { class_passes: 4, ..LEVEL_8.filters },
-    texture: Texture { depths: [64, 24, 4], ..LEVEL_8.texture },
+    texture: Texture { depths: [64, 24, 4], near: 32, passes: 3, ..LEVEL_8.texture },
     ..LEVEL_8
 };
 

@@ -212,10 +212,20 @@ pub(crate) struct Texture {
     pub(crate) depths: [usize; 3],
     /// The short codes of distances to try.
     pub(crate) recent_codes: u8,
+    /// All distances of up to this many blocks are tried. Encoders that optimise for LZ take bytes from that near.
+    pub(crate) near: u32,
+    /// How often a block is parsed. Each parse after the first has the prices that the one before it showed.
+    pub(crate) passes: usize,
     /// The units after a copy that count towards the choice of its distance, which they could use again cheaply.
     pub(crate) look_ahead: usize,
     /// Waves must gain this many times their cost, since clustering contexts is slow to encode.
     pub(crate) min_wave_gain: u64,
+    /// Grids must gain this many thousandths of their family's cost, for the same reason.
+    pub(crate) min_grid_gain: u64,
+    /// Whether each family of tails is coded both as bytes and as grids, rather than estimated.
+    pub(crate) tries_grids: bool,
+    /// Whether the heads of the grid coding are offered contexts.
+    pub(crate) head_contexts: bool,
     /// Tokens of more classes than this get no contexts, for the same reason.
     pub(crate) max_classes_for_contexts: usize,
 }

@@ -316,6 +316,136 @@ pub fn bc7(len: usize, seed: u64) -> Vec<u8> {
     })
 }
 
+/// Generators of the textures that need format 2, in the form of [`KINDS`].
+pub const TEXTURE_KINDS: [(&str, &str, Generator); 7] = [
+    ("bc6h", "bc6h", bc6h),
+    ("bc7-rdo", "bc7", bc7_rdo),
+    ("etc2", "etc2", etc2),
+    ("etc2-rgba", "etc2-rgba", |len, seed| halves(len, seed, &[append_eac_block, append_etc_block])),
+    ("eac-r11", "eac-r11", |len, seed| halves(len, seed, &[append_eac_block])),
+    ("eac-rg11", "eac-rg11", |len, seed| halves(len, seed, &[append_eac_block, append_eac_block])),
+    ("uastc", "uastc", uastc),
+];
+
+/// Two colours of 8 bits a channel that differ in brightness, either way round, in a texture that is 32 blocks wide.
+fn colour_pair(seed: u64, rng: &mut Rng, block: usize) -> [[i32; 2]; 3] {
+    let (light, contrast) = (rng.jitter(10), rng.jitter(14));
+    [0, 1, 2].map(|channel| {
+        let middle = 32 + shade(seed, block % 32, block / 32, channel) * 3 / 4 + light;
+        [middle + contrast + rng.jitter(1), middle - contrast + rng.jitter(1)]
+    })
+}
+
+/// Indices as [`ramp`] gives them, of which the first lacks its top bit.
+fn anchored_ramp(rng: &mut Rng, width: u32) -> [(i32, u32); 16] {
+    let mut texels = ramp(rng, width);
+    texels[0].1 -= 1;
+    texels
+}
+
+/// 128 random bits.
+fn any_block(rng: &mut Rng) -> u128 {
+    u128::from(rng.bits()) << 64 | u128::from(rng.bits())
+}
+
+/// BC6H blocks: mostly two modes of one subset, and some of every mode with arbitrary fields.
+pub fn bc6h(len: usize, seed: u64) -> Vec<u8> {
+    generate(len, seed, |out, rng, block| {
+        let colours = colour_pair(seed, rng, block).map(|pair| pair.map(|value| 4 * value + rng.jitter(1)));
+        let firsts = colours.map(|[first, _]| (first, 10));
+        // Ten bits for each endpoint; or eleven, of which the top one is zero, and a difference of nine.
+        let (mode, seconds) = match rng.below(32) {
+            0 => return out.extend(any_block(rng).to_le_bytes()),
+            1..8 => (3, colours.map(|[_, second]| (second, 10))),
+            _ => (7, colours.map(|[first, second]| ((second - first) & 511, 10))),
+        };
+        out.extend(pack_bits([(mode, 5)].into_iter().chain(firsts).chain(seconds).chain(anchored_ramp(rng, 4))));
+    })
+}
+
+/// BC7 blocks as an encoder that optimises for LZ leaves them: half take a range of bytes from one just before.
+pub fn bc7_rdo(len: usize, seed: u64) -> Vec<u8> {
+    let (mut out, mut rng) = (bc7(len, seed), Rng(!seed));
+    for block in 8..len / 16 {
+        let (range, back) = ([0..16, 0..12, 8..13, 11..16][rng.below(4)].clone(), 1 + rng.below(8));
+        if rng.below(2) == 0 {
+            let source = 16 * (block - back);
+            out.copy_within(source + range.start..source + range.end, 16 * block + range.start);
+        }
+    }
+    out
+}
+
+type AppendHalf = fn(out: &mut Vec<u8>, rng: &mut Rng, seed: u64, block: usize);
+
+/// Blocks that are made of these halves, each of a picture of its own.
+fn halves(len: usize, seed: u64, halves: &[AppendHalf]) -> Vec<u8> {
+    generate(len, seed, |out, rng, block| {
+        (0..).zip(halves).for_each(|(half, append)| append(out, rng, seed.wrapping_add(half), block));
+    })
+}
+
+/// ETC and EAC blocks are big-endian.
+fn append_big_endian(out: &mut Vec<u8>, fields: impl IntoIterator<Item = (i32, u32)>) {
+    out.extend(pack_bits(fields)[..8].iter().rev());
+}
+
+fn append_eac_block(out: &mut Vec<u8>, rng: &mut Rng, seed: u64, block: usize) {
+    // The indices run outwards from the base: first downwards, then upwards.
+    let (contrast, shift) = (1 + rng.below(2) as i32, rng.jitter(3));
+    let levels = ramp(rng, 3).map(|(level, _)| (4 + (level - 4) * contrast + shift).clamp(0, 7));
+    let texels = levels.map(|level| (if level < 4 { 3 - level } else { level }, 3));
+    let base = shade(seed, block % 32, block / 32, 0) + rng.jitter(2);
+    append_big_endian(out, texels.into_iter().chain([(rng.skewed(16) as i32, 4), (3 + rng.jitter(1), 4), (base, 8)]));
+}
+
+fn append_etc_block(out: &mut Vec<u8>, rng: &mut Rng, seed: u64, block: usize) {
+    if rng.below(16) == 0 {
+        return out.extend(rng.bits().to_le_bytes());
+    }
+    let (texels, table) = (
+        ramp(rng, 2).map(|(index, _)| [3, 2, 0, 1][(index + rng.jitter(1)).clamp(0, 3) as usize]),
+        rng.skewed(8) as i32,
+    );
+    let indices = [0, 1].into_iter().flat_map(|bit| texels.map(|index| (index >> bit & 1, 1)));
+    let flags = [(rng.below(2) as i32, 1), (1, 1), (table, 3), (table + rng.jitter(1), 3)];
+    let colours = colour_pair(seed, rng, block)
+        .map(|[first, second]| [(((second >> 3) - (first >> 3)).clamp(-4, 3) & 7, 3), (first >> 3, 5)]);
+    append_big_endian(out, indices.chain(flags).chain(colours.into_iter().rev().flatten()));
+}
+
+/// ETC2 blocks without alpha: mostly differential, and some of every mode with arbitrary fields.
+pub fn etc2(len: usize, seed: u64) -> Vec<u8> {
+    halves(len, seed, &[append_etc_block])
+}
+
+/// UASTC blocks: mostly modes 0 and 5, and some of every mode with arbitrary fields.
+pub fn uastc(len: usize, seed: u64) -> Vec<u8> {
+    generate(len, seed, |out, rng, block| {
+        let values = colour_pair(seed, rng, block).concat();
+        // Flags, two like intensities, and a bias.
+        let hints = ((rng.below(16) | (9 * rng.skewed(8)) << 4 | rng.below(32) << 10) as i32, 15);
+        let fields: Vec<_> = match rng.below(32) {
+            0 => return out.extend((any_block(rng) >> rng.below(70)).to_le_bytes()),
+            1..8 => [(0x0B, 5), hints]
+                .into_iter()
+                .chain(values.iter().map(|&value| (value, 8)))
+                .chain(anchored_ramp(rng, 3))
+                .collect(),
+            _ => {
+                // Of 192 levels, the upper half is mirrored, and the least significant part is a digit in base 3.
+                let ranks = values.iter().map(|value| (value * 3 / 4).clamp(0, 191));
+                let folded: Vec<_> = ranks.map(|rank| (rank.min(191 - rank), i32::from(rank >= 96))).collect();
+                let digits = |group: &[(i32, i32)]| group.iter().rfold(0, |number, value| 3 * number + value.0 % 3);
+                let start = [(1, 4), hints, (digits(&folded[..5]), 8), (digits(&folded[5..]), 2)];
+                let lows = folded.iter().map(|(folded, mirror)| (folded / 3 * 2 + mirror, 6));
+                start.into_iter().chain(lows).chain(anchored_ramp(rng, 4)).collect()
+            }
+        };
+        out.extend(pack_bits(fields));
+    })
+}
+
 /// Where one of a few often-called functions starts.
 fn callee(rng: &mut Rng) -> i32 {
     (Rng(rng.skewed(64) as u64).bits() % 4096 * 16) as i32

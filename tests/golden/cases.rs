@@ -31,7 +31,7 @@ fn astc(len: usize, seed: u64) -> Vec<u8> {
 }
 
 pub fn kinds() -> impl Iterator<Item = (&'static str, &'static str, Generator)> {
-    assets::KINDS.into_iter().chain(MORE_KINDS)
+    assets::KINDS.into_iter().chain(MORE_KINDS).chain(assets::TEXTURE_KINDS)
 }
 
 pub fn encode(options: &Options, content: &[u8]) -> Vec<u8> {

@@ -23,6 +23,8 @@ const USED: &[&str] = &[
     "contexts of blues",
     "contexts of wave 1",
     "contexts of wave 2",
+    "contexts of grid heads",
+    "grid unit is raw",
 ];
 
 /// Each is 0 in some file, and 1 in some file.
@@ -70,6 +72,9 @@ const EITHER: &[&str] = &[
     "texture has tokens",
     "texture copy from before the block",
     "ASTC dual",
+    "grid texture has tokens",
+    "grid head is apart",
+    "weighted sum of a grid head wraps",
 ];
 
 const RANGES: &[(&str, RangeInclusive<usize>)] = &[
@@ -123,7 +128,14 @@ const RANGES: &[(&str, RangeInclusive<usize>)] = &[
     ("ASTC partitions", 1..=4),
     ("mixed ASTC partitions", 2..=4),
     ("ASTC endpoint mode", 0..=15),
+    ("what a class that borrows copies", 0..=3),
+    ("grid value is a delta, plus 2 if wide", 0..=3),
+    ("kind of grid symbols in contexts", 2..=6),
+    ("ETC mode", 1..=6),
+    ("UASTC mode", 1..=19),
 ];
+
+const GRID_FORMATS: &[usize] = &[3, 4, 5, 7, 8, 9, 10, 11, 12];
 
 const LISTS: &[(&str, &[usize])] = &[
     ("frame type", &[0, 1, 2, 3, 6, 7]),
@@ -137,6 +149,11 @@ const LISTS: &[(&str, &[usize])] = &[
     ("class is raw, plus twice what it copies", &[0, 1, 2, 4, 5, 6]),
     ("texture predictor", &[0, 1, 2, 3, 4, 5, 8, 9, 10, 11, 12, 13]),
     ("texture distance code", &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 255]),
+    ("grid texture format", GRID_FORMATS),
+    ("grid format in bytes", GRID_FORMATS),
+    ("grid format in grids", GRID_FORMATS),
+    ("BC7 header in the grid coding", &[1, 2, 4, 8, 16, 48, 80, 112, 144, 176, 208, 240, 32, 96, 160, 224, 64, 128]),
+    ("BC6H mode", &[1, 2, 3, 4, 7, 8, 11, 12, 15, 16, 19, 23, 27, 31]),
 ];
 
 pub fn all() -> Features {

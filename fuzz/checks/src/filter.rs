@@ -20,6 +20,15 @@ const PLAIN: &[Plain] = &[
     Plain { kind: IMAGE, fields: &[66, 1, 1, 2, 3, 4, 5, 6, 1, 7, 0, 0, 0, 32, 0, 1, 2, 0], symbols: &[(300, 1)] },
     Plain { kind: PCM, fields: &[0x11, 1, 8, 2, 0], symbols: &[(1300, 1)] },
     Plain { kind: TEXTURE, fields: &[2, 0, 0, 4, 0, 0, 0, 0], symbols: &[] },
+    // The grid coding: EAC with no tokens; BC6H with wide values; BC7 that borrows; UASTC with three subsets and digits.
+    Plain { kind: TEXTURE, fields: &[7, 11, 0, 3, 2, 0x10, 2], symbols: &[(900, 9)] },
+    Plain { kind: TEXTURE, fields: &[7, 7, 43, 1, 32, 1, 7, 0x0E, 16, 0, 16, 9, 9, 9], symbols: &[(43, 0), (900, 3)] },
+    Plain {
+        kind: TEXTURE,
+        fields: &[7, 5, 43, 2, 0x80, 2, 0x80, 0xCA, 3, 0x40, 11],
+        symbols: &[(11, 0), (30, 0), (9, 1)],
+    },
+    Plain { kind: TEXTURE, fields: &[7, 12, 43, 1, 16, 8, 19], symbols: &[(62, 0), (900, 200)] },
     // BC1 with copied heads, tails and both.
     Plain {
         kind: TEXTURE,

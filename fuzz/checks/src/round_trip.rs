@@ -9,9 +9,12 @@ use crate::harness::{InTurn, Input, MODELS, decode_exactly};
 use crate::samples;
 
 /// The filters that have no parameters.
-const PLAIN_FILTERS: [Filter; 13] = {
+const PLAIN_FILTERS: [Filter; 19] = {
     use Filter::*;
-    [Auto, None, Index16, Index32, Bc1, Bc2, Bc3, Bc4, Bc5, Bc7, Astc, X86, Arm64]
+    [
+        Auto, None, Index16, Index32, Bc1, Bc2, Bc3, Bc4, Bc5, Bc7, Astc, Bc6h, Etc2, Etc2Rgba, EacR11, EacRg11, Uastc,
+        X86, Arm64,
+    ]
 };
 
 /// Any filter, now and then with a parameter out of range.

@@ -43,7 +43,11 @@ fn astc(len: usize, seed: u64) -> Vec<u8> {
 
 /// A content of `len` bytes for every filter, with a stretch that repeats.
 pub(crate) fn contents(len: usize) -> impl Iterator<Item = (Filter, Vec<u8>)> {
-    let kinds = assets::KINDS.into_iter().map(|(_, filter, generate)| (filter, generate)).chain(MORE_KINDS);
+    let kinds = assets::KINDS
+        .into_iter()
+        .chain(assets::TEXTURE_KINDS)
+        .map(|(_, filter, generate)| (filter, generate))
+        .chain(MORE_KINDS);
     kinds.map(move |(filter, generate)| {
         let (mut content, stretch) = (generate(len, len as u64), len / 512 * 96);
         content.copy_within(..stretch, 2 * stretch);

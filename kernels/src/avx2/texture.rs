@@ -57,6 +57,20 @@ impl Vector for Bytes {
             (Self(_mm256_add_epi8(sums, carry.0)), Self(_mm256_add_epi8(carry.0, _mm256_add_epi8(totals, swapped))))
         }
     }
+
+    #[inline(always)]
+    fn wide_running_sum(self, carry: Self) -> (Self, Self) {
+        // SAFETY: a `Bytes` proves AVX2.
+        unsafe {
+            let sums = _mm256_add_epi16(self.0, _mm256_slli_si256::<2>(self.0));
+            let sums = _mm256_add_epi16(sums, _mm256_slli_si256::<4>(sums));
+            let sums = _mm256_add_epi16(sums, _mm256_slli_si256::<8>(sums));
+            let totals = _mm256_shuffle_epi8(sums, _mm256_set1_epi16(i16::from_le_bytes([14, 15])));
+            let swapped = _mm256_permute2x128_si256::<0x01>(totals, totals);
+            let sums = _mm256_add_epi16(sums, _mm256_blend_epi32::<0xF0>(_mm256_setzero_si256(), swapped));
+            (Self(_mm256_add_epi16(sums, carry.0)), Self(_mm256_add_epi16(carry.0, _mm256_add_epi16(totals, swapped))))
+        }
+    }
 }
 
 #[target_feature(enable = "avx2")]

@@ -47,6 +47,19 @@ impl Vector for uint8x16_t {
             (vaddq_u8(sums, carry), vaddq_u8(carry, vdupq_laneq_u8::<15>(sums)))
         }
     }
+
+    #[inline(always)]
+    fn wide_running_sum(self, carry: Self) -> (Self, Self) {
+        // SAFETY: this module is built only for targets with NEON.
+        unsafe {
+            let (values, carry, zero) = (vreinterpretq_u16_u8(self), vreinterpretq_u16_u8(carry), vdupq_n_u16(0));
+            let sums = vaddq_u16(values, vextq_u16::<7>(zero, values));
+            let sums = vaddq_u16(sums, vextq_u16::<6>(zero, sums));
+            let sums = vaddq_u16(sums, vextq_u16::<4>(zero, sums));
+            let next = vaddq_u16(carry, vdupq_laneq_u16::<7>(sums));
+            (vreinterpretq_u8_u16(vaddq_u16(sums, carry)), vreinterpretq_u8_u16(next))
+        }
+    }
 }
 
 pub(crate) fn assemble<const U: usize>(recipe: &Recipe, planes: Planes, target: Target, units: &mut [[u8; U]]) {

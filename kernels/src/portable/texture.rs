@@ -1,7 +1,7 @@
 //! Texture assembly on `wide`.
 
 use bytemuck::{cast, pod_read_unaligned};
-use wide::{u8x16, u64x2};
+use wide::{u8x16, u16x8, u64x2};
 
 use crate::texture::recipe::{Planes, Recipe, Target};
 use crate::texture::vector::{self, Vector};
@@ -43,6 +43,17 @@ impl Vector for u8x16 {
         let [low, high] = cast::<Self, [u64; 2]>(self).map(|half| (half >> 56) * 0x0101_0101_0101_0101);
         let total = cast::<_, Self>([low; 2]) + cast::<_, Self>([high; 2]);
         (self + cast::<_, Self>([0, low]) + carry, carry + total)
+    }
+
+    #[inline(always)]
+    fn wide_running_sum(self, carry: Self) -> (Self, Self) {
+        let [mut sums, carry] = [self, carry].map(cast::<Self, u16x8>);
+        for bits in [16u32, 32] {
+            sums += cast::<u64x2, u16x8>(cast::<u16x8, u64x2>(sums) << bits);
+        }
+        let [low, high] = cast::<u16x8, [u64; 2]>(sums).map(|half| (half >> 48) * 0x0001_0001_0001_0001);
+        let total = cast::<_, u16x8>([low; 2]) + cast::<_, u16x8>([high; 2]);
+        (cast(sums + cast::<_, u16x8>([0, low]) + carry), cast(carry + total))
     }
 }
 

@@ -1,4 +1,4 @@
-//! The operations that turn the bits of units into symbols. Frozen: see "Heads" and "ASTC" in `docs/format.md`.
+//! The operations that turn the bits of units into symbols. Frozen: see "Texture blocks" and "Grid textures" in `docs/format.md`.
 //!
 //! In ASTC's integer sequence encoding, a value is some low bits and a digit in base 3 or 5.
 //! ASTC scrambles the values: the lowest bit mirrors the range, and the digit is the least significant part. A value's
@@ -27,7 +27,75 @@ impl Scale {
     }
 }
 
-/// A reversible operation on planes, as the encoder does it. All arithmetic is modulo 256.
+/// A signed number of 8 to 16 bits. If it has more than 8, its high byte is in the next plane.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Number {
+    /// The plane of the low byte.
+    pub plane: u8,
+    /// The bits that count. Any above them are ignored.
+    pub width: u8,
+}
+
+impl Number {
+    /// Whether the number takes two planes.
+    #[inline(always)]
+    pub fn is_wide(self) -> bool {
+        self.width > 8
+    }
+
+    /// The planes of the low and the high byte. They are the same if there is no high byte.
+    #[inline(always)]
+    pub fn planes(self) -> [usize; 2] {
+        [self.plane.into(), usize::from(self.plane) + usize::from(self.is_wide())]
+    }
+
+    /// The low bits of `value`, as a signed number.
+    #[inline(always)]
+    pub fn wrap(self, value: i16) -> i16 {
+        let spare = (16 - self.width) & 15;
+        value << spare >> spare
+    }
+
+    /// The number that has these bytes in its [`Self::planes`].
+    #[inline(always)]
+    pub fn of(self, low: u8, high: u8) -> i16 {
+        self.wrap(i16::from(low) | i16::from(high) << 8)
+    }
+}
+
+/// The weight that stands for 1.
+pub const WHOLE_WEIGHT: i8 = 16;
+
+/// The weighted sum of two numbers, rounded to the nearest. It wraps at 16 bits before it is divided.
+#[inline(always)]
+pub fn weighted_sum([a, b]: [i16; 2], weights: [i8; 2]) -> i16 {
+    let sum = a.wrapping_mul(weights[0].into()).wrapping_add(b.wrapping_mul(weights[1].into()));
+    sum.wrapping_add(i16::from(WHOLE_WEIGHT / 2)) >> WHOLE_WEIGHT.ilog2()
+}
+
+/// ETC2 signals a mode by whether the 5-bit colour and the 3-bit difference in a byte add up to a colour. The bits that
+/// see to that follow from the byte's other bits. A guard flips them so that they are zero as encoders write them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Guard {
+    /// The sum must be a colour, so the top bit is the opposite of the next.
+    Inside,
+    /// The sum must be too large or negative, and bits 0, 1, 3 and 4 allow only one of those.
+    Outside,
+}
+
+impl Guard {
+    /// Flips the bits. Doing it again undoes it.
+    #[inline(always)]
+    pub(crate) fn flip(self, byte: u8) -> u8 {
+        byte ^ match self {
+            Self::Inside => (!byte & 0x40) << 1,
+            Self::Outside if (byte >> 3 & 3) + (byte & 3) > 3 => 0xE0,
+            Self::Outside => 0x04,
+        }
+    }
+}
+
+/// A reversible operation on planes, as the encoder does it. Arithmetic wraps at the width of its result.
 #[derive(Clone, Copy, Debug)]
 #[allow(missing_docs, reason = "the variants describe their fields")]
 pub enum Step {
@@ -40,6 +108,17 @@ pub enum Step {
     Subtract { plane: u8, reference: u8, scale: Scale },
     /// Each symbol of `plane` becomes its difference from the one before.
     Delta { plane: u8 },
+    /// As `Rank`, for UASTC, whose code is just the number that the digits make.
+    PlainRank { radix: Radix, bits: u8, first: u8, count: u8, code: u8 },
+    /// The bits of `plane` above the low `bits`, which no piece may place, become copies of its sign.
+    Extend { plane: u8, bits: u8 },
+    /// `target` becomes its difference from the [`weighted_sum`] of two other numbers.
+    Weigh { target: Number, references: [Number; 2], weights: [i8; 2] },
+    /// As `Delta`, for a wide number.
+    WideDelta(Number),
+    /// The high byte of a wide number becomes what is left once the low byte is read as signed. So it is zero in any
+    /// small number.
+    Carry(Number),
 }
 
 /// The unit as a little-endian number.

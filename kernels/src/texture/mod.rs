@@ -4,6 +4,7 @@
 //! bits of a unit go to which plane, and how the planes are then decorrelated. It knows no texture format, so one loop
 //! serves every mode of every format.
 
+pub mod contexts;
 mod decode;
 mod encode;
 pub(crate) mod format;
@@ -13,5 +14,5 @@ mod tests;
 pub(crate) mod vector;
 
 pub use decode::assemble;
-pub use format::{Radix, Scale, Step, load, store};
+pub use format::{Guard, Number, Radix, Scale, Step, WHOLE_WEIGHT, load, store, weighted_sum};
 pub use recipe::{MAX_PLANES, PLANE_PADDING, Planes, Recipe, Target};

@@ -1,6 +1,6 @@
 //! What the kernels take: a recipe, its planes, and the units that they go to.
 
-use super::format::Step;
+use super::format::{Guard, Step};
 
 /// The most planes in a recipe: 18 ASTC endpoint values, their 6 quint codes and a partition number in two.
 pub const MAX_PLANES: usize = 26;
@@ -16,6 +16,9 @@ const MAX_PIECES: usize = 128;
 
 /// At most three steps for each endpoint value, and one for each code.
 pub(crate) const MAX_STEPS: usize = 64;
+
+/// Only the first bytes of a unit can have a guard.
+const GUARDED_BYTES: usize = 3;
 
 /// Bits that are adjacent both in a symbol and in one byte of the unit.
 #[derive(Clone, Copy, Debug, Default)]
@@ -35,12 +38,16 @@ pub struct Recipe {
     piece_count: usize,
     steps: [Step; MAX_STEPS],
     step_count: usize,
+    /// For the first bytes of the unit. The encoder applies them before it takes any bits.
+    pub guards: [Option<Guard>; GUARDED_BYTES],
+    /// Whether [`Self::place`] counts bits in the big-endian number that a unit of eight bytes makes.
+    pub is_big_endian: bool,
 }
 
 impl Default for Recipe {
     fn default() -> Self {
         let (pieces, steps) = ([Piece::default(); MAX_PIECES], [Step::Delta { plane: 0 }; MAX_STEPS]);
-        Self { pieces, piece_count: 0, steps, step_count: 0 }
+        Self { pieces, piece_count: 0, steps, step_count: 0, guards: [None; GUARDED_BYTES], is_big_endian: false }
     }
 }
 
@@ -54,7 +61,7 @@ impl Recipe {
     pub fn place(&mut self, plane: usize, mut low: u32, mut start: u32, mut len: u32) {
         assert!(low + len <= 8);
         while len > 0 {
-            let (byte, bit) = ((start / 8) as u8, start % 8);
+            let (byte, bit) = ((start / 8) as u8 ^ (7 * u8::from(self.is_big_endian)), start % 8);
             let taken = len.min(8 - bit);
             let mask = (((1u32 << taken) - 1) << bit) as u8;
             self.pieces[self.piece_count] = Piece { plane: plane as u8, byte, shift: bit as i8 - low as i8, mask };
@@ -73,6 +80,13 @@ impl Recipe {
     /// The steps, in the encoder's order.
     pub fn steps(&self) -> &[Step] {
         &self.steps[..self.step_count]
+    }
+
+    /// For each plane, a bit for each byte of the unit that it has bits in.
+    pub fn bytes_of_planes(&self) -> [u16; MAX_PLANES] {
+        let mut bytes = [0; MAX_PLANES];
+        self.pieces().iter().for_each(|piece| bytes[usize::from(piece.plane)] |= 1 << piece.byte);
+        bytes
     }
 
     pub(crate) fn pieces(&self) -> &[Piece] {

@@ -5,7 +5,7 @@
 
 use core::array::from_fn;
 
-use super::format::{Radix, Scale, Step, load, store};
+use super::format::{Guard, Number, Radix, Scale, Step, load, store, weighted_sum};
 use super::recipe::{MAX_PLANES, MAX_STEPS, Piece, Planes, Recipe, TILE, Target};
 
 /// One byte for each unit of a tile.
@@ -26,6 +26,8 @@ pub(crate) trait Vector: Copy {
     fn store_parts(self, bytes: &mut [u8], stride: usize);
     /// The running sums of the bytes, added to `carry`, and the next carry. All the bytes of a carry are equal.
     fn running_sum(self, carry: Self) -> (Self, Self);
+    /// The same for 16-bit elements.
+    fn wide_running_sum(self, carry: Self) -> (Self, Self);
 }
 
 #[inline(always)]
@@ -39,6 +41,33 @@ fn add_scaled(rows: &mut [Row], plane: u8, reference: u8, scale: Scale) {
     for (value, other) in pair(rows, plane, reference) {
         *value = value.wrapping_add(scale.of(*other));
     }
+}
+
+/// The numbers of a tile.
+#[inline(always)]
+fn widen(rows: &[Row], number: Number) -> [i16; TILE] {
+    let ([lows, highs], mut values) = (number.planes().map(|plane| &rows[plane].0), [0; TILE]);
+    if number.is_wide() {
+        (0..TILE).for_each(|i| values[i] = number.of(lows[i], highs[i]));
+    } else {
+        (0..TILE).for_each(|i| values[i] = (lows[i] as i8).into());
+    }
+    values
+}
+
+/// The inverse of [`widen`].
+#[inline(always)]
+fn narrow(rows: &mut [Row], number: Number, values: &[i16; TILE]) {
+    let [low, high] = number.planes();
+    rows[low].0.iter_mut().zip(values).for_each(|(byte, &value)| *byte = value as u8);
+    if number.is_wide() {
+        rows[high].0.iter_mut().zip(values).for_each(|(byte, &value)| *byte = (value >> 8) as u8);
+    }
+}
+
+#[inline(always)]
+fn flip(guard: Guard, bytes: &mut Row) {
+    bytes.0.iter_mut().for_each(|byte| *byte = guard.flip(*byte));
 }
 
 /// Leaves the low bits in `values`, and returns the number that their digits make.
@@ -56,19 +85,39 @@ fn unrank(radix: Radix, bits: u8, values: &mut [Row]) -> Row {
 
 /// Undoes `step` for the first `len` units. `carry` is the last symbol that the step gave in the tile before.
 #[inline(always)]
-fn undo<V: Vector>(step: Step, rows: &mut [Row], len: usize, carry: &mut u8) {
+fn undo<V: Vector>(step: Step, rows: &mut [Row], len: usize, carry: &mut i16) {
     // The constant arguments give each case a loop of its own.
     match step {
         Step::Delta { plane } => {
             let row = &mut rows[usize::from(plane)].0;
-            let mut sum = V::splat(*carry);
+            let mut sum = V::splat(*carry as u8);
             for bytes in row.chunks_exact_mut(V::LEN) {
                 let sums;
                 (sums, sum) = V::load(bytes).running_sum(sum);
                 sums.store(bytes);
             }
-            *carry = row[TILE - 1];
+            *carry = row[TILE - 1].into();
         }
+        Step::WideDelta(number) => {
+            let (mut values, mut sum) = (widen(rows, number), V::splat(0));
+            values[0] = values[0].wrapping_add(*carry);
+            for bytes in bytemuck::cast_slice_mut(&mut values).chunks_exact_mut(V::LEN) {
+                let sums;
+                (sums, sum) = V::load(bytes).wide_running_sum(sum);
+                sums.store(bytes);
+            }
+            *carry = values[TILE - 1];
+            narrow(rows, number, &values);
+        }
+        Step::Weigh { target, references: [a, b], weights } => {
+            let (mut values, a, b) = (widen(rows, target), widen(rows, a), widen(rows, b));
+            (0..TILE).for_each(|i| values[i] = values[i].wrapping_add(weighted_sum([a[i], b[i]], weights)));
+            narrow(rows, target, &values);
+        }
+        Step::Carry(number) => {
+            pair(rows, number.plane, number.plane + 1).for_each(|(low, high)| *high = high.wrapping_sub(*low >> 7));
+        }
+        Step::Extend { .. } => {}
         Step::Subtract { plane, reference, scale } => match scale {
             Scale::Half => add_scaled(rows, plane, reference, Scale::Half),
             Scale::Same => add_scaled(rows, plane, reference, Scale::Same),
@@ -80,14 +129,17 @@ fn undo<V: Vector>(step: Step, rows: &mut [Row], len: usize, carry: &mut u8) {
                 *high = high.wrapping_add(*low);
             }
         }
-        Step::Rank { radix, bits, first, count, code } => {
+        Step::Rank { radix, bits, first, count, code } | Step::PlainRank { radix, bits, first, count, code } => {
             let values = &mut rows[first.into()..][..count.into()];
             let numbers = match radix {
                 Radix::Trit => unrank(Radix::Trit, bits, values),
                 Radix::Quint => unrank(Radix::Quint, bits, values),
             };
-            for (code, &number) in rows[usize::from(code)].0.iter_mut().zip(&numbers.0).take(len) {
-                *code ^= radix.code(number);
+            let codes = rows[usize::from(code)].0.iter_mut().zip(&numbers.0);
+            if matches!(step, Step::Rank { .. }) {
+                codes.take(len).for_each(|(code, &number)| *code ^= radix.code(number));
+            } else {
+                codes.for_each(|(code, &number)| *code ^= number);
             }
         }
     }
@@ -153,6 +205,13 @@ pub(crate) fn assemble<V: Vector, const U: usize>(
         let mut bytes: [Row; U] = from_fn(|byte| Row([fixed[byte]; TILE]));
         for &piece in recipe.pieces() {
             deposit(piece, &rows[usize::from(piece.plane)], &mut bytes[usize::from(piece.byte)]);
+        }
+        for (bytes, guard) in bytes.iter_mut().zip(recipe.guards) {
+            match guard {
+                Some(Guard::Inside) => flip(Guard::Inside, bytes),
+                Some(Guard::Outside) => flip(Guard::Outside, bytes),
+                None => {}
+            }
         }
         transpose::<V, U>(&bytes, positions.len(), &mut built);
         let pairs = built.iter().zip(positions.iter().map(|&position| usize::from(position)));

@@ -29,6 +29,8 @@ pub(crate) enum Contexts<'a> {
     Records(usize),
     /// One byte for each symbol, which the decoder knows before it reads the stream.
     Given(&'a [u8]),
+    /// As `Given`, but the decoder learns them step by step. Each of the stream's breaks starts a step.
+    InSteps(&'a [u8]),
     /// The position modulo this stride, with tables that adapt and are not sent. This is used whether it pays or not.
     Adaptive(usize),
 }

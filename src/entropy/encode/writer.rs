@@ -95,7 +95,7 @@ impl BundleWriter {
             cycles += if let Contexts::Adaptive(stride) = stream.contexts {
                 self.put_adaptive(kernel, &mut lanes, stream.symbols, stride)?
             } else if let Some(plan) = self.plan_contexts(kernel, tuning, stream, lanes.count(), order_0_cost)? {
-                self.put_in_contexts(kernel, &mut lanes, stream.symbols, &plan)?
+                self.put_in_contexts(kernel, &mut lanes, stream, &plan)?
             } else {
                 self.put_pieces(kernel, &mut lanes, stream.symbols, pieces)?
             };
@@ -122,7 +122,7 @@ impl BundleWriter {
             Contexts::None | Contexts::Adaptive(_) => return Ok(None),
             Contexts::Previous => [Some(Source::Earlier(1)), None, None],
             Contexts::Position(stride) => [position(stride), None, None],
-            Contexts::Given(contexts) => [Some(Source::Given(contexts)), None, None],
+            Contexts::Given(contexts) | Contexts::InSteps(contexts) => [Some(Source::Given(contexts)), None, None],
             Contexts::Records(stride) => [
                 position(stride),
                 (2..=MAX_DISTANCE).contains(&stride).then_some(Source::Earlier(stride)),
@@ -147,13 +147,19 @@ impl BundleWriter {
         &mut self,
         kernel: Kernel,
         lanes: &mut Lanes,
-        symbols: &[u8],
+        stream: &Stream,
         plan: &ContextPlan,
     ) -> Result<u64> {
         plan.write(&mut self.header);
         let tables = try_collect(plan.tables.iter().map(|rungs| rungs.entry_of(plan.shift)))?;
-        let arranged = plan.source.arrange(kernel, symbols, lanes.count(), &mut self.arranged)?;
-        self.log.code_in_contexts(kernel, lanes, &tables, &plan.table_of, arranged)?;
+        let (symbols, contexts) = plan.source.arrange(kernel, stream.symbols, lanes.count(), &mut self.arranged)?;
+        let steps = if matches!(stream.contexts, Contexts::InSteps(_)) { stream.breaks } else { &[] };
+        let mut start = 0;
+        for end in steps.iter().map(|&end| end as usize).chain([symbols.len()]) {
+            let run = (&symbols[start..end], &contexts[start..end]);
+            self.log.code_in_contexts(kernel, lanes, &tables, &plan.table_of, run)?;
+            start = end;
+        }
         Ok(plan.cycles)
     }
 

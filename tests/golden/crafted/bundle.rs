@@ -41,6 +41,17 @@ impl Bundle {
 
     /// The same for a stream that has given contexts. They affect only the result, and not the bundle.
     pub fn given(&mut self, rng: &mut Rng, contexts: &[u8], draw: impl Fn(&mut Rng) -> u8) -> Vec<u8> {
+        self.given_in_steps(rng, contexts, &[contexts.len()], draw)
+    }
+
+    /// The same for a stream that has steps of these lengths.
+    pub fn given_in_steps(
+        &mut self,
+        rng: &mut Rng,
+        contexts: &[u8],
+        steps: &[usize],
+        draw: impl Fn(&mut Rng) -> u8,
+    ) -> Vec<u8> {
         if contexts.len() < TABLES || !chance(rng, 3) {
             return self.random(rng, contexts.len(), draw);
         }
@@ -59,7 +70,7 @@ impl Bundle {
             }
         }
         let count = self.lanes.len();
-        for (row, symbols) in contexts.chunks(count).enumerate() {
+        for (row, symbols) in steps.iter().flat_map(|&len| contexts[..len].chunks(count).enumerate()) {
             for (read, decoded) in &mut self.lanes[..symbols.len()] {
                 if (row % 2 == 0 || symbols.len() < count) && *read - *decoded / SYMBOLS_IN_A_BIT < 32 {
                     self.forward.extend([0; 4]);

@@ -3,6 +3,7 @@
 
 mod bundle;
 mod filters;
+mod grid_texture;
 mod lz;
 mod texture;
 
@@ -13,7 +14,7 @@ use crate::wire::{self, BLOCKS_CHUNK, MIN_BLOCK_LEN, block_type, varint};
 /// Writes the payload of a block of `len` bytes, for a window that already holds `history`.
 type Writer = fn(rng: &mut Rng, len: usize, history: usize) -> Vec<u8>;
 
-const BLOCKS: [(&str, u8, Writer); 8] = [
+const BLOCKS: [(&str, u8, Writer); 9] = [
     ("lz", block_type::LZ, lz::lz),
     ("lznib", block_type::LZNIB, lz::lznib),
     ("records", block_type::RECORDS, filters::records),
@@ -22,6 +23,7 @@ const BLOCKS: [(&str, u8, Writer); 8] = [
     ("palette", block_type::IMAGE, filters::palette),
     ("pcm", block_type::PCM, filters::pcm),
     ("texture", block_type::TEXTURE, texture::texture),
+    ("grid-texture", block_type::TEXTURE, grid_texture::grid_texture),
 ];
 
 /// A frame for each type of block, which has at least `least` bytes.

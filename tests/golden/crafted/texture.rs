@@ -64,12 +64,17 @@ pub fn texture(rng: &mut Rng, len: usize, history: usize) -> Vec<u8> {
     planes(rng, &mut bundle, &heads, format == ASTC);
     planes(rng, &mut bundle, &tails, false);
     let copies = tokens.iter().filter(|&&token| values[usize::from(token)] % 4 != 0).count();
+    distances(rng, &mut bundle, copies, reach);
+    [out, number(waved), number(predictors.len()), predictors, bundle.finish(rng, len - units * unit_size, &[])]
+        .concat()
+}
+
+/// The distances of so many copies, which go back at most about `reach` units.
+pub fn distances(rng: &mut Rng, bundle: &mut Bundle, copies: usize, reach: usize) {
     let codes = bundle.random(rng, copies, |rng| if chance(rng, 9) { 255 } else { rng.below(17 + reach / 256) as u8 });
     bundle.random(rng, codes.iter().filter(|&&code| code >= 17).count(), byte);
     let wide = codes.iter().filter(|&&code| code == 255).flat_map(|_| [rng.below(reach / 256) as u8, 0]);
     bundle.stored(&wide.collect::<Vec<_>>());
-    [out, number(waved), number(predictors.len()), predictors, bundle.finish(rng, len - units * unit_size, &[])]
-        .concat()
 }
 
 fn predictors(rng: &mut Rng, head: &Head) -> Vec<u8> {

@@ -56,6 +56,26 @@ impl<'a> Bundle<'a> {
             return Ok(Vec::new());
         }
         let kind = self.header.unary()?;
+        self.stream_of_kind(kind, n, given)
+    }
+
+    /// Reads the next stream, which is not empty. Given its symbols so far, `contexts_after` returns those of the next step.
+    pub fn stream_in_steps(&mut self, n: usize, mut contexts_after: impl FnMut(&[u8]) -> Vec<u8>) -> Result<Vec<u8>> {
+        let kind = self.header.unary()?;
+        if kind != 1 {
+            return self.stream_of_kind(kind, n, None);
+        }
+        let (selected, tables) = self.context_tables((16 * n).clamp(TOTAL, 65_536))?;
+        let mut symbols = Vec::new();
+        while symbols.len() < n {
+            let contexts = contexts_after(&symbols);
+            let table = |before: &[u8]| &tables[selected[usize::from(contexts[before.len()])]];
+            symbols.extend(self.lanes.run(&mut self.forward, contexts.len(), table)?);
+        }
+        Ok(symbols)
+    }
+
+    fn stream_of_kind(&mut self, kind: usize, n: usize, given: Option<Given>) -> Result<Vec<u8>> {
         met("stream kind", kind);
         match kind {
             0 => self.pieces(n),

@@ -1,6 +1,5 @@
 //! Quick estimates of what a unit costs, in eighths of a bit. They steer detection and the choice of copies.
 
-use crate::filter::texture::format::bc7;
 use crate::filter::texture::format::s3tc::Half;
 use crate::tuning::estimate::ROUGH_BIT;
 
@@ -16,13 +15,13 @@ static RESIDUAL: [u8; 256] = {
 };
 
 #[inline]
-fn residual(value: i32) -> i32 {
-    RESIDUAL[value.unsigned_abs() as usize % RESIDUAL.len()].into()
+pub(super) fn residual(value: i32) -> i32 {
+    RESIDUAL[(value.unsigned_abs() as usize).min(RESIDUAL.len() - 1)].into()
 }
 
 /// A difference of two colours. Red and blue may follow green, which has `extra` more bits.
 #[inline]
-fn difference([red, green, blue]: [i32; 3], extra: u32) -> i32 {
+pub(super) fn difference([red, green, blue]: [i32; 3], extra: u32) -> i32 {
     let chroma = |value: i32| residual(value.abs().min((value - (green >> extra)).abs()));
     residual(green) + chroma(red) + chroma(blue)
 }
@@ -45,18 +44,6 @@ pub(super) fn endpoints(half: Half, unit: u64, previous: u64) -> i32 {
         }
         Half::Explicit => 0,
     }
-}
-
-/// What the likeness of a BC7 block's first two endpoints saves. An invalid mode counts against it.
-#[inline]
-pub(super) fn bc7_saving(unit: u128) -> i32 {
-    let Some(mode) = bc7::Mode::of(bc7::header(unit)) else { return -16 * ROUGH_BIT };
-    let spread = [0, 1, 2].map(|channel| {
-        let pair = (unit >> (mode.endpoints() + channel * 2 * mode.subsets * mode.colour)) as i32;
-        let mask = (1 << mode.colour) - 1;
-        (pair >> mode.colour & mask) - (pair & mask)
-    });
-    3 * mode.colour as i32 * ROUGH_BIT - difference(spread, 0)
 }
 
 /// The `bits` indices under `mask`. They are cheap as far as each row of `row_bits` repeats the one before.

@@ -5,10 +5,12 @@ use alloc::vec::Vec;
 use recip_kernels::texture::load;
 
 use super::estimate;
+use super::prices::Prices;
 use crate::Result;
 use crate::buffer::{Grow, try_collect};
 use crate::filter::texture::format::copies::{MAX_RUN, Recent};
-use crate::filter::texture::format::{Format, HEAD, Shape, TAIL, bit_range};
+use crate::filter::texture::format::grids::Borrow;
+use crate::filter::texture::format::{Coding, Format, HEAD, Shape, TAIL, bit_range};
 use crate::format::MAX_BLOCK_LEN;
 use crate::matcher::hash;
 use crate::tuning::estimate::{EIGHTHS, ROUGH_BIT};
@@ -24,22 +26,23 @@ const MIN_REPEAT_RATE: usize = 40;
 /// What a unit in a run saves on its token.
 const TOKEN: i32 = 3 * ROUGH_BIT;
 
-/// What a new distance costs beyond its logarithm. It includes the recent distance that it pushes out.
-const NEW_DISTANCE: i32 = 10 * ROUGH_BIT;
+/// What borrowing loses on the symbols that it cuts through, and on those whose neighbours it takes.
+const BORROW_LOSS: i32 = 3 * ROUGH_BIT;
 
-/// A copy of `len` whole units, or of one side of one unit.
+/// A copy of `len` whole units, or of a part of one unit.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Repeat {
     pub(super) position: usize,
     pub(super) distance: u32,
     pub(super) len: usize,
     pub(super) sides: u8,
+    pub(super) borrow: Borrow,
 }
 
 /// The units of a block, after those that it may copy from.
 #[derive(Clone, Copy)]
 pub(super) struct Text<'a, const U: usize> {
-    pub(super) format: Format,
+    pub(super) coding: Coding,
     pub(super) units: &'a [[u8; U]],
     /// Where the block starts in `units`.
     pub(super) first: usize,
@@ -49,21 +52,50 @@ pub(super) struct Text<'a, const U: usize> {
 }
 
 impl<const U: usize> Text<'_, U> {
+    /// A byte of ETC holds one bit of eight indices, so no symbol of its grid could be left out.
+    fn may_borrow(&self) -> bool {
+        self.coding.is_grid && !matches!(self.coding.format, Format::Etc | Format::EtcAlpha)
+    }
+
     fn shape(&self, position: usize) -> &Shape {
         &self.shapes[usize::from(self.kinds[position])]
     }
 
     /// Bits that every whole unit, tail and head includes, whatever its shape, by the parity of its index.
     fn key_masks(&self) -> [[u128; 3]; 2] {
-        let halves = self.format.halves();
-        [0, 1].map(|parity| match halves {
-            [] => [u128::MAX, bit_range(104, 24), bit_range(0, 40)],
+        let format = self.coding.format;
+        [0, 1].map(|parity| match format {
+            // The top bits of some modes are unused.
+            Format::Uastc => [u128::MAX, bit_range(88, 40), bit_range(0, 40)],
+            _ if format.unit_len() == 16 => [u128::MAX, bit_range(104, 24), bit_range(0, 40)],
             _ => {
-                let [head, tail] = halves[(parity + self.first) % halves.len()].shape().masks;
+                let header = self.coding.header(0, parity + self.first);
+                let [head, tail] = self.coding.shape(header).map_or([0; 2], |shape| shape.masks);
                 [u128::MAX, tail, if head == 0 { tail } else { head }]
             }
         })
     }
+}
+
+/// A bit for each byte of `bits` that is not zero.
+#[inline(always)]
+fn set_bytes(bits: u128) -> u16 {
+    const LOW_BITS: u64 = u64::from_ne_bytes([0x7F; 8]);
+    /// Moves the top bit of each byte to the top byte.
+    const GATHER: u64 = 0x0002_0408_1020_4081;
+    let half = |bits: u64| (((((bits & LOW_BITS) + LOW_BITS) | bits) & !LOW_BITS).wrapping_mul(GATHER) >> 56) as u16;
+    half(bits as u64) | half((bits >> 64) as u64) << 8
+}
+
+/// The first of the longest ranges among these bytes. There are at most 15 of them.
+#[inline(always)]
+fn longest_range(bytes: u16) -> Borrow {
+    let (mut starts, mut range) = (bytes, Borrow::NONE);
+    while starts != 0 {
+        range = Borrow::new(starts.trailing_zeros(), range.count() + 1);
+        starts &= starts >> 1;
+    }
+    range
 }
 
 /// Searches blocks, and keeps its buffers. It remembers nothing from one block to the next.
@@ -74,6 +106,8 @@ pub(super) struct Matcher {
     chains: [Vec<u32>; 3],
     /// What each side of each unit of the block would cost if it were not copied.
     costs: Vec<[i16; 2]>,
+    /// For each shape, a bit for each byte that it may borrow.
+    lendable: Vec<u16>,
 }
 
 impl Matcher {
@@ -99,20 +133,16 @@ impl Matcher {
         self.link(text, bits, effort.depths)?;
         self.price(text)?;
         let least = EIGHTHS.of(tuning.time_cost(cycles::texture::COPY)).min(i16::MAX as u64) as i32;
-        let mut search = Search { text, matcher: self, effort, least, recent: Recent::new(text.format.period()) };
-        let (mut position, mut saved) = (0, 0);
-        while position < text.kinds.len() {
-            let (saving, copy) = search.best(position);
-            if copy.len > 0 {
-                search.recent.note(search.recent.code(copy.distance), copy.distance);
-                copies.try_push(copy)?;
-                saved += EIGHTHS.to_cost((saving - least) as u64);
+        let (format, mut prices, mut saved) = (text.coding.format, Prices::by_rule(), 0);
+        for pass in 0..effort.passes {
+            if pass > 0 {
+                prices = Prices::learn(copies, format.period(), text.kinds.len());
             }
-            position += copy.len.max(1);
+            let recent = Recent::new(format.period());
+            saved = Search { text, matcher: self, effort, prices: &prices, least, recent }.parse(copies)?;
         }
         let tokens = text.kinds.len() - copies.iter().map(|copy| copy.len - 1).sum::<usize>();
-        if !text.format.halves().is_empty() && saved < tuning.time_cost(cycles::texture::OPTIONAL_TOKEN * tokens as u64)
-        {
+        if !format.has_modes() && saved < tuning.time_cost(cycles::texture::OPTIONAL_TOKEN * tokens as u64) {
             copies.clear();
         }
         Ok(())
@@ -140,7 +170,7 @@ impl Matcher {
                 let slot = &mut self.table[(hash::wide(load(unit) & masks[index % 2][key]) >> (64 - bits)) as usize];
                 core::mem::replace(slot, index as u32 + 1)
             }));
-            let period = text.format.period();
+            let period = text.coding.format.period();
             for index in period..chain.len() {
                 if chain[index] as usize == index - period + 1 {
                     chain[index] = chain[index - period];
@@ -151,8 +181,13 @@ impl Matcher {
     }
 
     fn price<const U: usize>(&mut self, text: Text<U>) -> Result<()> {
-        let (halves, period) = (text.format.halves(), text.format.period());
+        let (halves, period) = (text.coding.format.halves(), text.coding.format.period());
         let sizes = try_collect(text.shapes.iter().map(|shape| shape.masks.map(|mask| mask.count_ones() as i32)))?;
+        let lendable = |shape: &Shape| {
+            if text.may_borrow() && shape.masks[HEAD] != 0 { set_bytes(shape.masks[TAIL]) } else { 0 }
+        };
+        self.lendable.try_restart(text.shapes.len())?;
+        self.lendable.extend(text.shapes.iter().map(lendable));
         self.costs.try_restart(text.kinds.len())?;
         self.costs.extend(text.kinds.iter().enumerate().map(|(position, &kind)| {
             let ([head_bits, tail_bits], index) = (sizes[usize::from(kind)], text.first + position);
@@ -160,6 +195,7 @@ impl Matcher {
             // Copied heads are the predictable ones, and leave a gap in the prediction of the rest, so they count for less.
             let (head, row_bits) = match halves.get(position & (period - 1)) {
                 Some(&half) => (estimate::endpoints(half, unit as u64, previous as u64) / 2, 4 * half.index_bits()),
+                None if U == 8 => (head_bits * ROUGH_BIT / 4, 8),
                 None => (head_bits * ROUGH_BIT / 3, 8),
             };
             [head as i16, estimate::indices(unit, (text.shape(position).masks[TAIL], tail_bits), row_bits) as i16]
@@ -172,12 +208,42 @@ struct Search<'a, const U: usize> {
     text: Text<'a, U>,
     matcher: &'a Matcher,
     effort: Texture,
+    prices: &'a Prices,
     /// What a copy must save to pay for its time.
     least: i32,
     recent: Recent,
 }
 
 impl<const U: usize> Search<'_, U> {
+    /// Replaces `copies` with the best at each position in turn. Returns what they save beyond their time.
+    fn parse(mut self, copies: &mut Vec<Repeat>) -> Result<u64> {
+        let (mut position, mut saved) = (0, 0);
+        copies.clear();
+        while position < self.text.kinds.len() {
+            let (saving, copy) = self.best(position);
+            if copy.len > 0 {
+                self.recent.note(self.recent.code(copy.distance, self.prices.short_codes), copy.distance);
+                copies.try_push(copy)?;
+                saved += EIGHTHS.to_cost((saving - self.least) as u64);
+            }
+            position += copy.len.max(1);
+        }
+        Ok(saved)
+    }
+
+    fn lendable(&self, position: usize) -> u16 {
+        self.matcher.lendable[usize::from(self.text.kinds[position])]
+    }
+
+    /// The best bytes for the unit at `position` to borrow from the one `distance` before it, and what they cost.
+    fn borrow(&self, position: usize, distance: u32) -> (Borrow, i32) {
+        let (index, lendable) = (self.text.first + position, self.lendable(position));
+        let changes = load(&self.text.units[index]) ^ load(&self.text.units[index - distance as usize]);
+        let range = longest_range(lendable & !set_bytes(changes & self.text.shape(position).masks[TAIL]));
+        let tail = i32::from(self.matcher.costs[position][TAIL]);
+        (range, tail * range.count() as i32 / lendable.count_ones().max(1) as i32 - BORROW_LOSS)
+    }
+
     /// The sides of the unit at `position` that equal those `distance` before it, and what they cost.
     #[inline(always)]
     fn compare(&self, position: usize, distance: u32) -> (u8, i32) {
@@ -186,7 +252,7 @@ impl<const U: usize> Search<'_, U> {
         let (masks, [head, tail]) = (self.text.shape(position).masks, self.matcher.costs[position].map(i32::from));
         if changes == 0 {
             (BOTH, head + tail + TOKEN)
-        } else if changes & masks[TAIL] == 0 {
+        } else if changes & masks[TAIL] == 0 && masks[TAIL] != 0 {
             (1 << TAIL, tail)
         } else if changes & masks[HEAD] == 0 && masks[HEAD] != 0 {
             (1 << HEAD, head)
@@ -199,10 +265,19 @@ impl<const U: usize> Search<'_, U> {
     #[inline(never)]
     fn weigh(&self, position: usize, distance: u32, cost: i32) -> Option<(i32, Repeat)> {
         let (sides, mut saving) = self.compare(position, distance);
-        if sides == 0 || saving + 4 * ROUGH_BIT < cost {
+        let mut copy = Repeat { position, distance, len: 1, sides, borrow: Borrow::NONE };
+        if sides & 1 << TAIL == 0 && self.lendable(position) != 0 {
+            let (borrow, more) = self.borrow(position, distance);
+            if borrow != Borrow::NONE
+                && (sides == 0 || more > self.prices.token(Repeat { borrow, ..copy }) - self.prices.token(copy))
+            {
+                (copy.borrow, saving) = (borrow, saving + more);
+            }
+        }
+        if (sides, copy.borrow) == (0, Borrow::NONE) || saving + 4 * ROUGH_BIT < cost {
             return None;
         }
-        let (end, period) = (self.text.kinds.len(), self.text.format.period() as u32);
+        let (end, period) = (self.text.kinds.len(), self.text.coding.format.period() as u32);
         // What the block before could give for next to nothing is no merit of another distance.
         let merit = |position, saving: i32| {
             let near = distance != period && self.text.first + position >= period as usize;
@@ -219,39 +294,42 @@ impl<const U: usize> Search<'_, U> {
                 saving += (merit(next, self.compare(next, distance).1) - ROUGH_BIT).clamp(0, 8 * ROUGH_BIT) / 4;
             }
         }
-        Some((saving - cost, Repeat { position, distance, len, sides }))
+        copy.len = len;
+        Some((saving - cost - self.prices.token(copy), copy))
     }
 
     /// The copy that saves the most at `position`, after what it saves. Its length is zero if none saves enough.
     fn best(&self, position: usize) -> (i32, Repeat) {
         let (index, units) = (self.text.first + position, self.text.units);
         let (unit, [head, tail]) = (load(&units[index]), self.text.shape(position).masks);
-        let head = if head == 0 { tail } else { head };
-        let is_like = |source: &[u8; U]| ((unit ^ load(source)) & head == 0) | ((unit ^ load(source)) & tail == 0);
+        let [head, tail] = [head, tail].map(|mask| if mask == 0 { head | tail } else { mask });
+        let lendable = if self.effort.near > 0 { self.lendable(position) } else { 0 };
+        let is_like = |source: &[u8; U]| {
+            let changes = unit ^ load(source);
+            // Fewer than two bytes are not worth a distance.
+            let same = if lendable == 0 { 0 } else { lendable & !set_bytes(changes & tail) };
+            (changes & head == 0) | (changes & tail == 0) | (same & same >> 1 != 0)
+        };
         let mut best = (self.least, Repeat::default());
-        let offer = |best: &mut (i32, Repeat), distance: u32, cost| {
-            if distance != best.1.distance && best.1.len < MAX_RUN {
-                *best = self.weigh(position, distance, cost).filter(|offer| offer.0 > best.0).unwrap_or(*best);
+        let mut offer = |distance: u32, code: Option<u8>| {
+            let source = units.get(index.wrapping_sub(distance as usize));
+            if source.is_some_and(is_like) && distance != best.1.distance && best.1.len < MAX_RUN {
+                let code = code.unwrap_or_else(|| self.recent.code(distance, self.prices.short_codes));
+                let offer = self.weigh(position, distance, self.prices.distance(code, distance));
+                best = offer.filter(|offer| offer.0 > best.0).unwrap_or(best);
             }
         };
-        for code in 0..self.effort.recent_codes {
-            let distance = self.recent.distance(code);
-            if units.get(index.wrapping_sub(distance as usize)).is_some_and(is_like) {
-                let cost = 3 * ROUGH_BIT
-                    + i32::from(code.max(1)).ilog2() as i32 * ROUGH_BIT * 5 / 4
-                    + i32::from(code.min(1)) * ROUGH_BIT;
-                offer(&mut best, distance, cost);
-            }
+        for code in 0..self.effort.recent_codes.min(self.prices.short_codes) {
+            offer(self.recent.distance(code), Some(code));
         }
+        let period = self.text.coding.format.period() as u32;
+        (2..=self.effort.near).for_each(|blocks| offer(blocks * period, None));
         for (chain, depth) in self.matcher.chains.iter().zip(self.effort.depths) {
             let mut source = index;
             for _ in 0..depth {
                 let Some(next) = (chain[source] as usize).checked_sub(1) else { break };
                 source = next;
-                if is_like(&units[source]) {
-                    let distance = (index - source) as u32;
-                    offer(&mut best, distance, NEW_DISTANCE + distance.ilog2() as i32 * ROUGH_BIT);
-                }
+                offer((index - source) as u32, None);
             }
         }
         best

@@ -5,14 +5,14 @@ use alloc::vec::Vec;
 use recip_kernels::symbols::histogram;
 use recip_kernels::texture::Recipe;
 
+use super::streams::Job;
 use crate::Result;
 use crate::buffer::Grow;
 use crate::cost::{self, BIT};
-use crate::filter::texture::format::classes::{Classes, Routes};
+use crate::filter::texture::format::TAIL;
 use crate::filter::texture::format::tail::{FAMILIES, FIRST_FAMILY, Tail};
-use crate::filter::texture::format::{Format, TAIL};
+use crate::tuning::cycles;
 use crate::tuning::estimate::WAVE_TABLE_BYTES;
-use crate::tuning::{Tuning, cycles};
 
 /// The most units of a part that are looked at.
 const SAMPLE_LEN: usize = 4096;
@@ -41,13 +41,8 @@ pub(super) struct Waves {
 
 impl Waves {
     /// Returns a bit for each family whose contexts seem to pay for their time.
-    pub(super) fn choose<const U: usize>(
-        &mut self,
-        tuning: Tuning,
-        format: Format,
-        (classes, routes): (&Classes, &Routes),
-        units: &[[u8; U]],
-    ) -> Result<u32> {
+    pub(super) fn choose<const U: usize>(&mut self, job: Job<U>) -> Result<u32> {
+        let Job { tuning, format, classes, routes, units } = job;
         let tail_of = |(part, &header)| (format.tail(header, u32::MAX), routes.positions(TAIL, part));
         let parts: Vec<_> = classes.headers(TAIL).iter().enumerate().map(tail_of).collect();
         let mut wave_flags = 0;

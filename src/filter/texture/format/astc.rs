@@ -198,7 +198,7 @@ impl Block {
         let modes = self.modes.iter().fold(0, |key, &mode| key << 4 | u32::from(mode));
         let keys =
             [(modes << 3 | partitions) << 5 | u32::from(self.range.0), u32::from_be_bytes([0, range.0, size, lag])];
-        Shape { fixed, masks: [head, bit_range(128 - u32::from(size), size.into())], keys }
+        Shape { fixed, masks: [head, bit_range(128 - u32::from(size), size.into())], borrowed: 0, keys }
     }
 
     pub(crate) fn describe_head(self, head: &mut Head) {

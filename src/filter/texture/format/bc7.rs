@@ -8,11 +8,11 @@ use super::{RAW, Shape, bit_range};
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Mode {
     /// The mode number in unary, the rotation and the index selector.
-    header: u32,
-    partition: u32,
+    pub(crate) header: u32,
+    pub(crate) partition: u32,
     pub(crate) subsets: u32,
     pub(crate) colour: u32,
-    alpha: u32,
+    pub(crate) alpha: u32,
 }
 
 const MODES: [Mode; 8] = [
@@ -48,7 +48,7 @@ impl Mode {
     }
 
     /// The tail is whole bytes, which can be stored, and which encoders that optimise for LZ repeat.
-    fn tail_start(self) -> u32 {
+    pub(crate) fn tail_start(self) -> u32 {
         self.endpoints_end().next_multiple_of(8)
     }
 
@@ -56,7 +56,7 @@ impl Mode {
     pub(crate) fn shape(self, header: u32) -> Shape {
         let start = self.tail_start();
         let masks = [bit_range(self.header, start - self.header), bit_range(start, 128 - start)];
-        Shape { fixed: header.into(), masks, keys: [header.reverse_bits(); 2] }
+        Shape { fixed: header.into(), masks, borrowed: 0, keys: [header.reverse_bits(); 2] }
     }
 
     pub(crate) fn describe_head(self, head: &mut Head) {

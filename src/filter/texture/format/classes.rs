@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use recip_kernels::texture::store;
 
-use super::{Format, HEAD, RAW, TAIL};
+use super::{Coding, HEAD, RAW, TAIL};
 use crate::scratch::Scratch;
 use crate::{Damage, Result};
 
@@ -92,14 +92,15 @@ impl<'a> Classes<'a> {
     }
 
     /// The classes of a block without tokens: one for each half of the format's blocks.
-    pub(crate) fn push_halves(&mut self, format: Format) -> Result<()> {
-        (1..=format.halves().len() as u32).try_for_each(|header| self.push(format, Class::new(header, 0)))
+    pub(crate) fn push_halves(&mut self, coding: Coding) -> Result<()> {
+        (1..=coding.format.period() as u32).try_for_each(|header| self.push(coding, Class::new(header, 0)))
     }
 
     /// Gives the next token to `class`.
-    pub(crate) fn push(&mut self, format: Format, class: Class) -> Result<()> {
-        let shape = format.shape(class.header()).ok_or(Damage::Filter)?;
-        let (mut action, mut copied) = ([NO_PART, NO_PART, 0, if class == Class::RUN { 255 } else { 0 }], 0);
+    pub(crate) fn push(&mut self, coding: Coding, class: Class) -> Result<()> {
+        let shape = coding.shape(class.header()).ok_or(Damage::Filter)?;
+        let mut copied = shape.borrowed;
+        let mut action = [NO_PART, NO_PART, u8::from(copied != 0), if class == Class::RUN { 255 } else { 0 }];
         for side in [HEAD, TAIL] {
             match (class.copies(side), shape.masks[side]) {
                 (true, 0) => return Err(Damage::Filter.into()),
@@ -118,7 +119,7 @@ impl<'a> Classes<'a> {
         }
         (self.actions[self.len], self.fixed[self.len], self.copied[self.len]) = (action, shape.fixed, copied);
         self.len += 1;
-        self.is_fused &= format.pairs_heads_with_tails() && (copied == 0 || class == Class::RUN);
+        self.is_fused &= copied == 0 || class == Class::RUN;
         Ok(())
     }
 

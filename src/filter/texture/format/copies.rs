@@ -20,7 +20,7 @@ const RECENT: usize = 16;
 pub(crate) const FIRST_NEW: u8 = 1 + RECENT as u8;
 
 /// The high part follows in two bytes.
-const WIDE: u8 = 255;
+pub(crate) const WIDE: u8 = 255;
 
 /// The distances that have short codes.
 #[derive(Clone, Debug)]
@@ -41,9 +41,10 @@ impl Recent {
         select_unpredictable(code == 0, self.period, self.ring[(self.newest + 1).wrapping_sub(code.into()) % RECENT])
     }
 
-    pub(crate) fn code(&self, distance: u32) -> u8 {
+    /// The first of the `short_codes` that gives `distance`, or else its code as a new distance.
+    pub(crate) fn code(&self, distance: u32, short_codes: u8) -> u8 {
         let new = || ((distance - 1) >> 8).min((WIDE - FIRST_NEW).into()) as u8 + FIRST_NEW;
-        (0..FIRST_NEW).find(|&code| self.distance(code) == distance).unwrap_or_else(new)
+        (0..short_codes).find(|&code| self.distance(code) == distance).unwrap_or_else(new)
     }
 
     /// A ring with duplicates takes no branch, unlike a move to the front.
@@ -56,9 +57,7 @@ impl Recent {
 }
 
 /// Appends a distance of at most 2^24 to the streams of codes, low bytes and wide bytes.
-pub(crate) fn put_distance(recent: &mut Recent, distance: u32, [codes, lows, wides]: &mut [Vec<u8>; 3]) {
-    let code = recent.code(distance);
-    recent.note(code, distance);
+pub(crate) fn put_distance(code: u8, distance: u32, [codes, lows, wides]: &mut [Vec<u8>; 3]) {
     let [low, wide @ .., _] = (distance - 1).to_le_bytes();
     codes.push(code);
     lows.extend((code >= FIRST_NEW).then_some(low));

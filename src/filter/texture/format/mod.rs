@@ -4,6 +4,7 @@ pub(super) mod astc;
 pub(super) mod bc7;
 pub(super) mod classes;
 pub(super) mod copies;
+pub(super) mod grids;
 pub(super) mod head;
 pub(super) mod plan;
 pub(super) mod s3tc;
@@ -11,6 +12,7 @@ pub(super) mod tail;
 
 use self::head::Head;
 use self::tail::Tail;
+use crate::Filter;
 
 /// Indices into the arrays that hold something for each side of a unit.
 pub(crate) const HEAD: usize = 0;
@@ -31,6 +33,8 @@ pub(crate) struct Shape {
     pub(crate) fixed: u128,
     /// The bits of the head and of the tail. Zero if there is none.
     pub(crate) masks: [u128; 2],
+    /// The bits that every unit with this header copies. They are not part of its tail.
+    pub(crate) borrowed: u128,
     /// Heads with equal keys have the same layout, and so have tails.
     pub(crate) keys: [u32; 2],
 }
@@ -62,12 +66,76 @@ pub(crate) enum Format {
     Bc5,
     Bc7,
     Astc,
+    Bc6h,
+    /// ETC1, and ETC2 without a half for alpha.
+    Etc,
+    EtcAlpha,
+    Eac,
+    EacPair,
+    Uastc,
+}
+
+/// The value of the format's four bits that stands for the grid coding. The format then follows in a byte.
+pub(crate) const GRID_CODING: u8 = 7;
+
+/// A format, and which of the two codings its units are in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Coding {
+    pub(crate) format: Format,
+    pub(crate) is_grid: bool,
+}
+
+impl Coding {
+    /// The header that the unit at `position` would have. It may have no shape, or one that the unit does not fit.
+    #[inline]
+    pub(crate) fn header(self, unit: u128, position: usize) -> u32 {
+        if self.is_grid { grids::mode(self.format, unit, position) } else { self.format.header(unit, position) }
+    }
+
+    /// `None` if no unit has this header.
+    pub(crate) fn shape(self, header: u32) -> Option<Shape> {
+        if self.is_grid { grids::shape(self.format, header) } else { self.format.shape(header) }
+    }
+
+    /// Whether a part of heads can be assembled with one part of tails. ASTC's heads and tails vary apart.
+    pub(crate) fn may_fuse(self) -> bool {
+        !self.is_grid && self.format != Format::Astc
+    }
 }
 
 impl Format {
-    pub(crate) const ALL: [Self; 7] = [Self::Bc1, Self::Bc2, Self::Bc3, Self::Bc4, Self::Bc5, Self::Bc7, Self::Astc];
+    /// Each format, in the order of their values, with its name.
+    pub(crate) const ALL: [(Self, Filter); 13] = [
+        (Self::Bc1, Filter::Bc1),
+        (Self::Bc2, Filter::Bc2),
+        (Self::Bc3, Filter::Bc3),
+        (Self::Bc4, Filter::Bc4),
+        (Self::Bc5, Filter::Bc5),
+        (Self::Bc7, Filter::Bc7),
+        (Self::Astc, Filter::Astc),
+        (Self::Bc6h, Filter::Bc6h),
+        (Self::Etc, Filter::Etc2),
+        (Self::EtcAlpha, Filter::Etc2Rgba),
+        (Self::Eac, Filter::EacR11),
+        (Self::EacPair, Filter::EacRg11),
+        (Self::Uastc, Filter::Uastc),
+    ];
 
-    /// The units of a BC1 to BC5 block. Unit `i` has header `i + 1`. Empty for the formats that have modes.
+    pub(crate) const fn has_byte_coding(self) -> bool {
+        (self as u8) < GRID_CODING
+    }
+
+    /// BC1 to BC3 would gain only one part in a hundred by it, and ASTC's grids have too many shapes.
+    pub(crate) const fn has_grid_coding(self) -> bool {
+        !matches!(self, Self::Bc1 | Self::Bc2 | Self::Bc3 | Self::Astc)
+    }
+
+    /// Whether a unit's header depends on its bits. If not, the units take the headers from 1 in turn.
+    pub(crate) const fn has_modes(self) -> bool {
+        self.halves().is_empty() && !matches!(self, Self::Eac | Self::EacPair)
+    }
+
+    /// The units of a BC1 to BC5 block. Unit `i` has header `i + 1`. Empty for the other formats.
     pub(crate) const fn halves(self) -> &'static [s3tc::Half] {
         use s3tc::Half::{Alpha, Colour, Explicit, Green};
         match self {
@@ -76,14 +144,15 @@ impl Format {
             Self::Bc3 => &[Alpha, Colour],
             Self::Bc4 => &[Alpha],
             Self::Bc5 => &[Alpha, Green],
-            Self::Bc7 | Self::Astc => &[],
+            _ => &[],
         }
     }
 
     pub(crate) const fn unit_len(self) -> usize {
         match self {
             Self::Bc1 | Self::Bc2 | Self::Bc3 | Self::Bc4 | Self::Bc5 => 8,
-            Self::Bc7 | Self::Astc => 16,
+            Self::Etc | Self::EtcAlpha | Self::Eac | Self::EacPair => 8,
+            Self::Bc6h | Self::Bc7 | Self::Astc | Self::Uastc => 16,
         }
     }
 
@@ -94,23 +163,18 @@ impl Format {
 
     /// The units in a block of the texture: 1 or 2.
     pub(crate) const fn period(self) -> usize {
-        if self.halves().len() == 2 { 2 } else { 1 }
+        if self.halves().len() == 2 || matches!(self, Self::EtcAlpha | Self::EacPair) { 2 } else { 1 }
     }
+}
 
-    /// Whether a part of heads can have the same units as one part of tails. ASTC's heads and tails vary apart.
-    pub(crate) const fn pairs_heads_with_tails(self) -> bool {
-        match self {
-            Self::Bc1 | Self::Bc2 | Self::Bc3 | Self::Bc4 | Self::Bc5 | Self::Bc7 => true,
-            Self::Astc => false,
-        }
-    }
-
+/// The byte coding, for the formats that have it.
+impl Format {
     /// What the streams of heads have as contexts.
     pub(crate) const fn head_contexts(self) -> HeadContexts {
         match self {
-            Self::Bc1 | Self::Bc2 | Self::Bc3 | Self::Bc4 | Self::Bc5 => HeadContexts::Channel,
             Self::Bc7 => HeadContexts::None,
             Self::Astc => HeadContexts::Part,
+            _ => HeadContexts::Channel,
         }
     }
 
@@ -120,21 +184,22 @@ impl Format {
         match self {
             Self::Bc7 => bc7::header(unit),
             Self::Astc => astc::header(unit),
-            Self::Bc1 | Self::Bc2 | Self::Bc3 | Self::Bc4 | Self::Bc5 => 1 + (position & (self.period() - 1)) as u32,
+            _ => 1 + (position & (self.period() - 1)) as u32,
         }
     }
 
     /// `None` if no unit has this header.
     pub(crate) fn shape(self, header: u32) -> Option<Shape> {
         match self {
-            _ if header == RAW => {
-                Some(Shape { fixed: 0, masks: [0, bit_range(0, 8 * self.unit_len() as u32)], keys: [u32::MAX; 2] })
-            }
+            _ if header == RAW => Some(Shape {
+                fixed: 0,
+                masks: [0, bit_range(0, 8 * self.unit_len() as u32)],
+                borrowed: 0,
+                keys: [u32::MAX; 2],
+            }),
             Self::Bc7 => bc7::Mode::of(header).map(|mode| mode.shape(header)),
             Self::Astc => astc::Block::of(header).map(|block| block.shape()),
-            Self::Bc1 | Self::Bc2 | Self::Bc3 | Self::Bc4 | Self::Bc5 => {
-                self.halves().get(header as usize - 1).map(|half| half.shape())
-            }
+            _ => self.halves().get(header as usize - 1).map(|half| half.shape()),
         }
     }
 
@@ -144,9 +209,7 @@ impl Format {
         match self {
             Self::Bc7 => bc7::Mode::of(header).into_iter().for_each(|mode| mode.describe_head(&mut head)),
             Self::Astc => astc::Block::of(header).into_iter().for_each(|block| block.describe_head(&mut head)),
-            Self::Bc1 | Self::Bc2 | Self::Bc3 | Self::Bc4 | Self::Bc5 => {
-                self.halves()[header as usize - 1].describe_head(&mut head)
-            }
+            _ => self.halves()[header as usize - 1].describe_head(&mut head),
         }
         head
     }
@@ -157,9 +220,7 @@ impl Format {
             _ if header == RAW => None,
             Self::Bc7 => bc7::Mode::of(header).map(|mode| mode.tail(header, wave_flags)),
             Self::Astc => astc::Weights::of(header).map(|weights| weights.tail(wave_flags)),
-            Self::Bc1 | Self::Bc2 | Self::Bc3 | Self::Bc4 | Self::Bc5 => {
-                Some(self.halves()[header as usize - 1].tail(wave_flags))
-            }
+            _ => Some(self.halves()[header as usize - 1].tail(wave_flags)),
         };
         tail.unwrap_or(Tail::raw(8 * self.unit_len() as u32))
     }

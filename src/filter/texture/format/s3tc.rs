@@ -30,7 +30,12 @@ impl Half {
 
     pub(crate) const fn shape(self) -> Shape {
         let tail = 16 * self.index_bits();
-        Shape { fixed: 0, masks: [bit_range(0, 64 - tail), bit_range(64 - tail, tail)], keys: [self as u32; 2] }
+        Shape {
+            fixed: 0,
+            masks: [bit_range(0, 64 - tail), bit_range(64 - tail, tail)],
+            borrowed: 0,
+            keys: [self as u32; 2],
+        }
     }
 
     pub(crate) fn describe_head(self, head: &mut Head) {

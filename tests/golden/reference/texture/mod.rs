@@ -1,18 +1,22 @@
 //! Texture blocks: classes, tokens and copies.
 
 mod astc;
+pub mod grid;
 pub mod layout;
 mod parts;
+
+use std::ops::Range;
 
 use layout::{FIRST_WAVED_FAMILY, Key, Layout};
 use parts::Part;
 
 use super::bundle::Bundle;
 use super::input::{Bits, Input};
-use super::{Refusal, Result, bits_of, met, refuse_if, reserved_if};
+use super::{Refusal, Result, bits_of, met, refuse_if, reserved_if, version};
 
 const BC7: usize = 5;
 const ASTC: usize = 6;
+const GRID_CODING: usize = 7;
 /// The period of each format.
 const PERIODS: [usize; 7] = [1, 2, 2, 1, 2, 1, 1];
 const RUN_CLASS: usize = 2;
@@ -49,6 +53,9 @@ impl Parts {
 pub fn decode(mut input: Input, len: usize, window: &mut Vec<u8>) -> Result<()> {
     let first_byte = input.byte()?;
     let (format, lead) = (bits_of(first_byte, 0, 4), bits_of(first_byte, 4, 4));
+    if format == GRID_CODING && version() >= 2 {
+        return grid::decode(input, lead, len, window);
+    }
     reserved_if(format > ASTC, "texture format")?;
     refuse_if(lead > len, "lead of a texture too long")?;
     let (unit_size, period) = (if format >= BC7 { 16 } else { 8 }, PERIODS[format]);
@@ -64,7 +71,7 @@ pub fn decode(mut input: Input, len: usize, window: &mut Vec<u8>) -> Result<()> 
     refuse_if(waved >= 1 << 12, "waved family that does not exist")?;
     let (mut heads, mut tails) = (Parts::default(), Parts::default());
     let class = |value| Class::new(value, format, 8 * unit_size, waved, &mut heads, &mut tails);
-    let classes = values.into_iter().map(class).collect::<Result<Vec<_>>>()?;
+    let classes = values.iter().copied().map(class).collect::<Result<Vec<_>>>()?;
     let (mut heads, mut tails) = (heads.parts, tails.parts);
     let head_of =
         |part| classes.iter().find(|class| class.head_part == Some(part)).unwrap().layout.head.as_ref().unwrap();
@@ -77,12 +84,12 @@ pub fn decode(mut input: Input, len: usize, window: &mut Vec<u8>) -> Result<()> 
 
     let mut bundle = Bundle::new(input.0)?;
     let tokens = match token_count {
-        0 => classes.iter().cycle().take(unit_count).map(|class| (class, 1)).collect(),
-        _ => read_tokens(&mut bundle, token_count, &classes)?,
+        0 => (0..unit_count).map(|unit| (unit % period, 1)).collect(),
+        _ => read_tokens(&mut bundle, token_count, &values)?,
     };
     refuse_if(tokens.iter().map(|token| token.1).sum::<usize>() != unit_count, "tokens do not match the units")?;
     let (mut units, mut copies) = (Vec::new(), Vec::new());
-    for (class, span) in tokens {
+    for (class, span) in tokens.into_iter().map(|(token, span)| (&classes[token], span)) {
         met("class is raw, plus twice what it copies", usize::from(class.value < 4) + 2 * (class.value % 4));
         if class.copied == 0 {
             class.layout.features.iter().for_each(|&(choice, alternative)| met(choice, alternative));
@@ -106,12 +113,22 @@ pub fn decode(mut input: Input, len: usize, window: &mut Vec<u8>) -> Result<()> 
     for part in &tails {
         part.place(&mut units, |_| part.planes.iter().for_each(|plane| met("tail family", plane.stream)));
     }
-    window.extend(&raw[..lead]);
+    append_and_copy(window, raw.split_at(lead), (&units, unit_size), copies.into_iter().zip(distances))
+}
+
+/// Appends the block, whose copied bits are zero, and does its copies. Each has its units, its bits and its distance.
+fn append_and_copy(
+    window: &mut Vec<u8>,
+    (lead, trail): (&[u8], &[u8]),
+    (units, unit_size): (&[u128], usize),
+    copies: impl Iterator<Item = ((Range<usize>, u128), usize)>,
+) -> Result<()> {
+    window.extend(lead);
     let first = window.len();
     units.iter().for_each(|unit| window.extend(&unit.to_le_bytes()[..unit_size]));
-    window.extend(&raw[lead..]);
+    window.extend(trail);
 
-    for ((span, mask), distance) in copies.into_iter().zip(distances) {
+    for ((span, mask), distance) in copies {
         let (back, start) = (distance * unit_size, first + span.start * unit_size);
         refuse_if(back > start, "texture copy from outside the window")?;
         met("texture copy from before the block", distance > span.start);
@@ -164,14 +181,14 @@ impl Class {
     }
 }
 
-/// The class of each token, and the units that it stands for.
-fn read_tokens<'c>(bundle: &mut Bundle, count: usize, classes: &'c [Class]) -> Result<Vec<(&'c Class, usize)>> {
-    let class = |token: u8| classes.get(usize::from(token)).ok_or(Refusal::Invalid("token with no class"));
-    let tokens = bundle.stream(count, None)?.into_iter().map(class).collect::<Result<Vec<_>>>()?;
-    let runs = tokens.iter().filter(|class| class.value == RUN_CLASS).count();
+/// Each token, and the units that it stands for.
+fn read_tokens(bundle: &mut Bundle, count: usize, classes: &[usize]) -> Result<Vec<(usize, usize)>> {
+    let tokens: Vec<_> = bundle.stream(count, None)?.into_iter().map(usize::from).collect();
+    refuse_if(tokens.iter().any(|&token| token >= classes.len()), "token with no class")?;
+    let runs = tokens.iter().filter(|&&token| classes[token] == RUN_CLASS).count();
     let mut lengths = bundle.stream(runs, None)?.into_iter().map(usize::from);
-    let mut span = |class: &Class| 1 + if class.value == RUN_CLASS { lengths.next().unwrap() } else { 0 };
-    Ok(tokens.into_iter().map(|class| (class, span(class))).collect())
+    let mut span = |token: usize| 1 + if classes[token] == RUN_CLASS { lengths.next().unwrap() } else { 0 };
+    Ok(tokens.into_iter().map(|token| (token, span(token))).collect())
 }
 
 fn read_distances(bundle: &mut Bundle, count: usize, period: usize) -> Result<Vec<usize>> {

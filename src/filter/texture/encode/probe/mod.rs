@@ -3,6 +3,9 @@
 //! Indices look like noise, which rules out most other data for the price of a few vector operations. What is left is
 //! read as each format at each phase, and scored by what its endpoints would save. Noise fails that within a few blocks.
 
+mod evidence;
+mod modes;
+
 use core::ops::Range;
 
 use super::Layout;
@@ -10,6 +13,7 @@ use super::estimate;
 use crate::filter::encode::{CELL_LEN, Guess};
 use crate::filter::texture::format::s3tc::Half;
 use crate::filter::texture::format::{Format, HEAD, TAIL, bit_range};
+use crate::format::Version;
 use crate::tuning::estimate::ROUGH_BIT;
 
 /// The largest block. The sample is taken in rows of this length.
@@ -25,10 +29,9 @@ const MIN_SAMPLES: usize = 16;
 /// A reading is dropped as soon as a multiple of this many blocks averages too little.
 const BATCH: usize = 8;
 
-/// The least savings on a block's endpoints, or on a half's. Noise scores about 2, -1.5 and 1 bit.
+/// The least savings on a block's endpoints, or on a half's. Noise scores about 2 and -1.5 bits.
 const MIN_COLOUR_SAVING: i32 = 7 * ROUGH_BIT;
 const MIN_ALPHA_SAVING: i32 = ROUGH_BIT;
-const MIN_BC7_SAVING: i32 = 7 * ROUGH_BIT;
 
 /// Text and small numbers look like cheap colours wherever they are read, so the endpoints must beat the indices by this
 /// much. Endpoints that are nearly always in the same order, as most encoders leave them, make up for that.
@@ -66,15 +69,12 @@ const ASTC_SCORE: i32 = 16 * ROUGH_BIT;
 const COLOUR_ENDPOINT_BITS: i32 = 32;
 const COLOUR_INDEX_BITS: i32 = 26;
 /// A column of BC2's or BC3's alpha that is noisy, and all those that are not.
-const NOISY_ALPHA_BITS: i32 = 6;
-const QUIET_ALPHA_BITS: i32 = 4;
+const NOISY_ALPHA_BITS: i32 = 7;
+const QUIET_ALPHA_BITS: i32 = 6;
 /// Two halves of BC4 or BC5: their endpoints, and their indices if both or only one are noisy.
 const ALPHA_ENDPOINT_BITS: i32 = 32;
 const TWO_ALPHA_INDEX_BITS: i32 = 82;
 const ONE_ALPHA_INDEX_BITS: i32 = 48;
-/// BC7 costs this less 3.5 times what its first endpoints save.
-const BC7_BITS: i32 = 120;
-const MIN_BC7_BITS: i32 = 40;
 const ASTC_MODE_BITS: u32 = 5;
 const VOID_EXTENT_BITS: u32 = 40;
 /// Blocks too few to judge are taken to shrink by half.
@@ -94,12 +94,17 @@ const ALPHA_INDICES: u32 = 0xFC;
 
 /// Rows of a cell that differ from the row before. Each has a row before it and one after it in the window.
 struct Sample<'a> {
+    /// Only the formats that this version has are tried.
+    version: Version,
     window: &'a [u8],
+    cell_start: usize,
     rows: [usize; MAX_SAMPLES],
     len: usize,
     /// The rows that were looked at, and those of them that differ.
     seen: usize,
     changed: usize,
+    /// How often even the most restless column repeats in those that differ.
+    echoes: usize,
     /// These have a bit for each column, twice over. From row to row, a noisy column often jumps by a quarter of its
     /// range and often flips its top bit; a smooth one jumps less often than noise; a steady one keeps its low bits.
     noisy: u32,
@@ -116,11 +121,11 @@ struct Reading {
 }
 
 impl<'a> Sample<'a> {
-    fn new(window: &'a [u8], cell: Range<usize>) -> Self {
+    fn new(version: Version, window: &'a [u8], cell: Range<usize>) -> Self {
         let rows = window.as_chunks::<ROW>().0;
         let range = (cell.start / ROW).max(1)..(cell.end / ROW).saturating_sub(1);
         let (mut changed, mut count) = ([0; MAX_ROWS], 0);
-        let [mut jumps, mut flips, mut shifts] = [[0u8; ROW]; 3];
+        let [mut jumps, mut flips, mut shifts, mut repeats] = [[0u8; ROW]; 4];
         // An odd step visits every column of the texture.
         let step = range.len().div_ceil(MAX_ROWS) | 1;
         let seen = range.len().div_ceil(step);
@@ -130,6 +135,7 @@ impl<'a> Sample<'a> {
                 jumps[column] += row[column].wrapping_sub(before[column]).wrapping_add(64) >> 7;
                 flips[column] += (row[column] ^ before[column]) >> 7;
                 shifts[column] += u8::from((row[column] ^ before[column]) & 7 != 0);
+                repeats[column] += u8::from(row[column] == before[column]);
             }
             changed[count] = pick * ROW;
             count += usize::from(row != before);
@@ -149,7 +155,20 @@ impl<'a> Sample<'a> {
         let order = (0..BATCH).flat_map(|batch| (0..len / BATCH).map(move |i| batch + i * BATCH));
         let stride = (count << 8) / len.max(1);
         rows.iter_mut().zip(order).for_each(|(row, i)| *row = changed[(i * stride) >> 8]);
-        Self { window, rows, len: len / BATCH * BATCH, seen, changed: count, noisy, smooth, steady }
+        let echoes = usize::from(repeats.into_iter().min().unwrap_or(0)) - (seen - count);
+        Self {
+            version,
+            window,
+            cell_start: cell.start,
+            rows,
+            echoes,
+            len: len / BATCH * BATCH,
+            seen,
+            changed: count,
+            noisy,
+            smooth,
+            steady,
+        }
     }
 
     fn read<const N: usize>(&self, at: usize) -> [u8; N] {
@@ -179,11 +198,16 @@ impl<'a> Sample<'a> {
         self.mean(phase, least, |at| bits - estimate::endpoints(half, self.half(at), self.half(at - back)))
     }
 
-    /// How many more of the 48 top bits of the half at `phase` change over `unlike` bits than over `like` bits.
-    fn likeness(&self, phase: usize, like: u32, unlike: u32) -> i32 {
+    /// How many more bits of the `indices` of the half at `phase` change over `unlike` bits than over `like` bits.
+    fn likeness(&self, phase: usize, indices: impl Fn(u64) -> u64, like: u32, unlike: u32) -> i32 {
         let changes = |indices: u64, shift: u32| ((indices ^ indices >> shift) as u32).count_ones() as i32 * ROUGH_BIT;
-        let evidence = |at| changes(self.half(at) >> 16, unlike) - changes(self.half(at) >> 16, like);
+        let evidence = |at| changes(indices(self.half(at)), unlike) - changes(indices(self.half(at)), like);
         self.mean(phase, i32::MIN, evidence).unwrap_or(0)
+    }
+
+    /// Indices of 3 bits are like those beside and below them. Floats, which also have two smooth bytes, follow byte lines.
+    fn structure(&self, phase: usize, indices: impl Fn(u64) -> u64) -> i32 {
+        self.likeness(phase, &indices, 3, 8) + self.likeness(phase, &indices, 12, 16)
     }
 
     /// [`ORDER_EVIDENCE`] if the two endpoints of `bits` at `phase` are mostly in the same order.
@@ -211,15 +235,15 @@ impl<'a> Sample<'a> {
         // BC2's alpha has rows of 16 bits, and BC3's of 12.
         let explicit = Layout::new(Format::Bc2, phase + 8);
         let threshold = if previous == Some(explicit) { -FORMAT_MARGIN } else { FORMAT_MARGIN };
-        let format = if self.likeness(phase + 8, 16, 12) > threshold { Format::Bc2 } else { Format::Bc3 };
+        let format =
+            if self.likeness(phase + 8, |half| half >> 16, 16, 12) > threshold { Format::Bc2 } else { Format::Bc3 };
         let alpha = NOISY_ALPHA_BITS * (self.noisy >> ((phase + 8) % ROW) & 0xFF).count_ones() as i32;
         Some(Reading { layout: Layout::new(format, phase + 8), score, bits: bits + alpha + QUIET_ALPHA_BITS })
     }
 
     /// BC4 or BC5, with a half at `phase`.
     fn alpha(&self, phase: usize, previous: Option<Layout>) -> Option<Reading> {
-        // Indices are like those beside and below them. Floats, which also have two smooth bytes, follow byte lines.
-        let structure = self.likeness(phase, 3, 8) + self.likeness(phase, 12, 16);
+        let structure = self.structure(phase, |half| half >> 16);
         let evidence = Some(STRUCTURE_WEIGHT * (structure - MIN_ALPHA_STRUCTURE) + self.order_evidence(phase, 8))
             .filter(|&it| it > -CONTINUITY)?;
         let saving = self.saving(Half::Alpha, phase, ROW, MIN_ALPHA_SAVING - CONTINUITY)?;
@@ -232,17 +256,6 @@ impl<'a> Sample<'a> {
         let indices =
             if covers(self.noisy, phase + 8, ALPHA_INDICES) { TWO_ALPHA_INDEX_BITS } else { ONE_ALPHA_INDEX_BITS };
         Some(Reading { layout, score, bits: indices + ALPHA_ENDPOINT_BITS - (saving + other) / ROUGH_BIT })
-    }
-
-    fn bc7(&self, phase: usize) -> Option<Reading> {
-        let saving = |at| estimate::bc7_saving(u128::from_le_bytes(self.read(at)));
-        let saving = self.mean(phase, MIN_BC7_SAVING - CONTINUITY, saving)?;
-        let layout = Layout::new(Format::Bc7, phase);
-        Some(Reading {
-            layout,
-            score: saving - MIN_BC7_SAVING,
-            bits: (BC7_BITS - 7 * saving / (2 * ROUGH_BIT)).max(MIN_BC7_BITS),
-        })
     }
 
     /// About one in eight random blocks is valid ASTC with zeros in its unused bits.
@@ -277,11 +290,19 @@ impl<'a> Sample<'a> {
             let smooth = |bytes| covers(self.smooth, phase, bytes);
             // A mode comes first. In every BC7 mode the middle bytes are noise, and in ASTC the top ones are.
             let has_modes = covers(self.steady, phase, 1);
+            let is_new = self.version >= Version::V2;
+            // Flat stretches have quiet indices, and these two formats show themselves by their endpoints alone.
+            let goes_on = |format| previous == Some(Layout::new(format, phase));
             let readings = [
                 (noisy(COLOUR_INDICES) && (smooth(0b10) || smooth(0b1000))).then(|| self.colour(phase, previous)),
                 (noisy(ALPHA_INDICES) && (smooth(0b01) || smooth(0b10))).then(|| self.alpha(phase, previous)),
-                (has_modes && noisy(0x0F00)).then(|| self.bc7(phase)),
+                (has_modes && noisy(0x0F00) || goes_on(Format::Bc7)).then(|| self.bc7(phase)),
                 (has_modes && noisy(0xF000)).then(|| self.astc(phase)),
+                // BC6H's red and UASTC's hints start just after the mode. UASTC's top bytes may be unused.
+                (is_new && has_modes && noisy(0b11)).then(|| self.bc6h(phase, previous)),
+                (is_new && has_modes && noisy(0x380E) || goes_on(Format::Uastc)).then(|| self.uastc(phase)),
+                (is_new && noisy(0xC0) && smooth(0b111)).then(|| self.etc(phase, previous)),
+                (is_new && self.may_be_eac(phase)).then(|| self.eac(phase, previous)),
             ];
             readings.into_iter().flatten().flatten()
         })
@@ -303,14 +324,21 @@ impl<'a> Sample<'a> {
 }
 
 /// Says whether `window[cell]` is of this family. `previous` is this family's answer for the cell before.
-pub(super) fn probe(window: &[u8], cell: Range<usize>, previous: Option<Layout>) -> Option<Guess<Layout>> {
-    let sample = Sample::new(window, cell.clone());
+pub(super) fn probe(
+    version: Version,
+    window: &[u8],
+    cell: Range<usize>,
+    previous: Option<Layout>,
+) -> Option<Guess<Layout>> {
+    let sample = Sample::new(version, window, cell.clone());
     let reading = match sample.len {
         ..MIN_SAMPLES => Reading { layout: previous?, score: 0, bits: UNKNOWN_BITS },
         _ => sample.best(previous)?,
     };
-    // Where blocks repeat their neighbours, about as many of the others repeat blocks further back.
-    let changed_len = cell.len() / sample.seen.max(1) * sample.changed * sample.changed / sample.seen.max(1);
+    // A block that repeats the one before costs next to nothing. Where bytes of the others do, whole blocks, heads and
+    // tails repeat from further back too, and the more so the longer the unit.
+    let echoes = sample.echoes * reading.layout.format.unit_len() / 8;
+    let changed_len = cell.len() * sample.changed.saturating_sub(echoes).max(sample.changed / 4) / sample.seen.max(1);
     Some(Guess { layout: reading.layout, size: changed_len * reading.bits.max(0) as usize / 128 })
 }
 
@@ -319,7 +347,7 @@ pub(super) fn phase(format: Format, window: &[u8]) -> usize {
     const CELLS: usize = 16;
     let mut votes = [0; ROW];
     for start in (0..window.len()).step_by(window.len().div_ceil(CELLS).max(CELL_LEN)) {
-        let sample = Sample::new(window, start..window.len().min(start + CELL_LEN));
+        let sample = Sample::new(Version::NEWEST, window, start..window.len().min(start + CELL_LEN));
         let fits =
             |other: Format| other == format || [other, format].iter().all(|it| matches!(it, Format::Bc2 | Format::Bc3));
         let readings = sample.readings(0..ROW, None).filter(|reading| reading.score > 0 && fits(reading.layout.format));
