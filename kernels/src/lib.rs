@@ -39,6 +39,7 @@ pub mod lznib;
 pub mod nibble;
 pub mod records;
 pub mod signal;
+pub mod spirv;
 pub mod strides;
 pub mod symbols;
 pub mod texture;

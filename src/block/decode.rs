@@ -23,7 +23,7 @@ pub(crate) fn decode_chunk(
     mut scratch: Scratch,
 ) -> Result<()> {
     let mut reader = ByteReader::new(src);
-    read_code_regions(&mut reader, dst.len(), drop).map_err(|error| error.after(0))?;
+    read_code_regions(&mut reader, dst.len(), decoding.version, drop).map_err(|error| error.after(0))?;
     let mut start = 0;
     loop {
         let offset = (src.len() - reader.rest().len()) as u64;
@@ -33,7 +33,9 @@ pub(crate) fn decode_chunk(
         decode_block(decoding, block, history, window, start, scratch.lend()).map_err(|error| error.after(offset))?;
         start += block.len;
         if start == dst.len() {
-            return read_code_regions(&mut ByteReader::new(src), start, |region| region.restore(decoding.kernel, dst));
+            return read_code_regions(&mut ByteReader::new(src), start, decoding.version, |region| {
+                region.restore(decoding.kernel, dst)
+            });
         }
     }
 }

@@ -77,7 +77,7 @@ pub(crate) fn explain_chunk(
     parts: &mut Vec<Part>,
 ) -> Result<()> {
     let (mut reader, mut regions, mut pushed) = (ByteReader::new(src), Vec::new(), Ok(()));
-    read_code_regions(&mut reader, len, |region| pushed = pushed.and_then(|()| regions.try_push(region)))?;
+    read_code_regions(&mut reader, len, version, |region| pushed = pushed.and_then(|()| regions.try_push(region)))?;
     pushed?;
     let (mut regions, mut start, mut read) = (&regions[..], 0, 0);
     while start < len {
@@ -109,5 +109,6 @@ fn machine_code(regions: &[CodeRegion], start: usize, end: usize) -> Option<Filt
     regions.first().filter(|_| 2 * covered > end - start).map(|region| match region.machine {
         Machine::X86 | Machine::X86_64 => Filter::X86,
         Machine::Arm64 => Filter::Arm64,
+        Machine::SpirV => Filter::SpirV,
     })
 }

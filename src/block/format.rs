@@ -11,8 +11,14 @@ use crate::{Damage, Error, Result};
 /// Set in the first byte of a chunk's last block, whose lengths are what remains of the input and the output.
 const LAST: u8 = 0x80;
 
-/// The first bytes of the entries for regions of machine code, which precede a chunk's blocks.
-const MACHINES: [(u8, Machine); 3] = [(0x40, Machine::X86), (0x41, Machine::X86_64), (0x42, Machine::Arm64)];
+/// The first bytes of the entries for regions of machine code, which precede a chunk's blocks, and the versions that
+/// brought them.
+const MACHINES: [(u8, Machine, Version); 4] = [
+    (0x40, Machine::X86, Version::V1),
+    (0x41, Machine::X86_64, Version::V1),
+    (0x42, Machine::Arm64, Version::V1),
+    (0x43, Machine::SpirV, Version::V2),
+];
 
 /// The type of an LZ block under the tables of the dictionary. It lies apart from the filters, which count upwards.
 const PREPARED_LZ: u8 = 0x3F;
@@ -32,10 +38,13 @@ pub(crate) fn write_code_regions(regions: &[CodeRegion], out: &mut Vec<u8>) {
 pub(crate) fn read_code_regions(
     src: &mut ByteReader,
     chunk_len: usize,
+    version: Version,
     mut visit: impl FnMut(CodeRegion),
 ) -> Result<()> {
     let mut end = 0;
-    while let Some(&(_, machine)) = MACHINES.iter().find(|entry| src.rest().first() == Some(&entry.0)) {
+    while let Some(&(_, machine, _)) =
+        MACHINES.iter().find(|entry| version >= entry.2 && src.rest().first() == Some(&entry.0))
+    {
         src.byte()?;
         let start = end + src.length(chunk_len - end)?;
         end = start + src.length(chunk_len - start)?;

@@ -37,7 +37,7 @@ fn round_trip(level: u8, filter: Filter, src: &[u8]) -> Vec<u8> {
 /// The machine of each region of code, and the type of the block that holds each of `places`.
 fn contents<const N: usize>(payload: &[u8], len: usize, places: [usize; N]) -> (Vec<Machine>, [BlockType; N]) {
     let (mut src, mut machines, mut kinds) = (ByteReader::new(payload), Vec::new(), Vec::new());
-    read_code_regions(&mut src, len, |region| machines.push(region.machine)).unwrap();
+    read_code_regions(&mut src, len, Version::NEWEST, |region| machines.push(region.machine)).unwrap();
     while kinds.len() < len {
         let block = Block::read(&mut src, len - kinds.len(), Version::NEWEST).unwrap();
         kinds.resize(kinds.len() + block.len, block.kind);
@@ -65,9 +65,10 @@ fn pack(rng: &mut Rng, scale: usize) -> (Vec<u8>, [usize; 5]) {
 #[test]
 fn every_level_and_named_filter_round_trips() {
     let names = "auto none records:1 records:12 records:256 index16 index32 image8:33:3 image16:20:1 pcm16:2 bc1 bc2 bc3 \
-                 bc4 bc5 bc7 astc bc6h etc2 etc2-rgba eac-r11 eac-rg11 uastc x86 arm64";
+                 bc4 bc5 bc7 astc bc6h etc2 etc2-rgba eac-r11 eac-rg11 uastc x86 arm64 image32f:40:2 rgb9e5:33 \
+                 r11g11b10:7 pcm24:3 pcm32f:1 spirv";
     let mut rng = Rng::with_seed(1);
-    for (round, name) in names.split(' ').cycle().take(100).enumerate() {
+    for (round, name) in names.split(' ').cycle().take(124).enumerate() {
         let len = rng.usize(1..[20, 600, 2000, 6000][round % 4]);
         round_trip(1 + (round % 9) as u8, name.parse().unwrap(), &arbitrary(len, rng.u64(..)));
     }

@@ -47,10 +47,37 @@ macro_rules! families {
                     /// The channels in one pixel, 1 to 4.
                     channels "CHANNELS": u8 = 1..=4, "an image has 1 to 4 channels";
                 },
+                /// An image, heightmap or volume of little-endian 32-bit floats.
+                Image32F = "image32f" since V2 {
+                    /// The pixels in one row.
+                    width "WIDTH": u32 = 1.., "an image's width is 1 to 4294967295 pixels";
+                    /// The channels in one pixel, 1 to 4.
+                    channels "CHANNELS": u8 = 1..=4, "an image has 1 to 4 channels";
+                },
+                /// An image of RGB9E5 pixels, which share an exponent.
+                Rgb9e5 = "rgb9e5" since V2 {
+                    /// The pixels in one row.
+                    width "WIDTH": u32 = 1.., "an image's width is 1 to 4294967295 pixels";
+                },
+                /// An image of R11G11B10 pixels, which are three small floats.
+                R11g11b10 = "r11g11b10" since V2 {
+                    /// The pixels in one row.
+                    width "WIDTH": u32 = 1.., "an image's width is 1 to 4294967295 pixels";
+                },
             }
             Pcm in pcm = 8 since V1 {
                 /// Little-endian 16-bit PCM audio.
                 Pcm16 = "pcm16" {
+                    /// The interleaved channels, 1 to 8.
+                    channels "CHANNELS": u8 = 1..=8, "PCM audio has 1 to 8 channels";
+                },
+                /// Little-endian 24-bit PCM audio, in three bytes a sample.
+                Pcm24 = "pcm24" since V2 {
+                    /// The interleaved channels, 1 to 8.
+                    channels "CHANNELS": u8 = 1..=8, "PCM audio has 1 to 8 channels";
+                },
+                /// PCM audio of little-endian 32-bit floats.
+                Pcm32F = "pcm32f" since V2 {
                     /// The interleaved channels, 1 to 8.
                     channels "CHANNELS": u8 = 1..=8, "PCM audio has 1 to 8 channels";
                 },

@@ -109,6 +109,8 @@ macro_rules! filters_of_families {
             X86 = "x86" since [V1],
             /// AArch64 machine code.
             Arm64 = "arm64" since [V1],
+            /// Modules of SPIR-V, with any bytes between them.
+            SpirV = "spirv" since [V2],
         }
     };
 }

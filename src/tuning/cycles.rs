@@ -147,7 +147,15 @@ pub(crate) mod image {
     /// Merging samples into pixels.
     pub(crate) const MERGE: u64 = 7;
     /// Looking pixels up in a palette.
-    pub(crate) const LOOKUP: u64 = 40;
+    pub(crate) const LOOKUP: u64 = 60;
+    /// Restoring floats from their residuals, and merging them.
+    pub(crate) const FLOATS: u64 = 100;
+
+    /// What `cycles` of restoring become in rows of `width`, since a wavefront takes some steps to fill and to drain.
+    pub(crate) fn in_rows(cycles: u64, width: usize) -> u64 {
+        const IDLE_STEPS: u64 = 40;
+        cycles + cycles * IDLE_STEPS / width as u64
+    }
 
     /// Restoring the values of a plane from their residuals.
     pub(crate) fn plane(wide: bool, predictor: Predictor, mix: [i8; 2]) -> u64 {
@@ -165,6 +173,9 @@ pub(crate) mod pcm {
     /// A run of samples beside its residuals, and what each pair of weights adds.
     pub(crate) const RUN: u64 = 30;
     pub(crate) const PAIR: u64 = 5;
+    /// Widening a run to 24 bits or to floats, and what reading raw bits adds.
+    pub(crate) const WIDEN: u64 = 40;
+    pub(crate) const RAW_BITS: u64 = 30;
 }
 
 /// Textures, beside their streams.

@@ -71,7 +71,7 @@ pub(super) const LEVEL_3: Level = Level {
         finds_far_copies: false,
         rival_percent: 0,
     },
-    image: Image { scans_every_cell: false, fit_pixels: 1024, tries_each_predictor: false, flat_eighths_for_lz: 4 },
+    image: Image { scans_every_cell: false, fit_pixels: &[1024], tries_each_predictor: false, flat_eighths_for_lz: 4 },
     pcm: Pcm { segment_steps: &[64], max_pairs: 8, track_step: 4 },
     texture: Texture {
         history: 256 << 10,
@@ -195,7 +195,7 @@ const LEVEL_7: Level = Level {
         table_bits: 19,
         ..LEVEL_6.records
     },
-    image: Image { scans_every_cell: true, fit_pixels: 8192, flat_eighths_for_lz: 2, ..LEVEL_6.image },
+    image: Image { scans_every_cell: true, fit_pixels: &[1024, 8192], flat_eighths_for_lz: 2, ..LEVEL_6.image },
     pcm: Pcm { segment_steps: &[64, 32, 128], max_pairs: 16, track_step: 2 },
     texture: Texture {
         history: 2 << 20,

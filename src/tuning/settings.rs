@@ -184,8 +184,9 @@ pub(crate) struct RecordSearch {
 pub(crate) struct Image {
     /// Whether every cell gets the dearer tests, and not only one in a few.
     pub(crate) scans_every_cell: bool,
-    /// The pixels that predictors are fitted to.
-    pub(crate) fit_pixels: usize,
+    /// The numbers of pixels that predictors are fitted to, each fit being tried in full. The larger sample is not always the
+    /// better one.
+    pub(crate) fit_pixels: &'static [usize],
     /// Whether each kind of predictor is tried in full, since a sample can misjudge them by a few percent.
     pub(crate) tries_each_predictor: bool,
     /// LZ is tried on residuals of which more than so many eighths are flat.

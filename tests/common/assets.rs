@@ -30,6 +30,17 @@ pub const KINDS: [(&str, &str, Generator); 15] = [
     ("noise", "none", noise),
 ];
 
+/// As [`KINDS`], for the filters of format 2 that code numbers and shaders. They are not in a [`pack`].
+pub const NUMERIC_KINDS: [(&str, &str, Generator); 7] = [
+    ("float-terrain", "image32f:64:1", |len, seed| float_terrain(len, seed, 64)),
+    ("float-image", "image32f:40:3", |len, seed| float_image(len, seed, 40, 3)),
+    ("rgb9e5", "rgb9e5:64", |len, seed| rgb9e5(len, seed, 64)),
+    ("r11g11b10", "r11g11b10:64", |len, seed| r11g11b10(len, seed, 64)),
+    ("pcm24", "pcm24:2", pcm24),
+    ("float-pcm", "pcm32f:2", float_pcm),
+    ("spirv", "spirv", spirv),
+];
+
 /// SplitMix64.
 #[derive(Clone, Debug)]
 pub struct Rng(pub u64);
@@ -259,6 +270,74 @@ pub fn pcm(len: usize, seed: u64) -> Vec<u8> {
     })
 }
 
+/// Heights in floats, on both sides of zero: a surface with no creases, so that its low bits can be predicted.
+pub fn float_terrain(len: usize, seed: u64, width: usize) -> Vec<u8> {
+    const CELL: usize = 32;
+    let corner = |x: usize, y: usize| Rng(seed ^ (x as u64) << 8 ^ (y as u64) << 36).centred() * 200.0 + 60.0;
+    let between = |a: f32, b: f32, at: usize| {
+        let share = (at % CELL) as f32 / CELL as f32;
+        a + (b - a) * share * share * (3.0 - 2.0 * share)
+    };
+    generate(len, seed, |out, _, at| {
+        let (x, y) = (at % width, at / width);
+        let row = |y: usize| between(corner(x / CELL, y), corner(x / CELL + 1, y), x);
+        out.extend(between(row(y / CELL), row(y / CELL + 1), y).to_le_bytes());
+    })
+}
+
+/// One channel of a picture whose brightness spans eight octaves, from 1/16 up.
+fn radiance(seed: u64, rng: &mut Rng, pixel: usize, width: usize, channel: usize) -> f32 {
+    let (x, y) = (pixel % width, pixel / width);
+    let level = 7 * terrain(seed, x / 2, y / 2) + terrain(seed.wrapping_add(channel as u64 + 1), x / 4, y / 4);
+    let level = (level + 7 * terrain(seed, x.div_ceil(2), y.div_ceil(2))) * 8 / 15 + rng.jitter(200);
+    let level = level + 5000 * channel as i32;
+    f32::from_bits((123 << 23) + ((level.max(0) as u32) << 7))
+}
+
+/// A picture of high dynamic range, in floats.
+pub fn float_image(len: usize, seed: u64, width: usize, channels: usize) -> Vec<u8> {
+    generate(len, seed, |out, rng, pixel| {
+        (0..channels).for_each(|channel| out.extend(radiance(seed, rng, pixel, width, channel).to_le_bytes()));
+    })
+}
+
+/// The same, in RGB9E5.
+pub fn rgb9e5(len: usize, seed: u64, width: usize) -> Vec<u8> {
+    generate(len, seed, |out, rng, pixel| {
+        let colour = [0, 1, 2].map(|channel| radiance(seed, rng, pixel, width, channel));
+        let top = colour.iter().map(|float| float.to_bits() >> 23).max().unwrap();
+        let [red, green, blue] = colour.map(|float| (float / f32::from_bits((top - 8) << 23)) as u32);
+        out.extend((red | green << 9 | blue << 18 | (top - 111) << 27).to_le_bytes());
+    })
+}
+
+/// The same, in R11G11B10.
+pub fn r11g11b10(len: usize, seed: u64, width: usize) -> Vec<u8> {
+    generate(len, seed, |out, rng, pixel| {
+        let [red, green, blue] =
+            [0, 1, 2].map(|channel| radiance(seed, rng, pixel, width, channel).to_bits() - (112 << 23));
+        out.extend((red >> 17 | (green >> 17) << 11 | (blue >> 18) << 22).to_le_bytes());
+    })
+}
+
+/// The samples of [`pcm`] in 24 bits, with noise in the low ones.
+fn long_samples(count: usize, seed: u64) -> impl Iterator<Item = i32> {
+    let (words, mut rng) = (pcm(2 * count, seed), Rng(!seed));
+    (0..count).map(move |i| i32::from_le_bytes([0, rng.byte(), words[2 * i], words[2 * i + 1]]) >> 8)
+}
+
+/// Stereo audio of 24 bits.
+pub fn pcm24(len: usize, seed: u64) -> Vec<u8> {
+    long_samples(len, seed).flat_map(|sample| sample.to_le_bytes().into_iter().take(3)).take(len).collect()
+}
+
+/// Stereo audio in floats. The first half was made from integers, and the second has had a gain and a gate applied.
+pub fn float_pcm(len: usize, seed: u64) -> Vec<u8> {
+    let gain = |i: usize| if i < len / 8 { 1.0 } else { [0.9, 0.0][usize::from(i % 500 < 8)] };
+    let floats = long_samples(len, seed).enumerate().map(|(i, sample)| sample as f32 / (1 << 23) as f32 * gain(i));
+    floats.flat_map(f32::to_le_bytes).take(len).collect()
+}
+
 /// Packs fields, each a value and its width in bits, from the lowest bit up.
 fn pack_bits(fields: impl IntoIterator<Item = (i32, u32)>) -> [u8; 16] {
     let add = |(bits, at): (u128, u32), (value, width): (i32, u32)| {
@@ -483,6 +562,47 @@ pub fn arm64(len: usize, seed: u64) -> Vec<u8> {
             STEMS[rng.skewed(STEMS.len())] | (rng.skewed(16) as u32) << 10 | rng.skewed(8) as u32
         };
         out.extend(instruction.to_le_bytes());
+    })
+}
+
+/// Modules of SPIR-V, end to end. Each has some constants and a function that is made of a few idioms.
+pub fn spirv(len: usize, seed: u64) -> Vec<u8> {
+    const VOID: u32 = 1;
+    const FLOAT: u32 = 3;
+    const FIRST_CONSTANT: u32 = 4;
+    generate(len, seed, |out, rng, _| {
+        let mut words = vec![0x0723_0203, 0x0001_0000, 0, 0, 0];
+        let mut put = |opcode: u32, operands: &[u32]| {
+            words.push((operands.len() as u32 + 1) << 16 | opcode);
+            words.extend(operands);
+        };
+        // A capability, the memory model, and the types of a function and of a float.
+        [(17, &[1][..]), (14, &[0, 1]), (19, &[VOID]), (33, &[2, VOID]), (22, &[FLOAT, 32])]
+            .into_iter()
+            .for_each(|(opcode, operands)| put(opcode, operands));
+        let mut id = FIRST_CONSTANT + 2 + rng.below(20) as u32;
+        (FIRST_CONSTANT..id).for_each(|id| put(43, &[FLOAT, id, (id as f32 / 4.0).to_bits()]));
+        put(54, &[VOID, id, 0, 2]);
+        put(248, &[id + 1]);
+        put(1, &[FLOAT, id + 2]);
+        id += 3;
+        for _ in 0..rng.below(60) {
+            let mut idiom = Rng(rng.skewed(12) as u64);
+            for _ in 0..=idiom.below(6) {
+                let other = if idiom.below(3) == 0 {
+                    FIRST_CONSTANT + rng.below(2) as u32
+                } else {
+                    id - 1 - idiom.below(3) as u32
+                };
+                // A sum, a difference or a product.
+                put(129 + 2 * idiom.below(3) as u32, &[FLOAT, id, id - 1, other]);
+                id += 1;
+            }
+        }
+        put(253, &[]);
+        put(56, &[]);
+        words[3] = id;
+        out.extend(words.into_iter().flat_map(u32::to_le_bytes));
     })
 }
 

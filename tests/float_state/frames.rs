@@ -58,8 +58,8 @@ fn every_level_and_model_codes_alike() {
 #[test]
 fn named_filters_code_floats_alike_even_when_they_are_wrong() {
     let [(_, mesh), ..] = content::all();
-    for name in ["records:24", "records:16", "image8:64:4", "image16:64:2", "pcm16:2", "index32", "bc1", "astc", "x86"]
-    {
+    let names = "records:24 records:16 image8:64:4 image16:64:2 image32f:64:3 pcm16:2 pcm32f:2 index32 bc1 astc x86";
+    for name in names.split(' ') {
         let filter: Filter = name.parse().unwrap();
         round_trip(name, &unchecked().filter(filter), &DecodeOptions::new(), &mesh);
     }

@@ -31,7 +31,7 @@ fn astc(len: usize, seed: u64) -> Vec<u8> {
 }
 
 pub fn kinds() -> impl Iterator<Item = (&'static str, &'static str, Generator)> {
-    assets::KINDS.into_iter().chain(MORE_KINDS).chain(assets::TEXTURE_KINDS)
+    assets::KINDS.into_iter().chain(MORE_KINDS).chain(assets::TEXTURE_KINDS).chain(assets::NUMERIC_KINDS)
 }
 
 pub fn encode(options: &Options, content: &[u8]) -> Vec<u8> {
@@ -197,5 +197,9 @@ pub fn encoded_candidates() -> Vec<Golden> {
 pub fn crafted_candidates() -> Vec<Golden> {
     // A block of a few bytes has parameters, but does not depend on them.
     const LEAST_LEN: usize = 600;
-    (0..1200).flat_map(|seed| crafted::frames(seed, LEAST_LEN)).chain((0..10).map(crafted::code_regions)).collect()
+    (0..1200)
+        .flat_map(|seed| crafted::frames(seed, LEAST_LEN))
+        .chain((0..10).map(crafted::code_regions))
+        .chain((0..4).map(crafted::spirv_region))
+        .collect()
 }

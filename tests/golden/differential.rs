@@ -63,7 +63,9 @@ fn compare(inputs: impl Iterator<Item = Golden>, copies: usize) {
 }
 
 fn crafted_frames(seeds: std::ops::Range<u64>) -> impl Iterator<Item = Golden> {
-    seeds.flat_map(|seed| crafted::frames(seed, 1).into_iter().chain([crafted::code_regions(seed)]))
+    seeds.flat_map(|seed| {
+        crafted::frames(seed, 1).into_iter().chain([crafted::code_regions(seed), crafted::spirv_region(seed)])
+    })
 }
 
 /// Small frames of every kind of asset, with no checksums to catch the damage.

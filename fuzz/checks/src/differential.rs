@@ -7,8 +7,8 @@ use crate::wire::block_type::{ENTROPY, RUN, STORED};
 use crate::{assets, samples, wire};
 
 const CHUNK_TYPES: [u8; 2] = [wire::BLOCKS_CHUNK, wire::ENTROPY_CHUNK];
-/// The bytes that start a region of x86, x86-64 and AArch64 code.
-const MACHINES: [u8; 3] = [0x40, 0x41, 0x42];
+/// The bytes that start a region of x86, x86-64, AArch64 and SPIR-V code.
+const MACHINES: [u8; 4] = [0x40, 0x41, 0x42, 0x43];
 
 /// All give the same output or the same refusal, whatever scratch and the output buffer held.
 pub fn check(bytes: &[u8]) {
@@ -42,7 +42,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
     }
     for machine in MACHINES {
         let mut chunk = [&[machine, 3][..], &wire::varint(1200)].concat();
-        let code = [assets::x86(300, 1), assets::arm64(300, 1), assets::noise(600, 1)].concat();
+        let code = [assets::x86(300, 1), assets::arm64(300, 1), assets::spirv(400, 1), assets::noise(200, 1)].concat();
         wire::put_block(&mut chunk, STORED, code.len(), &code, false);
         wire::put_block(&mut chunk, RUN, 100, &[0xE8], true);
         seeds.push(seed(wire::BLOCKS_CHUNK, 1300, &chunk));

@@ -18,6 +18,18 @@ const PLAIN: &[Plain] = &[
     Plain { kind: IMAGE, fields: &[65, 0, 1, 2, 0, 0, 0, 0, 32, 0, 1, 2, 0], symbols: &[] },
     Plain { kind: IMAGE, fields: &[69, 0, 1, 2, 3, 4, 5, 6, 0, 4, 7, 7, 7, 7, 0, 0, 32, 0, 1, 2, 0], symbols: &[] },
     Plain { kind: IMAGE, fields: &[66, 1, 1, 2, 3, 4, 5, 6, 1, 7, 0, 0, 0, 32, 0, 1, 2, 0], symbols: &[(300, 1)] },
+    // A palette with two patches, both packings, and floats with wasted bits in two channels, the second relative.
+    Plain { kind: IMAGE, fields: &[97, 0, 1, 2, 0, 0, 6, 0, 8, 8, 9, 7, 7, 0, 0, 32, 0, 1, 2, 0], symbols: &[] },
+    Plain { kind: IMAGE, fields: &[0x88, 0, 32, 3, 1, 5, 0, 9, 0, 5, 2, 0], symbols: &[(700, 1)] },
+    Plain { kind: IMAGE, fields: &[0x81, 0, 32, 0, 1, 5, 9, 20, 20, 2, 0], symbols: &[(700, 1)] },
+    Plain {
+        kind: IMAGE,
+        fields: &[
+            0x85, 13, 0, 87, 32, 5, 0, 0, 8, 0, 0, 0, 4, 0, 0, 0, 0, 0, 0, 9, 0, 1, 0, 8, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+            0, 0, 7, 7, 7, 7, 2, 0,
+        ],
+        symbols: &[(300, 1)],
+    },
     Plain { kind: PCM, fields: &[0x11, 1, 8, 2, 0], symbols: &[(1300, 1)] },
     Plain { kind: TEXTURE, fields: &[2, 0, 0, 4, 0, 0, 0, 0], symbols: &[] },
     // The grid coding: EAC with no tokens; BC6H with wide values; BC7 that borrows; UASTC with three subsets and digits.

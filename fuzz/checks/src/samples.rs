@@ -46,6 +46,7 @@ pub(crate) fn contents(len: usize) -> impl Iterator<Item = (Filter, Vec<u8>)> {
     let kinds = assets::KINDS
         .into_iter()
         .chain(assets::TEXTURE_KINDS)
+        .chain(assets::NUMERIC_KINDS)
         .map(|(_, filter, generate)| (filter, generate))
         .chain(MORE_KINDS);
     kinds.map(move |(filter, generate)| {

@@ -7,6 +7,7 @@ pub(crate) mod lznib;
 pub(crate) mod nibble;
 pub(crate) mod records;
 pub(crate) mod signal;
+pub(crate) mod spirv;
 pub(crate) mod strides;
 pub(crate) mod symbols;
 pub(crate) mod texture;

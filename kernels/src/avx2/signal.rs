@@ -4,8 +4,9 @@ use core::arch::x86_64::*;
 
 use bytemuck::{Pod, Zeroable, cast};
 
+use crate::bits::reader::Bits;
 use crate::signal::format::WEIGHT_BITS;
-use crate::signal::vector::{ELEMENTS, Job, Vector};
+use crate::signal::vector::{ELEMENTS, Job, Vector, WORDS, Words};
 
 #[target_feature(enable = "avx2,bmi1,bmi2")]
 pub(crate) fn run(job: impl Job) {
@@ -22,10 +23,20 @@ unsafe impl Zeroable for Ymm {}
 // SAFETY: as above.
 unsafe impl Pod for Ymm {}
 
+/// As [`Ymm`], with elements of 32 bits.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+struct YmmWords(__m256i);
+
+// SAFETY: a transparent wrapper of a type that is valid with any bits.
+unsafe impl Zeroable for YmmWords {}
+// SAFETY: as above.
+unsafe impl Pod for YmmWords {}
+
 /// Evaluates intrinsics that touch no memory.
 macro_rules! avx2 {
     ($intrinsics:expr) => {
-        // SAFETY: `Ymm` is used only below `run`, which requires AVX2.
+        // SAFETY: `Ymm` and `YmmWords` are used only below `run`, which requires AVX2.
         unsafe { $intrinsics }
     };
 }
@@ -34,12 +45,14 @@ macro_rules! binary {
     ($($name:ident = $intrinsic:ident;)*) => {$(
         #[inline(always)]
         fn $name(self, other: Self) -> Self {
-            Self(avx2!($intrinsic(self.0, other.0)))
+            cast(avx2!($intrinsic(cast(self), cast(other))))
         }
     )*};
 }
 
 impl Vector for Ymm {
+    type Words = YmmWords;
+
     binary! {
         add = _mm256_add_epi16;
         sub = _mm256_sub_epi16;
@@ -131,5 +144,46 @@ impl Vector for Ymm {
     fn end_sum([low, high]: [Self; 2]) -> Self {
         const BITS: i32 = WEIGHT_BITS as i32;
         Self(avx2!(_mm256_packs_epi32(_mm256_srai_epi32::<BITS>(low.0), _mm256_srai_epi32::<BITS>(high.0))))
+    }
+}
+
+impl Words for YmmWords {
+    binary! {
+        add = _mm256_add_epi32;
+        and = _mm256_and_si256;
+        exceeds = _mm256_cmpgt_epi32;
+        add_floats = _mm256_add_ps;
+        sub_floats = _mm256_sub_ps;
+        mul_floats = _mm256_mul_ps;
+    }
+
+    #[inline(always)]
+    fn shift_in(self, first: i32) -> Self {
+        let moved = avx2!(_mm256_permutevar8x32_epi32(self.0, _mm256_setr_epi32(0, 0, 1, 2, 3, 4, 5, 6)));
+        Self(avx2!(_mm256_blend_epi32::<1>(moved, _mm256_set1_epi32(first))))
+    }
+
+    #[inline(always)]
+    fn transpose(mut rows: [Self; WORDS]) -> [Self; WORDS] {
+        // The two corners off the diagonal change places. Two perfect shuffles then transpose each of the four.
+        for i in 0..4 {
+            let (upper, lower) = (rows[i].0, rows[i + 4].0);
+            rows[i].0 = avx2!(_mm256_permute2x128_si256::<0x20>(upper, lower));
+            rows[i + 4].0 = avx2!(_mm256_permute2x128_si256::<0x31>(upper, lower));
+        }
+        for _ in 0..2 {
+            let before = rows;
+            for (from, to) in [(0, 0), (1, 2), (4, 4), (5, 6)] {
+                rows[to].0 = avx2!(_mm256_unpacklo_epi32(before[from].0, before[from + 2].0));
+                rows[to + 1].0 = avx2!(_mm256_unpackhi_epi32(before[from].0, before[from + 2].0));
+            }
+        }
+        rows
+    }
+
+    #[inline(always)]
+    fn take_each(bits: &mut Bits, widths: &[u8], values: &mut [u32]) {
+        // SAFETY: `YmmWords` is used only below `run`, which requires the same features.
+        unsafe { super::bits::take_each(bits, widths, values) }
     }
 }

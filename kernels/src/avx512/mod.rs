@@ -7,10 +7,10 @@ pub(crate) mod lz;
 //
 // - `lznib`: most copies are far shorter than 32 bytes.
 // - `nibble`: a model is one 256-bit vector.
-// - `records`, `triangles` and `code`: most of the time goes to serial passes.
+// - `records`, `triangles`, `code` and `spirv`: most of the time goes to serial passes.
 // - `signal`: the format and the latency of the recurrences set the number of elements.
 // - `texture`: the scattered stores take the most time.
-pub(crate) use crate::avx2::{code, lznib, nibble, records, signal, texture, triangles};
+pub(crate) use crate::avx2::{code, lznib, nibble, records, signal, spirv, texture, triangles};
 
 // These have no wider form.
 pub(crate) use crate::avx2::{strides, symbols};

@@ -12,4 +12,4 @@ pub(crate) mod texture;
 pub(crate) mod triangles;
 
 // The portable kernels use NEON through `wide`, and these need nothing that it lacks.
-pub(crate) use crate::portable::{code, strides, symbols};
+pub(crate) use crate::portable::{code, spirv, strides, symbols};

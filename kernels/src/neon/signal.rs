@@ -5,8 +5,9 @@ use core::arch::aarch64::*;
 use bytemuck::{Pod, Zeroable};
 
 use super::cast::{Plain, cast};
+use crate::bits::reader::Bits;
 use crate::signal::format::WEIGHT_BITS;
-use crate::signal::vector::{ELEMENTS, Job, Vector};
+use crate::signal::vector::{ELEMENTS, Job, Vector, WORDS, Words};
 
 pub(crate) fn run(job: impl Job) {
     job.vector::<Halves>();
@@ -22,6 +23,15 @@ unsafe impl Zeroable for Halves {}
 unsafe impl Pod for Halves {}
 // SAFETY: as above.
 unsafe impl Plain for Halves {}
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+struct WordHalves([int32x4_t; 2]);
+
+// SAFETY: a transparent wrapper of vectors that are valid with any bits.
+unsafe impl Zeroable for WordHalves {}
+// SAFETY: as above.
+unsafe impl Pod for WordHalves {}
 
 /// Evaluates intrinsics that touch no memory.
 macro_rules! neon {
@@ -43,6 +53,8 @@ macro_rules! elementwise {
 }
 
 impl Vector for Halves {
+    type Words = WordHalves;
+
     elementwise! {
         add(a, b) = vaddq_s16(a, b);
         sub(a, b) = vsubq_s16(a, b);
@@ -145,5 +157,47 @@ impl Vector for Halves {
         const BITS: i32 = WEIGHT_BITS as i32;
         let half = |[low, high]: [int32x4_t; 2]| neon!(vqshrn_high_n_s32::<BITS>(vqshrn_n_s32::<BITS>(low), high));
         Self([half(cast(sum[0])), half(cast(sum[1]))])
+    }
+}
+
+/// Applies an intrinsic for floats to two halves of words.
+macro_rules! on_floats {
+    ($intrinsic:ident, $a:ident, $b:ident) => {
+        vreinterpretq_s32_f32($intrinsic(vreinterpretq_f32_s32($a), vreinterpretq_f32_s32($b)))
+    };
+}
+
+impl Words for WordHalves {
+    elementwise! {
+        add(a, b) = vaddq_s32(a, b);
+        and(a, b) = vandq_s32(a, b);
+        exceeds(a, b) = vreinterpretq_s32_u32(vcgtq_s32(a, b));
+        add_floats(a, b) = on_floats!(vaddq_f32, a, b);
+        sub_floats(a, b) = on_floats!(vsubq_f32, a, b);
+        mul_floats(a, b) = on_floats!(vmulq_f32, a, b);
+    }
+
+    #[inline(always)]
+    fn shift_in(self, first: i32) -> Self {
+        Self(neon!([vextq_s32::<3>(vdupq_n_s32(first), self.0[0]), vextq_s32::<3>(self.0[0], self.0[1])]))
+    }
+
+    #[inline(always)]
+    fn transpose(mut rows: [Self; WORDS]) -> [Self; WORDS] {
+        // Three perfect shuffles of 64 values are a transposition.
+        for _ in 0..3 {
+            let before = rows;
+            for (i, row) in rows.iter_mut().enumerate() {
+                let (upper, lower) = (before[i / 2].0[i % 2], before[i / 2 + 4].0[i % 2]);
+                row.0 = neon!([vzip1q_s32(upper, lower), vzip2q_s32(upper, lower)]);
+            }
+        }
+        rows
+    }
+
+    #[inline(always)]
+    fn take_each(bits: &mut Bits, widths: &[u8], values: &mut [u32]) {
+        // SAFETY: this module is compiled only for targets that have NEON.
+        unsafe { super::bits::take_each(bits, widths, values) }
     }
 }

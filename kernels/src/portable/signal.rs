@@ -1,10 +1,11 @@
 //! The signal kernels' vector, in two registers of the baseline instruction set.
 
 use bytemuck::cast;
-use wide::{i16x8, i32x4, u8x16, u16x8};
+use wide::{f32x4, i16x8, i32x4, u8x16, u16x8};
 
+use crate::bits::reader::Bits;
 use crate::signal::format::WEIGHT_BITS;
-use crate::signal::vector::{ELEMENTS, Job, Vector};
+use crate::signal::vector::{ELEMENTS, Job, Vector, WORDS, Words};
 
 pub(crate) fn run(job: impl Job) {
     job.vector::<[i16x8; 2]>();
@@ -28,6 +29,8 @@ macro_rules! elementwise {
 }
 
 impl Vector for [i16x8; 2] {
+    type Words = [i32x4; 2];
+
     elementwise! {
         add(a, b) = <i16x8 as core::ops::Add>::add(a, b);
         sub(a, b) = <i16x8 as core::ops::Sub>::sub(a, b);
@@ -122,5 +125,44 @@ impl Vector for [i16x8; 2] {
         let half =
             |[low, high]: [i32x4; 2]| i16x8::from_i32x8_saturate(cast([low >> WEIGHT_BITS, high >> WEIGHT_BITS]));
         [half(cast(sum[0])), half(cast(sum[1]))]
+    }
+}
+
+#[inline(always)]
+fn floats(words: i32x4) -> f32x4 {
+    cast(words)
+}
+
+impl Words for [i32x4; 2] {
+    elementwise! {
+        add(a, b) = <i32x4 as core::ops::Add>::add(a, b);
+        and(a, b) = <i32x4 as core::ops::BitAnd>::bitand(a, b);
+        exceeds(a, b) = i32x4::simd_gt::<i32x4>(a, b);
+        add_floats(a, b) = cast(floats(a) + floats(b));
+        sub_floats(a, b) = cast(floats(a) - floats(b));
+        mul_floats(a, b) = cast(floats(a) * floats(b));
+    }
+
+    #[inline(always)]
+    fn shift_in(self, first: i32) -> Self {
+        let [a, b, c, d, e, f, g, _]: [i32; WORDS] = cast(self);
+        cast([first, a, b, c, d, e, f, g])
+    }
+
+    #[inline(always)]
+    fn transpose(rows: [Self; WORDS]) -> [Self; WORDS] {
+        let mut columns = rows;
+        for (down, across) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+            let corner = i32x4::transpose(core::array::from_fn(|i| rows[4 * down + i][across]));
+            for i in 0..4 {
+                columns[4 * across + i][down] = corner[i];
+            }
+        }
+        columns
+    }
+
+    #[inline(always)]
+    fn take_each(bits: &mut Bits, widths: &[u8], values: &mut [u32]) {
+        bits.take_each(widths, values);
     }
 }

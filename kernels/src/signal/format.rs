@@ -7,6 +7,9 @@ pub const RUN_LEN: usize = 32;
 /// Residuals that share one class.
 pub type Run = [i16; RUN_LEN];
 
+/// Residuals of 32 bits that share one class.
+pub type LongRun = [i32; RUN_LEN];
+
 /// Weights have this many fractional bits.
 pub const WEIGHT_BITS: u32 = 11;
 
@@ -99,6 +102,61 @@ impl Predictor {
     }
 }
 
+/// Pixels of 32 bits whose channels are not whole bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Packing {
+    /// Three mantissas of 9 bits, then the exponent that they share.
+    Rgb9e5,
+    /// Three unsigned floats, of 11, 11 and 10 bits.
+    R11g11b10,
+}
+
+impl Packing {
+    /// The bytes in a pixel.
+    pub const SIZE: usize = 4;
+
+    /// Where the shared exponent starts.
+    const EXPONENT_SHIFT: u32 = 27;
+
+    /// What each step of a shared exponent adds to a sample. The largest mantissa halves from 512 to 256 at such a step, so
+    /// its sample goes on smoothly.
+    const OCTAVE: u32 = 256;
+
+    /// The samples in a pixel. An exponent counts as one.
+    pub const fn channels(self) -> usize {
+        match self {
+            Self::Rgb9e5 => 4,
+            Self::R11g11b10 => 3,
+        }
+    }
+
+    /// The sample of `channel` in `pixel`.
+    #[inline(always)]
+    pub const fn sample(self, pixel: u32, channel: usize) -> i16 {
+        let exponent = pixel >> Self::EXPONENT_SHIFT;
+        (match self {
+            Self::Rgb9e5 if channel == 3 => exponent,
+            Self::Rgb9e5 => (pixel >> (9 * channel) & 0x1FF) + exponent * Self::OCTAVE,
+            Self::R11g11b10 => pixel >> (11 * channel) & 0x7FF,
+        }) as i16
+    }
+
+    /// The pixel that has these samples. Bits that do not fit their fields are dropped.
+    #[inline(always)]
+    pub const fn pixel(self, [red, green, blue, exponent]: [i16; 4]) -> u32 {
+        let (red, green, blue, exponent) = (red as u32, green as u32, blue as u32, exponent as u32);
+        match self {
+            Self::Rgb9e5 => {
+                let offset = exponent.wrapping_mul(Self::OCTAVE);
+                let (red, green, blue) =
+                    (red.wrapping_sub(offset), green.wrapping_sub(offset), blue.wrapping_sub(offset));
+                red & 0x1FF | (green & 0x1FF) << 9 | (blue & 0x1FF) << 18 | exponent << Self::EXPONENT_SHIFT
+            }
+            Self::R11g11b10 => red & 0x7FF | (green & 0x7FF) << 11 | blue << 22,
+        }
+    }
+}
+
 /// How the samples of a pixel become values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PixelFormat {
@@ -110,12 +168,25 @@ pub struct PixelFormat {
     pub base: usize,
     /// The channels whose value is their sample less that of the base. For the others it is less half the range.
     pub relative: [bool; 4],
+    /// If there is one, it gives the number of channels, and samples are wide.
+    pub packing: Option<Packing>,
 }
 
 impl PixelFormat {
+    /// Samples of whole bytes, none of them relative.
+    pub const fn plain(channels: usize, wide: bool) -> Self {
+        Self { channels, wide, base: 0, relative: [false; 4], packing: None }
+    }
+
+    /// Packed samples, none of them relative.
+    pub const fn packed(packing: Packing) -> Self {
+        Self { packing: Some(packing), ..Self::plain(packing.channels(), true) }
+    }
+
     /// The bytes in a pixel.
+    #[inline(always)]
     pub const fn size(self) -> usize {
-        self.channels << self.wide as u32
+        if self.packing.is_some() { Packing::SIZE } else { self.channels << self.wide as u32 }
     }
 
     /// The plane that holds `channel`. The base comes first, and the others follow cyclically.
@@ -133,6 +204,10 @@ impl PixelFormat {
     /// The sample of `channel` in the pixel that `pixel` starts with.
     #[inline(always)]
     pub fn sample(self, pixel: &[u8], channel: usize) -> i16 {
-        if self.wide { i16::from_le_bytes([pixel[2 * channel], pixel[2 * channel + 1]]) } else { pixel[channel].into() }
+        match self.packing {
+            Some(packing) => packing.sample(u32::from_le_bytes([pixel[0], pixel[1], pixel[2], pixel[3]]), channel),
+            None if self.wide => i16::from_le_bytes([pixel[2 * channel], pixel[2 * channel + 1]]),
+            None => pixel[channel].into(),
+        }
     }
 }

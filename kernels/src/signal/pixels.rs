@@ -3,7 +3,7 @@
 //! Compilers vectorise these loops well once the pixel's shape is a constant, with shuffles on x86 and structure loads
 //! on NEON. So the vector form is that loop, compiled for each instruction set.
 
-use super::format::{PixelFormat, wrap};
+use super::format::{Packing, PixelFormat, wrap};
 use super::vector::{Job, Vector};
 use crate::dispatch::{Kernel, dispatch};
 use crate::scalar;
@@ -36,21 +36,21 @@ impl PixelFormat {
     }
 }
 
-enum Buffers<'a> {
-    Split(&'a [u8], &'a mut [i16]),
-    Merge(&'a [i16], &'a mut [u8]),
+pub(super) enum Buffers<'a, T> {
+    Split(&'a [u8], &'a mut [T]),
+    Merge(&'a [T], &'a mut [u8]),
 }
 
 struct Convert<'a> {
     format: PixelFormat,
     stride: usize,
-    buffers: Buffers<'a>,
+    buffers: Buffers<'a, i16>,
 }
 
 impl Convert<'_> {
     #[inline(always)]
     fn shaped<const CHANNELS: usize, const SIZE: usize>(self) {
-        let format = PixelFormat { channels: CHANNELS, wide: SIZE > CHANNELS, ..self.format };
+        let format = PixelFormat { channels: CHANNELS, wide: SIZE > CHANNELS, packing: None, ..self.format };
         let (masks, stride) = (format.masks(), self.stride);
         match self.buffers {
             Buffers::Split(bytes, planes) => {
@@ -83,12 +83,46 @@ impl Convert<'_> {
             }
         }
     }
+
+    #[inline(always)]
+    fn packed(self, packing: Packing) {
+        let format = PixelFormat { channels: packing.channels(), wide: true, ..self.format };
+        let (masks, stride, middle) = (format.masks(), self.stride, format.middle());
+        match self.buffers {
+            Buffers::Split(bytes, planes) => {
+                let pixels = bytes.as_chunks::<{ Packing::SIZE }>().0;
+                for channel in 0..format.channels {
+                    let plane = &mut planes[format.plane(channel) * stride..][..pixels.len()];
+                    for (value, &pixel) in plane.iter_mut().zip(pixels) {
+                        let pixel = u32::from_le_bytes(pixel);
+                        let base = (packing.sample(pixel, format.base) ^ middle) & masks[channel];
+                        *value = (packing.sample(pixel, channel) ^ middle).wrapping_sub(base);
+                    }
+                }
+            }
+            Buffers::Merge(planes, bytes) => {
+                let pixels = bytes.as_chunks_mut::<{ Packing::SIZE }>().0;
+                let base = &planes[..pixels.len()];
+                let mut rows = [base; 4];
+                for (channel, row) in rows[..format.channels].iter_mut().enumerate() {
+                    *row = &planes[format.plane(channel) * stride..][..pixels.len()];
+                }
+                for x in 0..pixels.len() {
+                    let mut samples = [0; 4];
+                    for channel in 0..format.channels {
+                        samples[channel] = rows[channel][x].wrapping_add(base[x] & masks[channel]) ^ middle;
+                    }
+                    pixels[x] = packing.pixel(samples).to_le_bytes();
+                }
+            }
+        }
+    }
 }
 
 /// Writes each pixel's sample of `channel`, less half the range, to `plane`.
 #[inline(always)]
 fn split_channel<const CHANNELS: usize, const SIZE: usize>(pixels: &[[u8; SIZE]], channel: usize, plane: &mut [i16]) {
-    let format = PixelFormat { channels: CHANNELS, wide: SIZE > CHANNELS, base: 0, relative: [false; 4] };
+    let format = PixelFormat::plain(CHANNELS, SIZE > CHANNELS);
     // A loop for each channel, since a variable offset would not be vectorised.
     macro_rules! split {
         ($($channel:literal)*) => {$(
@@ -113,6 +147,8 @@ impl Job for Convert<'_> {
     #[inline(always)]
     fn vector<V: Vector>(self) {
         match (self.format.channels, self.format.wide) {
+            _ if self.format.packing == Some(Packing::Rgb9e5) => self.packed(Packing::Rgb9e5),
+            _ if self.format.packing == Some(Packing::R11g11b10) => self.packed(Packing::R11g11b10),
             (1, false) => self.shaped::<1, 1>(),
             (2, false) => self.shaped::<2, 2>(),
             (3, false) => self.shaped::<3, 3>(),

@@ -24,6 +24,13 @@ pub(crate) struct Parts<'a> {
     pub(crate) planes: &'a [[u8; RUN_LEN / 8]],
 }
 
+impl Parts<'_> {
+    /// Residual `i`, still folded, from its `high` bits.
+    pub(crate) fn folded(&self, high: u32, i: usize) -> u32 {
+        self.planes.iter().fold(high, |value, plane| value << 1 | u32::from(plane[i / 8] >> (i % 8) & 1))
+    }
+}
+
 impl<'a> RunReader<'a> {
     pub(super) fn take_classes(&mut self, count: usize) -> &'a [u8] {
         let classes = self.classes.split_off(..count);
@@ -51,16 +58,16 @@ impl<'a> RunReader<'a> {
         Some(Parts { symbols, planes: planes.as_chunks().0 })
     }
 
-    /// The high bits of each residual of a run.
+    /// The high bits of each residual of a run, in which an escaped value has `SIZE` bytes.
     #[cold]
-    pub(crate) fn unescape(&mut self, symbols: &[u8; RUN_LEN]) -> [u16; RUN_LEN] {
+    pub(crate) fn unescape<const SIZE: usize>(&mut self, symbols: &[u8; RUN_LEN]) -> [u32; RUN_LEN] {
         symbols.map(|symbol| {
             if symbol != ESCAPE {
                 return symbol.into();
             }
-            let bytes = self.bits.split_off(..2);
+            let bytes = self.bits.split_off(..SIZE);
             self.overrun |= bytes.is_none();
-            bytes.map_or(0, |bytes| u16::from_le_bytes([bytes[0], bytes[1]]))
+            bytes.unwrap_or_default().iter().rfold(0, |value, &byte| value << 8 | u32::from(byte))
         })
     }
 }

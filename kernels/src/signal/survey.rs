@@ -72,19 +72,19 @@ impl Survey<'_> {
     }
 
     /// Calls `take` with each number of `steps` and the sum of the absolute differences between the 16 bytes at each of
-    /// `places` and those that many times `step` before. `counted` says whether even bytes count, and odd ones.
+    /// `places` and those that many times `step` before. `counted` says which bytes of every four count.
     #[inline]
     pub fn scan(
         &self,
         places: [usize; 3],
-        counted: [bool; 2],
+        counted: [bool; 4],
         step: usize,
         steps: core::ops::Range<usize>,
         mut take: impl FnMut(usize, u32),
     ) {
         let load = |at: usize| u8x16::from_array(*self.bytes[at..].first_chunk().expect("a place is inside the bytes"));
         let (here, mask) =
-            (places.map(load), cast::<_, u8x16>([counted.map(|counted| u8::from(counted) * u8::MAX); 8]));
+            (places.map(load), cast::<_, u8x16>([counted.map(|counted| u8::from(counted) * u8::MAX); 4]));
         for count in steps {
             let mut sum = u8x16::ZERO;
             for (at, here) in places.into_iter().zip(here) {
@@ -114,7 +114,7 @@ mod tests {
         assert_eq!(survey.change(3), expected(&|i| at(i) - at(i - 3)));
         assert_eq!(survey.slope_change(3, 70), expected(&|i| at(i) - at(i - 3) - at(i - 70) + at(i - 73)));
         assert_eq!(survey.count(2, 250), expected(&|i| (2..=250).contains(&bytes[i]).into()));
-        survey.scan([200, 300, 400], [true, false], 2, 1..9, |count, sum| {
+        survey.scan([200, 300, 400], [true, false, true, false], 2, 1..9, |count, sum| {
             let place = |k: usize| {
                 [200, 300, 400].map(|i| at(i + k).abs_diff(at(i + k - 2 * count))).iter().sum::<u32>().min(255)
             };

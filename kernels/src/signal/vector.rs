@@ -2,6 +2,8 @@
 
 use bytemuck::Pod;
 
+use crate::bits::reader::Bits;
+
 /// The values in one vector: 256 bits, which is one register of AVX2 or two of the other sets.
 pub(crate) const ELEMENTS: usize = 16;
 
@@ -15,6 +17,9 @@ pub(crate) trait Job {
 
 /// Sixteen signed 16-bit elements, in two halves of eight. Arithmetic wraps.
 pub(crate) trait Vector: Pod {
+    /// The same bits in elements twice as wide.
+    type Words: Words;
+
     fn splat(value: i16) -> Self;
     fn add(self, other: Self) -> Self;
     fn sub(self, other: Self) -> Self;
@@ -69,5 +74,41 @@ pub(crate) trait Vector: Pod {
     #[inline(always)]
     fn wrap(self, wide: bool) -> Self {
         if wide { self } else { self.to_high_byte().high_byte() }
+    }
+}
+
+/// The elements of [`Words`].
+pub(crate) const WORDS: usize = ELEMENTS / 2;
+
+/// Eight elements of 32 bits, which each operation reads as signed integers or as floats. Integer arithmetic wraps.
+pub(crate) trait Words: Pod {
+    fn add(self, other: Self) -> Self;
+    fn and(self, other: Self) -> Self;
+    /// All ones in the elements that are greater than those of `other`.
+    fn exceeds(self, other: Self) -> Self;
+    fn add_floats(self, other: Self) -> Self;
+    fn sub_floats(self, other: Self) -> Self;
+    fn mul_floats(self, other: Self) -> Self;
+    /// Moves each value up one element, and puts `first` in element 0.
+    fn shift_in(self, first: i32) -> Self;
+    fn transpose(rows: [Self; WORDS]) -> [Self; WORDS];
+    /// As [`Bits::take_each`].
+    fn take_each(bits: &mut Bits, widths: &[u8], values: &mut [u32]);
+
+    #[inline(always)]
+    fn splat(value: i32) -> Self {
+        bytemuck::cast([value; WORDS])
+    }
+
+    /// The first elements of `values`.
+    #[inline(always)]
+    fn load(values: &[i32]) -> Self {
+        bytemuck::cast(*values.first_chunk::<WORDS>().expect("rows are padded"))
+    }
+
+    /// Overwrites the first elements of `values`.
+    #[inline(always)]
+    fn store(self, values: &mut [i32]) {
+        *values.first_chunk_mut::<WORDS>().expect("rows are padded") = bytemuck::cast(self);
     }
 }

@@ -110,7 +110,7 @@ impl ChunkEncoder {
             return Cutter::new(Blocks::start(kernel, tuning, src, coders)?, None, out).finish();
         }
         let is_close = view.as_ref().is_some_and(|view| view.is_close);
-        let src = if is_close { src } else { convert_code(kernel, filter, src, converted, out)? };
+        let src = if is_close { src } else { convert_code(kernel, tuning, filter, src, converted, out)? };
         let history = view.map(|view| view.join(src)).transpose()?;
         let mut blocks = Blocks::start(kernel, tuning, src, coders)?.after(history)?;
         let (regions, analysis) = match filter {
@@ -126,12 +126,13 @@ impl ChunkEncoder {
 /// If `src` holds machine code, appends the entries of its regions to `out`, and gives a copy with their addresses converted.
 fn convert_code<'a>(
     kernel: Kernel,
+    tuning: Tuning,
     filter: Filter,
     src: &'a [u8],
     copy: &'a mut Vec<u8>,
     out: &mut Vec<u8>,
 ) -> Result<&'a [u8]> {
-    let regions = code::encode::find(kernel, filter, src)?;
+    let regions = code::encode::find(kernel, tuning.version, filter, src)?;
     if regions.is_empty() {
         return Ok(src);
     }

@@ -1,14 +1,15 @@
-//! Finds machine code: stretches whose calls repeat more as absolute addresses than as relative ones.
+//! Finds machine code: stretches whose calls repeat more as absolute addresses than as relative ones, and modules of SPIR-V.
 
 use alloc::vec::Vec;
 
 use recip_kernels::Kernel;
 use recip_kernels::code::{ARM64_BL, X86_CALL, x86_sites};
+use recip_kernels::spirv;
 
 use super::format::{CodeRegion, Machine, NEAR_BITS, sign_extend};
 use crate::buffer::Grow;
 use crate::filter::encode::CELL_LEN;
-use crate::format::MIN_BLOCK_LEN;
+use crate::format::{MIN_BLOCK_LEN, Version};
 use crate::{Filter, Result};
 
 /// The addresses that the search for code remembers.
@@ -22,6 +23,10 @@ const MIN_REPEATS: i64 = 24;
 
 /// A region ends when it has gone without this many repeats.
 const MAX_MISSED_REPEATS: i64 = 64;
+
+/// Modules of SPIR-V that are at most this far apart share a region. A decoder searches the gap faster than it would be worth
+/// the bytes of another entry, and a longer gap might hold other code.
+const MAX_MODULE_GAP: usize = 4 << 10;
 
 /// Tells whether addresses repeat more as absolute or as relative ones.
 struct Repeats {
@@ -114,13 +119,39 @@ fn arm64_calls(src: &[u8]) -> impl Iterator<Item = (usize, u32)> {
     })
 }
 
+/// Whether what follows the magic number at the start of `code` is a header of version 1, and then a capability.
+fn is_module(code: &[u8]) -> bool {
+    matches!(code, [_, _, _, _, 0, _, 1, 0, _, _, _, _, _, _, _, _, 0, 0, 0, 0, 17, 0, 2, 0, ..])
+}
+
+/// Appends the stretches of `src` that hold modules of SPIR-V.
+fn spirv_modules(src: &[u8], regions: &mut Vec<CodeRegion>) -> Result<()> {
+    let mut at = 0;
+    while let Some(start) = spirv::find_module(&src[at..]).map(|found| at + found) {
+        if !is_module(&src[start..]) {
+            at = start + 1;
+            continue;
+        }
+        at = start + spirv::module_len(&src[start..]);
+        match regions.last_mut() {
+            Some(CodeRegion { machine: Machine::SpirV, range }) if start - range.end <= MAX_MODULE_GAP => {
+                range.end = at
+            }
+            _ => regions.try_push(CodeRegion { machine: Machine::SpirV, range: start..at })?,
+        }
+    }
+    regions.retain(|region| region.range.len() >= MIN_BLOCK_LEN);
+    Ok(())
+}
+
 /// The ascending regions of `src` that `filter` names as machine code, or that look like it.
-pub(crate) fn find(kernel: Kernel, filter: Filter, src: &[u8]) -> Result<Vec<CodeRegion>> {
+pub(crate) fn find(kernel: Kernel, version: Version, filter: Filter, src: &[u8]) -> Result<Vec<CodeRegion>> {
     let mut regions = Vec::new();
     match filter {
         _ if src.len() < MIN_BLOCK_LEN => {}
         Filter::X86 => regions.push(CodeRegion { machine: Machine::X86, range: 0..src.len() }),
         Filter::Arm64 => regions.push(CodeRegion { machine: Machine::Arm64, range: 0..src.len() }),
+        Filter::SpirV => regions.push(CodeRegion { machine: Machine::SpirV, range: 0..src.len() }),
         Filter::Auto => {
             stretches(
                 Machine::X86,
@@ -128,7 +159,10 @@ pub(crate) fn find(kernel: Kernel, filter: Filter, src: &[u8]) -> Result<Vec<Cod
                 &mut regions,
             )?;
             stretches(Machine::Arm64, arm64_calls(src), &mut regions)?;
-            regions.sort_unstable_by_key(|region| (region.range.start, region.machine == Machine::Arm64));
+            if version >= Version::V2 {
+                spirv_modules(src, &mut regions)?;
+            }
+            regions.sort_unstable_by_key(|region| (region.range.start, region.machine as u8));
             regions.dedup_by(|next, region| next.range.start < region.range.end);
         }
         _ => {}
@@ -144,7 +178,7 @@ mod tests {
     use fastrand::Rng;
 
     use super::*;
-    use crate::assets::{noise, text};
+    use crate::assets::{noise, spirv, text};
 
     #[test]
     fn every_machine_inverts_on_arbitrary_bytes() {
@@ -166,10 +200,30 @@ mod tests {
     }
 
     #[test]
+    fn modules_are_found_at_any_offset_but_only_in_format_2() {
+        let modules = spirv(20_000, 1);
+        let modules = &modules[..modules.windows(4).rposition(|word| word == &modules[..4]).unwrap()];
+        for offset in 0..4 {
+            let src = [&noise(offset, 1), modules, &text(9001, 1), modules, b"end", modules, &noise(5000, 2)].concat();
+            let second = offset + modules.len() + 9001;
+            let expected = [offset..offset + modules.len(), second..second + 2 * modules.len() + 3]
+                .map(|range| CodeRegion { machine: Machine::SpirV, range });
+            assert_eq!(find(Kernel::best(), Version::V2, Filter::Auto, &src).unwrap(), expected);
+            assert_eq!(find(Kernel::best(), Version::V1, Filter::Auto, &src).unwrap(), []);
+        }
+    }
+
+    #[test]
     fn other_data_is_not_code() {
         let thousands = [0xE8, 3, 0, 0, 0, 0, 0, 0x94].repeat(5000);
         assert_eq!(
-            find(Kernel::best(), Filter::Auto, &[thousands, noise(100_000, 1), text(9000, 1)].concat()).unwrap(),
+            find(
+                Kernel::best(),
+                Version::NEWEST,
+                Filter::Auto,
+                &[thousands, noise(100_000, 1), text(9000, 1)].concat()
+            )
+            .unwrap(),
             []
         );
     }

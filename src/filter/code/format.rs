@@ -4,6 +4,7 @@ use core::ops::Range;
 
 use recip_kernels::Kernel;
 use recip_kernels::code::{convert_arm64, convert_x86};
+use recip_kernels::spirv;
 
 /// An x86 operand is converted if it is a signed number of this many bits. Larger ones are seldom addresses.
 pub(super) const NEAR_BITS: u32 = 25;
@@ -14,6 +15,8 @@ pub(crate) enum Machine {
     X86,
     X86_64,
     Arm64,
+    /// Modules of SPIR-V, whose ids take the place of addresses and go the other way: from absolute to relative.
+    SpirV,
 }
 
 /// A part of a chunk that holds machine code. Addresses count from its start.
@@ -40,8 +43,10 @@ impl CodeRegion {
 
     fn shift_addresses(&self, kernel: Kernel, chunk: &mut [u8], undo: bool) {
         let code = &mut chunk[self.range.clone()];
-        if self.machine == Machine::Arm64 {
-            return convert_arm64(kernel, code, undo);
+        match self.machine {
+            Machine::Arm64 => return convert_arm64(kernel, code, undo),
+            Machine::SpirV => return spirv::convert(kernel, code, undo),
+            Machine::X86 | Machine::X86_64 => {}
         }
         convert_x86(kernel, code, self.machine == Machine::X86_64, |end, operand| {
             let moved = if undo { operand.wrapping_sub(end as u32) } else { operand.wrapping_add(end as u32) };

@@ -6,6 +6,8 @@
 //!
 //! The predictors need a wavefront to decode, but are 4 to 10% smaller than those whose inverse is a prefix sum. Half
 //! floats are treated as integers, which is exact for smooth data except where the exponent changes.
+//!
+//! Packed pixels are taken apart into such planes. Floats of 32 bits have planes and a predictor of their own.
 
 pub(super) mod decode;
 pub(super) mod encode;

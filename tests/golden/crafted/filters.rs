@@ -50,10 +50,10 @@ pub fn triangles(rng: &mut Rng, len: usize, _history: usize) -> Vec<u8> {
     [vec![layout], number(bits.len()), bundle.finish(rng, len - count * stride, &bits)].concat()
 }
 
-/// Most runs are zero if there are many, to keep the payload small.
-fn residual_runs(rng: &mut Rng, count: usize, lag: usize) -> Vec<u8> {
+/// Most runs are zero if there are many, to keep the payload small. A value has `size` bytes.
+fn residual_runs(rng: &mut Rng, size: usize, count: usize, lag: usize) -> Vec<u8> {
     let tables = 2 + rng.below(14);
-    let class = |rng: &mut Rng| if rng.below(count) < 20 { rng.below(tables + 23) } else { 0 };
+    let class = |rng: &mut Rng| if rng.below(count) < 20 { rng.below(tables + 16 * size - 9) } else { 0 };
     let classes: Vec<_> = (0..count).map(|_| class(rng)).collect();
     let before = |i: usize| i.checked_sub(lag).map_or(0, |i| classes[i]);
     let mut bundle = Bundle::new(rng);
@@ -62,19 +62,30 @@ fn residual_runs(rng: &mut Rng, count: usize, lag: usize) -> Vec<u8> {
     for stream in 1..=tables {
         let uses = |&&class: &&usize| stream == if class > tables { tables - (class - tables) % 2 } else { class };
         let symbols = bundle.random(rng, 32 * classes.iter().filter(uses).count(), byte);
-        bits_len += 2 * symbols.iter().filter(|&&symbol| symbol == 255).count();
+        bits_len += size * symbols.iter().filter(|&&symbol| symbol == 255).count();
     }
     [vec![tables as u8], number(bits_len), bytes(rng, bits_len), bundle.finish(rng, 0, &[])].concat()
 }
 
 pub fn image(rng: &mut Rng, len: usize, _history: usize) -> Vec<u8> {
     let (channels, wide, by_lz) = (1 + rng.below(4), rng.below(2), chance(rng, 4));
-    let size = channels << wide;
+    let shape = (channels - 1) | wide << 2 | usize::from(by_lz) << 5;
+    planes(rng, len, shape, channels, channels << wide)
+}
+
+pub fn packed(rng: &mut Rng, len: usize, _history: usize) -> Vec<u8> {
+    let packing = rng.below(2);
+    planes(rng, len, 0x80 | packing, 4 - packing, 4)
+}
+
+/// An image of pixels of `size` bytes. Its `shape` still lacks the base.
+fn planes(rng: &mut Rng, len: usize, shape: usize, channels: usize, size: usize) -> Vec<u8> {
+    let (wide, by_lz) = (usize::from(shape & 0x84 != 0), shape & 32 != 0);
     let lead = rng.below(size).min(len);
     let pixels = (len - lead) / size;
     let width = 32 + (rng.below(pixels.max(32) - 31) >> rng.below(6));
     let seam = if by_lz || chance(rng, 2) { 0 } else { rng.below(width) };
-    let shape = (channels - 1) | wide << 2 | rng.below(channels) << 3 | usize::from(by_lz) << 5;
+    let shape = shape | rng.below(channels) << 3;
     let (mut out, mut predicted) = ([vec![shape as u8, lead as u8], number(width), number(seam)].concat(), 0);
     for plane in 0..channels {
         let kind = rng.below(3);
@@ -86,15 +97,44 @@ pub fn image(rng: &mut Rng, len: usize, _history: usize) -> Vec<u8> {
     out.extend(bytes(rng, len - pixels * size));
     let lag = width.div_ceil(8) * predicted;
     let count = lag * pixels.div_ceil(width).div_ceil(4);
-    [out, if by_lz { lz::lz(rng, pixels * size, 0) } else { residual_runs(rng, count, lag) }].concat()
+    [out, if by_lz { lz::lz(rng, pixels * size, 0) } else { residual_runs(rng, 2, count, lag) }].concat()
+}
+
+pub fn floats(rng: &mut Rng, len: usize, _history: usize) -> Vec<u8> {
+    let (channels, wasted, lead) = (1 + rng.below(4), rng.below(24) * rng.below(2), rng.below(30).min(len));
+    let pixels = ((len - lead) / (4 * channels)).saturating_sub(rng.below(3));
+    let width = 32 + (rng.below(pixels.max(32) - 31) >> rng.below(6));
+    let mut out = vec![0x83 + channels as u8, wasted as u8];
+    out.extend([lead, pixels, width, rng.below(width) * rng.below(2)].into_iter().flat_map(number));
+    for plane in 0..channels {
+        out.push(u8::from(plane > 0 && chance(rng, 2)));
+        (0..7).for_each(|_| out.extend((rng.bits() as i16 >> rng.below(12)).to_le_bytes()));
+    }
+    let lag = width.div_ceil(8) * channels;
+    let count = lag * pixels.div_ceil(width).div_ceil(4);
+    [out, bytes(rng, len - 4 * channels * pixels), residual_runs(rng, 4, count, lag)].concat()
 }
 
 pub fn palette(rng: &mut Rng, len: usize, _history: usize) -> Vec<u8> {
+    palette_with(rng, len, None)
+}
+
+pub fn patched_palette(rng: &mut Rng, len: usize, _history: usize) -> Vec<u8> {
+    let patches = rng.below(4);
+    palette_with(rng, len, Some(patches))
+}
+
+fn palette_with(rng: &mut Rng, len: usize, patches: Option<usize>) -> Vec<u8> {
     let (size, count, lead) = (pick(rng, &[1, 2, 3, 4, 6, 8]), 1 + rng.below(256), rng.below(20).min(len));
     let pixels = ((len - lead) / size).saturating_sub(rng.below(3));
     let trail = len - lead - pixels * size;
-    let start = [vec![63 + size as u8, (count - 1) as u8], bytes(rng, count * size)].concat();
-    [start, number(lead), bytes(rng, lead), number(trail), bytes(rng, trail), image(rng, pixels, 0)].concat()
+    let start = [vec![patches.map_or(63, |_| 95) + size as u8, (count - 1) as u8], bytes(rng, count * size)].concat();
+    let patches = patches.map_or(Vec::new(), |count| {
+        let patch = |_| [number(rng.below(pixels / 2 + 1) * rng.below(2)), bytes(rng, size)].concat();
+        let patches: Vec<_> = (0..count).flat_map(patch).collect();
+        [number(patches.len()), patches].concat()
+    });
+    [start, number(lead), bytes(rng, lead), number(trail), bytes(rng, trail), patches, image(rng, pixels, 0)].concat()
 }
 
 pub fn pcm(rng: &mut Rng, len: usize, _history: usize) -> Vec<u8> {
@@ -105,5 +145,22 @@ pub fn pcm(rng: &mut Rng, len: usize, _history: usize) -> Vec<u8> {
     let steps = frames.div_ceil(512);
     let count = (steps.div_ceil(segment_steps) * pairs + steps * 16) * channels;
     let header = [(channels - 1) | lead << 3 | (pairs - 1) << 4, wasted, segment_steps].map(|byte| byte as u8);
-    [header.to_vec(), bytes(rng, len - 2 * channels * frames), residual_runs(rng, count, 16 * channels)].concat()
+    [header.to_vec(), bytes(rng, len - 2 * channels * frames), residual_runs(rng, 2, count, 16 * channels)].concat()
+}
+
+/// A floating track is left out, since its number of raw bits depends on every value. The encoder's frames have those.
+pub fn wide_pcm(rng: &mut Rng, len: usize, _history: usize) -> Vec<u8> {
+    let (channels, pairs, size, lead) = (1 + rng.below(3), 1 + rng.below(4), 3 + rng.below(2), rng.below(50).min(len));
+    let frames = ((len - lead) / (size * channels)).saturating_sub(rng.below(3));
+    let steps = frames.div_ceil(512);
+    let header = [(channels - 1) | (pairs - 1) << 4, 13 + size, 8].map(|byte| byte as u8);
+    let mut out = [header.to_vec(), number(lead), number(frames), bytes(rng, len - size * channels * frames)].concat();
+    let mut bits = 0;
+    for first in (0..frames).step_by(32 * steps.max(1)) {
+        let low = rng.below(10) * rng.below(2);
+        out.extend([low as u8, rng.below(if size == 3 { 24 } else { 256 }) as u8]);
+        bits += low * channels * (frames - first).min(32 * steps);
+    }
+    let (bits, count) = (raw_bits(rng, bits), (steps.div_ceil(8) * pairs + steps * 16) * channels);
+    [out, number(bits.len()), bits, residual_runs(rng, 2, count, 16 * channels)].concat()
 }

@@ -14,7 +14,7 @@ use crate::wire::{self, BLOCKS_CHUNK, MIN_BLOCK_LEN, block_type, varint};
 /// Writes the payload of a block of `len` bytes, for a window that already holds `history`.
 type Writer = fn(rng: &mut Rng, len: usize, history: usize) -> Vec<u8>;
 
-const BLOCKS: [(&str, u8, Writer); 9] = [
+const BLOCKS: [(&str, u8, Writer); 13] = [
     ("lz", block_type::LZ, lz::lz),
     ("lznib", block_type::LZNIB, lz::lznib),
     ("records", block_type::RECORDS, filters::records),
@@ -24,6 +24,10 @@ const BLOCKS: [(&str, u8, Writer); 9] = [
     ("pcm", block_type::PCM, filters::pcm),
     ("texture", block_type::TEXTURE, texture::texture),
     ("grid-texture", block_type::TEXTURE, grid_texture::grid_texture),
+    ("packed", block_type::IMAGE, filters::packed),
+    ("floats", block_type::IMAGE, filters::floats),
+    ("patches", block_type::IMAGE, filters::patched_palette),
+    ("wide-pcm", block_type::PCM, filters::wide_pcm),
 ];
 
 /// A frame for each type of block, which has at least `least` bytes.
@@ -62,6 +66,30 @@ pub fn code_regions(seed: u64) -> Golden {
     let pattern: Vec<_> = (0..lz::PERIOD).map(|_| pick(rng, &BYTES)).collect();
     wire::put_block(&mut payload, block_type::LZNIB, len, &lz::repeat(&pattern, len), true);
     Golden::new(format!("crafted-code-{seed}.rcp"), wire::short_frame(BLOCKS_CHUNK, len, &payload))
+}
+
+/// A frame with a region of SPIR-V that has an instruction of every opcode up to 420, in modules that end in every way.
+pub fn spirv_region(seed: u64) -> Golden {
+    let (rng, mut code) = (&mut Rng(seed), Vec::new());
+    let opcodes: Vec<u32> = (0..=420).chain([56, 8, 56, 54, 5000]).collect();
+    for module in [&opcodes[..57], &opcodes[57..200], &opcodes[200..]] {
+        code.extend([vec![0; 5 * rng.below(2)], vec![3, 2, 0x23, 7], bytes(rng, 16)].concat());
+        for &opcode in module {
+            let count = if chance(rng, 8) { 1 + rng.below(12) } else { 9 } as u32;
+            let operands = (1..count).map(|_| if chance(rng, 200) { rng.bits() as u32 } else { rng.below(100) as u32 });
+            code.extend([count << 16 | opcode].into_iter().chain(operands).flat_map(u32::to_le_bytes));
+        }
+        code.extend([0; 4].repeat(usize::from(module[0] > 0)));
+    }
+    code.truncate(code.len() - rng.below(12));
+    // A run after the region keeps the payload shorter than the content.
+    let mut payload = [vec![0x43, 0], number(code.len())].concat();
+    wire::put_block(&mut payload, block_type::STORED, code.len(), &code, false);
+    wire::put_block(&mut payload, block_type::RUN, MIN_BLOCK_LEN, &[7], true);
+    Golden::new(
+        format!("crafted-spirv-{seed}.rcp"),
+        wire::short_frame(BLOCKS_CHUNK, code.len() + MIN_BLOCK_LEN, &payload),
+    )
 }
 
 fn number(value: usize) -> Vec<u8> {

@@ -3,7 +3,7 @@
 use super::dictionary::History;
 use super::input::Input;
 use super::{Refusal, Result, bits_of, little_endian, met, refuse_if, reserved_if, version, wrap};
-use super::{entropy, image, lz, lznib, pcm, records, texture, triangles};
+use super::{entropy, image, lz, lznib, pcm, records, spirv, texture, triangles};
 
 const MIN_BLOCK_LEN: usize = 512;
 const MAX_BLOCK_LEN: usize = 1 << 18;
@@ -11,6 +11,7 @@ const MIN_REGION_LEN: usize = 512;
 const X86: u8 = 0x40;
 const X86_64: u8 = 0x41;
 const AARCH64: u8 = 0x42;
+const SPIRV: u8 = 0x43;
 
 /// Appends a block of this many bytes to the window.
 type BlockDecoder = fn(Input, usize, &mut Vec<u8>) -> Result<()>;
@@ -35,7 +36,8 @@ const BLOCK_TYPES: [BlockDecoder; 10] = [
 pub fn decode_chunk(payload: &[u8], chunk_len: usize, history: History) -> Result<Vec<u8>> {
     let mut input = Input(payload);
     let (mut regions, mut end) = (Vec::new(), 0usize);
-    while let Some(X86..=AARCH64) = input.0.first() {
+    let machines = X86..=if version() >= 2 { SPIRV } else { AARCH64 };
+    while input.0.first().is_some_and(|first| machines.contains(first)) {
         let (machine, gap, len) = (input.byte()?, input.varint()?, input.varint()?);
         let start = end.saturating_add(gap);
         end = start.saturating_add(len);
@@ -76,6 +78,7 @@ pub fn decode_chunk(payload: &[u8], chunk_len: usize, history: History) -> Resul
     for (machine, range) in regions {
         match machine {
             AARCH64 => restore_aarch64(&mut window[range]),
+            SPIRV => spirv::restore(&mut window[range]),
             _ => restore_x86(&mut window[range], machine),
         }
     }

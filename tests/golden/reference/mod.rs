@@ -8,6 +8,7 @@ mod bundle;
 mod copies;
 mod dictionary;
 mod entropy;
+mod floats;
 mod frame;
 mod image;
 mod input;
@@ -17,6 +18,7 @@ mod lznib;
 mod pcm;
 mod records;
 mod residuals;
+mod spirv;
 pub mod texture;
 mod triangles;
 

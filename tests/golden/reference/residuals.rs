@@ -7,12 +7,13 @@ use super::{Result, met, refuse_if, unzigzag, wrap};
 pub const RUN_LEN: usize = 32;
 /// The weight that stands for one.
 pub const ONE: i64 = 2048;
-const MAX_SHIFT: usize = 11;
 const ESCAPE: u8 = 255;
 
 pub type Run = [i64; RUN_LEN];
 
-pub fn decode(mut input: Input, count: usize, lag: usize) -> Result<Vec<Run>> {
+/// A value has `size` bytes: 2, or 4 in long runs.
+pub fn decode(mut input: Input, size: usize, count: usize, lag: usize) -> Result<Vec<Run>> {
+    let max_shift = if size == 2 { 11 } else { 27 };
     let (tables, bits_len) = (input.number(1)?, input.varint()?);
     refuse_if(!(2..=15).contains(&tables), "number of residual streams")?;
     let mut bits = Input(input.take(bits_len)?);
@@ -22,7 +23,7 @@ pub fn decode(mut input: Input, count: usize, lag: usize) -> Result<Vec<Run>> {
     for i in lag..count {
         classes[i] = classes[i].wrapping_add(classes[i - lag]);
     }
-    refuse_if(classes.iter().any(|&class| usize::from(class) > tables + 2 * MAX_SHIFT), "class of a residual run")?;
+    refuse_if(classes.iter().any(|&class| usize::from(class) > tables + 2 * max_shift), "class of a residual run")?;
     let stream_and_shift = |&class: &u8| match usize::from(class).saturating_sub(tables) {
         0 => (usize::from(class), 0),
         over => (tables - over % 2, over.div_ceil(2)),
@@ -41,13 +42,14 @@ pub fn decode(mut input: Input, count: usize, lag: usize) -> Result<Vec<Run>> {
         if stream == 0 {
             continue;
         }
-        met("shift of a residual run", shift);
+        met(if size == 2 { "shift of a residual run" } else { "shift of a long run" }, shift);
         let words = (0..shift).map(|_| bits.number(4)).collect::<Result<Vec<_>>>()?;
         for (i, value) in run.iter_mut().enumerate() {
             let symbol = streams[stream - 1].next().unwrap();
-            met("residual is escaped", symbol == ESCAPE);
-            let z = if symbol == ESCAPE { bits.number(2)? } else { symbol.into() };
-            *value = unzigzag(words.iter().fold(z, |z, word| (2 * z + (word >> i & 1)) % 65_536));
+            met(if size == 2 { "residual is escaped" } else { "long residual is escaped" }, symbol == ESCAPE);
+            let z = if symbol == ESCAPE { bits.number(size)? } else { symbol.into() };
+            let z = words.iter().fold(z as u64, |z, word| (2 * z + (word >> i & 1) as u64) % (1 << (8 * size)));
+            *value = unzigzag(z as usize);
         }
     }
     refuse_if(!bits.is_empty(), "bits of residual runs left over")?;

@@ -7,13 +7,13 @@ use recip_kernels::Kernel;
 use recip_kernels::signal::{PixelFormat, Predictor, WEIGHT_SHIFT, weighted_sum, wrap};
 
 use super::Layout;
+use super::rows::{find_seam, plain_header, scatter};
 use crate::Result;
 use crate::buffer::Grow;
 use crate::cost::{self, BIT};
-use crate::filter::image::format::{Header, MIN_WIDTH, Plane, max_width};
+use crate::filter::image::format::{Header, Plane};
 use crate::filter::shared::encode::least_squares::{Moments, Solver, UNIT};
-use crate::filter::shared::residuals::encode::fold;
-use crate::matcher::hash::scattered;
+use crate::filter::shared::residuals::encode::Residual;
 use crate::tuning::{Tuning, cycles};
 
 /// The most pixels sampled.
@@ -33,9 +33,6 @@ pub(super) enum Choices {
     Plain,
 }
 
-/// The rows sampled to find the seam.
-const SEAM_ROWS: usize = 16;
-
 /// A pixel's value in one plane, and those of W, N, NW, NE, WW and NN.
 type Neighbourhood = [i16; 7];
 
@@ -51,9 +48,9 @@ fn residual_cost(residual: i16) -> u64 {
 fn sample_cost(residuals: impl Iterator<Item = i16>) -> u64 {
     const EXACT_BITS: u32 = 3;
     let (mut counts, mut raw_bits) = ([0; 16 << EXACT_BITS], 0);
-    for folded in residuals.map(fold) {
-        let shift = (u16::BITS - folded.leading_zeros()).saturating_sub(EXACT_BITS);
-        counts[(shift << EXACT_BITS) as usize + usize::from(folded >> shift)] += 1;
+    for folded in residuals.map(|residual| residual.fold().unsigned()) {
+        let shift = (u32::BITS - folded.leading_zeros()).saturating_sub(EXACT_BITS);
+        counts[((shift << EXACT_BITS) + (folded >> shift)) as usize] += 1;
         raw_bits += u64::from(shift);
     }
     cost::entropy(&counts) + raw_bits * BIT
@@ -73,14 +70,6 @@ struct Source<'a> {
 }
 
 impl Source<'_> {
-    /// The positions of up to `count` scattered pixels whose neighbours are in the window.
-    fn scatter(self, count: usize) -> impl Iterator<Item = usize> + Clone {
-        let size = self.header.format.size();
-        let skipped = (2 * self.header.row_len()).saturating_sub(self.first).div_ceil(size);
-        let pixels = self.header.pixels.saturating_sub(skipped);
-        (0..count.min(pixels)).map(move |i| self.first + (skipped + scattered(i, pixels)) * size)
-    }
-
     #[inline(always)]
     fn value(self, at: usize, channel: usize) -> i16 {
         let (format, pixel) = (self.header.format, &self.window[at..]);
@@ -102,7 +91,7 @@ impl Source<'_> {
         let format = self.header.format;
         // The cost of each channel relative to each base. The diagonal holds the channels as they are.
         let mut costs = [[0; 4]; 4];
-        for at in self.scatter(COLOUR_SAMPLES) {
+        for at in scatter(self.header, self.first, COLOUR_SAMPLES) {
             let mut planes = [[0; 7]; 4];
             for channel in 0..format.channels {
                 planes[channel] = self.neighbourhood(at, channel);
@@ -143,24 +132,11 @@ impl Source<'_> {
         constants
     }
 
-    /// The column at which the image's rows really start, if it is worth rotating them to there.
-    fn find_seam(self) -> usize {
-        let Header { format, width, pixels, .. } = *self.header;
-        let (rows, size) = (pixels.saturating_sub(1) / width, format.size());
-        let sampled = SEAM_ROWS.min(rows / 4);
-        let jump = |x: usize, y: usize| {
-            let at = self.first + (y * rows / sampled * width + x) * size;
-            let step = self.value(at + size, format.base).wrapping_sub(self.value(at, format.base));
-            u64::from(u32::BITS - u32::from(wrap(step, format.wide).unsigned_abs()).leading_zeros())
-        };
-        let (mut total, mut best) = (0, (0, 0));
-        for x in 0..width {
-            let bits = (0..sampled).map(|y| jump(x, y)).sum();
-            (total, best) = (total + bits, best.max((bits, (x + 1) % width)));
-        }
-        // With a seam, the pixels that the last row lacks must be coded too.
-        let (mean, missing) = (total / width as u64, (pixels.next_multiple_of(width) - pixels) as u64);
-        if (best.0 - mean) * 2 * rows as u64 > (mean + sampled as u64) * missing { best.1 } else { 0 }
+    /// The size of the change in the base channel from `pixel` to the next.
+    fn step(self, pixel: usize) -> u32 {
+        let format = self.header.format;
+        let value = |pixel: usize| self.value(self.first + pixel * format.size(), format.base);
+        wrap(value(pixel + 1).wrapping_sub(value(pixel)), format.wide).unsigned_abs().into()
     }
 }
 
@@ -180,17 +156,19 @@ impl Fitter {
         2 * MAX_SAMPLES * size_of::<(Neighbourhood, [i16; 2], Features)>() + 3 * Moments::memory_bound(7);
 
     /// The header for coding `window[block]` in runs, but for how its planes are predicted.
-    pub(super) fn shape(kernel: Kernel, layout: Layout, window: &[u8], block: Range<usize>) -> Header {
-        let (channels, wide) = (usize::from(layout.channels), layout.wide);
-        let format = PixelFormat { channels, wide, base: 0, relative: [false; 4] };
+    pub(super) fn shape(
+        kernel: Kernel,
+        layout: Layout,
+        format: PixelFormat,
+        window: &[u8],
+        block: Range<usize>,
+    ) -> Header {
+        let channels = usize::from(layout.channels);
         // Channels must be grouped into pixels rightly, or they tell little about each other.
         let phase = |channel: usize| {
-            let lead = ((channel << u32::from(wide)) + usize::from(wide && layout.odd != (block.start % 2 == 1)))
-                .min(block.len());
-            let pixels = (block.len() - lead) / format.size();
-            let width = usable_width(layout.width as usize, max_width(channels, pixels));
-            let header = Header { format, lead, pixels, width, seam: 0, lz: false, planes: [Plane::Constant(0); 4] };
-            let (cost, format) = Source { window, first: block.start + lead, header: &header }.choose_colours();
+            let lead = layout.lead(block.start) + channel * layout.depth.size();
+            let header = plain_header(format, Plane::Constant(0), layout.width, lead, block.len());
+            let (cost, format) = Source { window, first: block.start + header.lead, header: &header }.choose_colours();
             (cost, Header { format, ..header })
         };
         let header = (1..channels).map(phase).fold(phase(0), |best, next| if next.0 < best.0 { next } else { best }).1;
@@ -198,14 +176,18 @@ impl Fitter {
         let plane = |constant: Option<i16>| {
             constant.map_or(Plane::Predicted { predictor: Predictor::Median, mix: [0; 2] }, Plane::Constant)
         };
-        Header { seam: source.find_seam(), planes: source.constants(kernel).map(plane), ..header }
+        Header {
+            seam: find_seam(&header, |pixel| source.step(pixel)),
+            planes: source.constants(kernel).map(plane),
+            ..header
+        }
     }
 
-    /// Completes the `shape` of the block at `start`.
+    /// Completes the `shape` of the block at `start`, from a sample of `pixels` pixels.
     pub(super) fn choose(
         &mut self,
         tuning: Tuning,
-        choices: Choices,
+        (choices, pixels): (Choices, usize),
         shape: &Header,
         window: &[u8],
         start: usize,
@@ -215,8 +197,8 @@ impl Fitter {
             return Ok(header);
         }
         let (source, format) = (Source { window, first: start + shape.lead, header: shape }, shape.format);
-        let positions = source.scatter(tuning.level.image.fit_pixels.min(MAX_SAMPLES));
-        self.errors.try_refill(positions.clone().count(), [0; 2])?;
+        let positions = scatter(shape, source.first, pixels.min(MAX_SAMPLES));
+        self.errors.try_refill(positions.len(), [0; 2])?;
         self.neighbourhoods.try_restart(self.errors.len())?;
         self.features.try_restart(self.errors.len())?;
         for (rank, (i, ..)) in shape.predicted().enumerate() {
@@ -307,11 +289,4 @@ impl Fitter {
         }
         weights.map(|weight| (weight >> WEIGHT_SHIFT) as i8)
     }
-}
-
-/// A width from [`MIN_WIDTH`] to `most` that keeps as much as it can of rows of `width`. With half the width, the pixel
-/// above is still a neighbour: NN.
-fn usable_width(width: usize, most: usize) -> usize {
-    let width = if width > most { width / 2 } else { MIN_WIDTH.next_multiple_of(width.max(1)) };
-    width.clamp(MIN_WIDTH, most)
 }

@@ -1,24 +1,33 @@
 //! Encoding a block of an image.
 
+mod bands;
 mod fit;
+mod floats;
+mod layout;
 mod palette;
 mod probe;
+mod rate;
+mod rows;
+mod sample;
 #[cfg(test)]
 mod tests;
 
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use recip_kernels::Kernel;
-use recip_kernels::signal::{Band, Direction, RUN_LEN, Run};
+use recip_kernels::signal::{LongRun, PixelFormat, RUN_LEN, Run};
 
+use self::bands::{for_each_band, gather_tiles, predict};
 use self::fit::{Choices, Fitter};
+use self::floats::FloatFitter;
+use self::layout::Depth;
+pub(crate) use self::layout::Layout;
 use self::palette::Finder;
-use super::format::planes::{Planes, bands};
-use super::format::{Header, TILE_ROWS, TILE_WIDTH, max_plane_values, max_runs};
+use super::format::floats::Floats;
+use super::format::{Header, Pixels, max_plane_values, max_runs};
 use crate::buffer::Grow;
 use crate::filter::encode::{FamilyEncoder, Guess, Tools};
-use crate::filter::shared::encode::snippets::words_are_odd;
+use crate::filter::shared::encode::snippets::aligned;
 use crate::filter::shared::residuals::encode::{Scales, Writer};
 use crate::format::MAX_BLOCK_LEN;
 use crate::lz::encode::Hints;
@@ -26,16 +35,6 @@ use crate::matcher::hash;
 use crate::tuning::settings::Level;
 use crate::tuning::{Tuning, cycles};
 use crate::{Filter, Result};
-
-/// What analysis finds out about an asset. The encoder finds where pixels and rows start in each block.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Layout {
-    width: u32,
-    channels: u8,
-    /// Whether samples have 16 bits, and if so whether they start at odd positions in the window.
-    wide: bool,
-    odd: bool,
-}
 
 /// Encodes blocks, and keeps its buffers from one to the next.
 #[derive(Debug, Default)]
@@ -50,27 +49,31 @@ pub(crate) struct Encoder {
     trial: Vec<u8>,
     finder: Finder,
     indices: Vec<u8>,
+    float_fitter: FloatFitter,
+    float_planes: Vec<i32>,
+    long_runs: Vec<LongRun>,
 }
 
 impl FamilyEncoder for Encoder {
     type Layout = Layout;
 
     fn memory_bound(_level: &Level, _window_len: usize) -> usize {
+        const FLOATS: usize = MAX_BLOCK_LEN / size_of::<f32>();
+        let integers = max_runs(MAX_BLOCK_LEN) * size_of::<(Run, [u64; 2])>()
+            + 2 * max_plane_values(MAX_BLOCK_LEN) * size_of::<i16>();
+        let floats = max_runs(FLOATS) * size_of::<LongRun>() + 2 * max_plane_values(FLOATS) * size_of::<i32>();
+        let writer =
+            Writer::memory_bound::<i16>(max_runs(MAX_BLOCK_LEN)).max(Writer::memory_bound::<i32>(max_runs(FLOATS)));
         Fitter::MEMORY_BOUND
+            + FloatFitter::MEMORY_BOUND
             + Finder::MEMORY_BOUND
-            + Writer::memory_bound(max_runs(MAX_BLOCK_LEN))
-            + 2 * (max_runs(MAX_BLOCK_LEN) * size_of::<(Run, [u64; 2])>()
-                + 4 * max_plane_values(MAX_BLOCK_LEN)
-                + 8 * MAX_BLOCK_LEN)
+            + writer
+            + 2 * (integers + 8 * MAX_BLOCK_LEN)
+            + floats
     }
 
     fn named(filter: Filter, window: &[u8]) -> Option<Layout> {
-        let (width, channels, wide) = match filter {
-            Filter::Image8 { width, channels } => (width, channels.clamp(1, 4), false),
-            Filter::Image16 { width, channels } => (width, channels.clamp(1, 4), true),
-            _ => return None,
-        };
-        Some(Layout { width, channels, wide, odd: wide && words_are_odd(window) })
+        Layout::named(filter, window)
     }
 
     fn probe(
@@ -83,7 +86,7 @@ impl FamilyEncoder for Encoder {
     }
 
     fn align(layout: Layout, position: usize) -> usize {
-        position.saturating_sub(usize::from(layout.wide) & (position ^ usize::from(layout.odd)))
+        aligned(position, layout.depth.size(), layout.phase)
     }
 
     fn encode(
@@ -95,72 +98,94 @@ impl FamilyEncoder for Encoder {
         _limit: u64,
         out: &mut Vec<u8>,
     ) -> Result<Option<u64>> {
-        let layout = layout.refined(window, block.clone());
-        let shape = Fitter::shape(tools.kernel, layout, window, block.clone());
-        let (window, start) = (&window[..block.end], out.len());
-        let cycles = self.encode_planes(tools, &shape, window, block.start, out)?;
-        let (mut indices, middle) = (core::mem::take(&mut self.indices), out.len());
-        let mut indexed = None;
-        if self.finder.split(&shape, &window[block], &mut indices, out)? {
-            let layout = Layout { channels: 1, wide: false, odd: false, ..layout };
-            let shape = Fitter::shape(tools.kernel, layout, &indices, 0..indices.len());
-            let lookups = (indices.len() / RUN_LEN) as u64 * cycles::image::LOOKUP;
-            indexed = Some(self.encode_planes(tools, &shape, &indices, 0, out)? + lookups);
+        let layout = layout.refined(tools.tuning.version, window, block.clone());
+        let (window, trial) = (&window[..block.end], core::mem::take(&mut self.trial));
+        let mut contest = Contest { tuning: tools.tuning, start: out.len(), out, trial, cost: u64::MAX, cycles: 0 };
+        contest.trial.clear();
+        let shape = layout.format().map(|format| Fitter::shape(tools.kernel, layout, format, window, block.clone()));
+        if let Some(shape) = &shape {
+            self.offer_planes(tools, shape, window, block.start, 0, &mut contest)?;
         }
-        self.indices = indices;
-        let cost = tools.tuning.cost(middle - start, cycles);
-        let indexed = indexed.filter(|&cycles| tools.tuning.cost(out.len() - middle, cycles) < cost);
-        out.drain(if indexed.is_some() { start..middle } else { middle..out.len() });
-        Ok(Some(indexed.unwrap_or(cycles)))
+        for &pixels in tools.tuning.level.image.fit_pixels.iter().filter(|_| shape.is_none()) {
+            let header = self.float_fitter.choose(pixels, layout, window, block.clone())?;
+            let cycles = self.encode_floats(tools, &header, window, block.start, &mut contest.trial)?;
+            contest.offer(0, cycles)?;
+        }
+
+        let (mut indices, lead) = (core::mem::take(&mut self.indices), layout.lead(block.start));
+        let finder = self.finder.start(tools.tuning.version)?;
+        if let Some(channels) =
+            finder.split(layout, shape.as_ref(), lead, &window[block], &mut indices, &mut contest.trial)?
+        {
+            let layout = Layout { channels, depth: Depth::Byte, phase: 0, ..layout };
+            let format = PixelFormat::plain(channels.into(), false);
+            let shape = Fitter::shape(tools.kernel, layout, format, &indices, 0..indices.len());
+            let lookups = (indices.len() / RUN_LEN) as u64 * cycles::image::LOOKUP;
+            self.offer_planes(tools, &shape, &indices, 0, lookups, &mut contest)?;
+        }
+        (self.indices, self.trial) = (indices, contest.trial);
+        Ok(Some(contest.cycles))
+    }
+}
+
+/// Keeps the cheapest of several payloads at the end of `out`.
+struct Contest<'a> {
+    tuning: Tuning,
+    out: &'a mut Vec<u8>,
+    start: usize,
+    /// The payload being written.
+    trial: Vec<u8>,
+    /// Those of the best so far.
+    cost: u64,
+    cycles: u64,
+}
+
+impl Contest<'_> {
+    /// Keeps the trial if it is the best so far, and gives its cost. Its first `shared` bytes stay, to start the next.
+    fn offer(&mut self, shared: usize, cycles: u64) -> Result<u64> {
+        let cost = self.tuning.cost(self.trial.len(), cycles);
+        if cost <= self.cost {
+            (self.cost, self.cycles) = (cost, cycles);
+            self.out.truncate(self.start);
+            self.out.try_append(&self.trial)?;
+        }
+        self.trial.truncate(shared);
+        Ok(cost)
     }
 }
 
 impl Encoder {
-    /// Appends the best payload without a palette for `window[first..]`, and returns its cycles.
-    fn encode_planes(
+    /// Offers payloads without a palette for `window[first..]`, each after what the trial holds, which takes `more_cycles`.
+    fn offer_planes(
         &mut self,
         tools: &mut Tools,
         shape: &Header,
         window: &[u8],
         first: usize,
-        out: &mut Vec<u8>,
-    ) -> Result<u64> {
-        let (start, tuning) = (out.len(), tools.tuning);
-        let mut trial = core::mem::take(&mut self.trial);
-        let mut best = (u64::MAX, 0);
-        // Keeps the trial, and says so, if it is the best so far.
-        let mut offer = |trial: &mut Vec<u8>, cycles: u64| -> Result<bool> {
-            let cost = tuning.cost(trial.len(), cycles);
-            let is_best = cost <= best.0;
-            if is_best {
-                best = (cost, cycles);
-                out.truncate(start);
-                out.try_append(trial)?;
-            }
-            trial.clear();
-            Ok(is_best)
-        };
+        more_cycles: u64,
+        contest: &mut Contest,
+    ) -> Result<()> {
+        let (shared, settings) = (contest.trial.len(), tools.tuning.level.image);
         let all = [Choices::All, Choices::Median, Choices::Linear, Choices::Plain];
-        let (mut tried, mut may_repeat, mut winner) = ([None; 4], false, *shape);
-        for (i, choices) in
-            all.into_iter().enumerate().take(if tuning.level.image.tries_each_predictor { all.len() } else { 1 })
-        {
-            let header = self.fitter.choose(tuning, choices, shape, window, first)?;
-            if !tried.contains(&Some(header)) {
-                tried[i] = Some(header);
-                let cycles = self.encode_runs(tools, &header, window, first, &mut trial)?;
-                if offer(&mut trial, cycles)? {
-                    (winner, may_repeat) = (header, self.may_repeat(tuning.level.image.flat_eighths_for_lz)?);
+        let all = &all[..if settings.tries_each_predictor { all.len() } else { 1 }];
+        let (mut tried, mut best, mut may_repeat) = (Vec::new(), (u64::MAX, *shape), false);
+        for fit in all.iter().flat_map(|&choices| settings.fit_pixels.iter().map(move |&pixels| (choices, pixels))) {
+            let header = self.fitter.choose(tools.tuning, fit, shape, window, first)?;
+            if !tried.contains(&header) {
+                tried.push(header);
+                let cycles = self.encode_runs(tools, &header, window, first, &mut contest.trial)?;
+                let cost = contest.offer(shared, cycles + more_cycles)?;
+                if cost <= best.0 {
+                    (best, may_repeat) = ((cost, header), self.may_repeat(settings.flat_eighths_for_lz)?);
                 }
             }
         }
-        let also_plain = (tuning.level.image.tries_each_predictor && winner != *shape).then_some(*shape);
-        for header in [winner].into_iter().chain(also_plain).filter(|_| may_repeat) {
-            let cycles = self.encode_lz(tools, &header, window, first, &mut trial)?;
-            offer(&mut trial, cycles)?;
+        let also_plain = (settings.tries_each_predictor && best.1 != *shape).then_some(*shape);
+        for header in [best.1].into_iter().chain(also_plain).filter(|_| may_repeat && shape.format.packing.is_none()) {
+            let cycles = self.encode_lz(tools, &header, window, first, &mut contest.trial)?;
+            contest.offer(shared, cycles + more_cycles)?;
         }
-        self.trial = trial;
-        Ok(best.1)
+        Ok(())
     }
 
     pub(super) fn encode_runs(
@@ -171,18 +196,47 @@ impl Encoder {
         start: usize,
         out: &mut Vec<u8>,
     ) -> Result<u64> {
-        put_header(header, &window[start..], out);
+        header.write(out);
+        put_ends(header, &window[start..], out)?;
         self.runs.try_restart(header.runs())?;
-        let runs = &mut self.runs;
-        for_each_band(tools.kernel, header, window, start, &mut self.planes, |offset, band, residuals| {
-            let pixels = header.pixels - offset / header.format.size();
-            gather_tiles(header, band, pixels, residuals, runs);
+        let (kernel, runs) = (tools.kernel, &mut self.runs);
+        for_each_band(kernel, header, window, start, &mut self.planes, |offset, rows, values, residuals| {
+            predict(kernel, header, rows, values, residuals);
+            gather_tiles(header, offset, rows, residuals, runs);
         })?;
         let scales = if header.format.wide { Scales::Words } else { Scales::Bytes };
         Ok(self.writer.encode(tools, scales, &mut self.runs, header.runs_across(), out)? + restore_cycles(header))
     }
 
-    /// The block must hold a whole pixel.
+    pub(super) fn encode_floats(
+        &mut self,
+        tools: &mut Tools,
+        header: &Header<Floats>,
+        window: &[u8],
+        start: usize,
+        out: &mut Vec<u8>,
+    ) -> Result<u64> {
+        header.write_floats(out);
+        put_ends(header, &window[start..], out)?;
+        self.long_runs.try_restart(header.runs())?;
+        let (kernel, runs) = (tools.kernel, &mut self.long_runs);
+        for_each_band(kernel, header, window, start, &mut self.float_planes, |offset, rows, values, residuals| {
+            for i in header.coded() {
+                header.float_band(rows).predict(
+                    kernel,
+                    header.planes[i].predictor,
+                    values.plane(i),
+                    residuals.plane(i),
+                );
+            }
+            residuals.errors_to_residuals(rows);
+            gather_tiles(header, offset, rows, residuals, runs);
+        })?;
+        let restoring = cycles::image::in_rows(header.runs() as u64 * cycles::image::FLOATS, header.width);
+        Ok(self.writer.encode(tools, Scales::Floats, &mut self.long_runs, header.runs_across(), out)? + restoring)
+    }
+
+    /// The block must hold a whole pixel, of whole bytes.
     pub(super) fn encode_lz(
         &mut self,
         tools: &mut Tools,
@@ -192,10 +246,12 @@ impl Encoder {
         out: &mut Vec<u8>,
     ) -> Result<u64> {
         let header = &Header { lz: true, seam: 0, ..*header };
-        put_header(header, &window[start..], out);
+        header.write(out);
+        put_ends(header, &window[start..], out)?;
         self.lz_window.try_resize(header.body_len(), 0)?;
         let bytes = &mut self.lz_window;
-        for_each_band(tools.kernel, header, window, start, &mut self.planes, |offset, _, residuals| {
+        for_each_band(tools.kernel, header, window, start, &mut self.planes, |offset, rows, values, residuals| {
+            predict(tools.kernel, header, rows, values, residuals);
             residuals.merge(header.residual_format(), &mut bytes[offset..]);
         })?;
         tools.lz.reset(tools.tuning, bytes.len())?;
@@ -227,63 +283,16 @@ impl Encoder {
     }
 }
 
-fn put_header(header: &Header, block: &[u8], out: &mut Vec<u8>) {
-    header.write(out);
-    out.extend(block[..header.lead].iter().chain(&block[header.lead + header.body_len()..]));
+/// Appends the lead and the trail.
+fn put_ends<F: Pixels>(header: &Header<F>, block: &[u8], out: &mut Vec<u8>) -> Result<()> {
+    out.try_append(&block[..header.lead])?;
+    out.try_append(&block[header.lead + header.body_len()..])
 }
 
 /// The cycles from residuals to pixels.
 fn restore_cycles(header: &Header) -> u64 {
     let plane = |(_, predictor, mix)| cycles::image::plane(header.format.wide, predictor, mix);
-    let pixel = header.predicted().map(plane).sum::<u64>() + header.format.channels as u64 * cycles::image::MERGE;
+    let pixel = cycles::image::in_rows(header.predicted().map(plane).sum(), header.width)
+        + header.format.channels as u64 * cycles::image::MERGE;
     pixel * (header.pixels / RUN_LEN) as u64
-}
-
-/// Calls `take` with the offset, the shape and the residuals of each band of `window[start..]`.
-fn for_each_band(
-    kernel: Kernel,
-    header: &Header,
-    window: &[u8],
-    start: usize,
-    memory: &mut Vec<i16>,
-    mut take: impl FnMut(usize, Band, &mut Planes),
-) -> Result<()> {
-    memory.try_refill(2 * Planes::len(header), 0)?;
-    let (values, residuals) = memory.split_at_mut(Planes::len(header));
-    let (mut values, mut residuals) = (Planes::new(kernel, header, values), Planes::new(kernel, header, residuals));
-    let (before, body) = window.split_at(start + header.lead);
-    values.start(before);
-    for (offset, band) in bands(header) {
-        if offset > 0 {
-            values.advance();
-        }
-        values.split(header.format, &body[offset..header.body_len()]);
-        for (i, predictor, _) in header.predicted() {
-            band.predict(kernel, predictor, values.plane(i), residuals.plane(i));
-        }
-        residuals.mix(Direction::Forward, band);
-        take(offset, band, &mut residuals);
-    }
-    Ok(())
-}
-
-/// Appends the tiles of a band from whose start the block has `pixels` pixels. Residuals that no pixel needs become zero.
-fn gather_tiles(header: &Header, band: Band, pixels: usize, residuals: &mut Planes, runs: &mut Vec<Run>) {
-    let (pitch, padded) = (residuals.pitch, header.tiles_across() * TILE_WIDTH);
-    let pixels = if header.seam == 0 { pixels } else { band.rows * band.width };
-    for top in (0..band.rows).step_by(TILE_ROWS) {
-        for (i, ..) in header.predicted() {
-            let rows = residuals.rows_from(i, top);
-            for (y, row) in (top..top + TILE_ROWS).zip(rows.chunks_mut(pitch)) {
-                row[pixels.saturating_sub(y * band.width).min(band.width)..padded].fill(0);
-            }
-            runs.extend((0..padded).step_by(TILE_WIDTH).map(|x| {
-                let mut run = [0; RUN_LEN];
-                for (y, quarter) in run.chunks_exact_mut(TILE_WIDTH).enumerate() {
-                    quarter.copy_from_slice(&rows[y * pitch + x..][..TILE_WIDTH]);
-                }
-                run
-            }));
-        }
-    }
 }

@@ -1,6 +1,7 @@
 //! Encoding a block of PCM.
 
 mod fit;
+mod narrow;
 mod probe;
 #[cfg(test)]
 mod tests;
@@ -11,10 +12,12 @@ use core::ops::Range;
 use recip_kernels::signal::{Direction, Lpc, MAX_CHANNELS, RUN_LEN, Run, TRACKS};
 
 use self::fit::{Fitter, MAX_ORDER};
-use super::format::{Header, MIN_SEGMENT_STEPS, max_runs, weight_shift};
+use super::format::{Depth, Header, MIN_SEGMENT_STEPS, max_runs, weight_shift, widening_bytes};
+use crate::bits::BitWriter;
 use crate::buffer::Grow;
+use crate::bytes::put_varint;
 use crate::filter::encode::{FamilyEncoder, Guess, Tools};
-use crate::filter::shared::encode::snippets::words_are_odd;
+use crate::filter::shared::encode::snippets::{aligned, lead, phase_of};
 use crate::filter::shared::residuals::encode::{Scales, Writer};
 use crate::format::MAX_BLOCK_LEN;
 use crate::tuning::settings::{Level, Pcm};
@@ -28,8 +31,9 @@ const MAX_SEGMENT_STEPS: usize = 128;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Layout {
     channels: u8,
-    /// Whether samples start at odd positions in the window.
-    odd: bool,
+    depth: Depth,
+    /// Where a sample starts in the window, modulo its size.
+    phase: u8,
 }
 
 /// Encodes blocks, and keeps its buffers from one to the next.
@@ -42,6 +46,11 @@ pub(crate) struct Encoder {
     samples: Vec<Run>,
     memory: Vec<[i16; TRACKS]>,
     trial: Vec<u8>,
+    /// The 16-bit values of wide samples, and their raw bits.
+    values: Vec<u8>,
+    bits: BitWriter,
+    /// What lies between the header and the residual runs.
+    verbatim: Vec<u8>,
 }
 
 impl FamilyEncoder for Encoder {
@@ -49,27 +58,34 @@ impl FamilyEncoder for Encoder {
 
     fn memory_bound(_level: &Level, _window_len: usize) -> usize {
         Fitter::memory_bound(MAX_BLOCK_LEN, MAX_SEGMENT_STEPS * RUN_LEN)
-            + 2 * Writer::memory_bound(max_runs(MAX_BLOCK_LEN))
+            + 2 * Writer::memory_bound::<i16>(max_runs(MAX_BLOCK_LEN))
+            + 6 * MAX_BLOCK_LEN
             + 4 * max_runs(MAX_BLOCK_LEN) * size_of::<Run>()
             + 2 * (Lpc::memory_len(MAX_CHANNELS) + 2 * MAX_CHANNELS * TRACKS) * size_of::<[i16; TRACKS]>()
     }
 
     fn named(filter: Filter, window: &[u8]) -> Option<Layout> {
-        let Filter::Pcm16 { channels } = filter else { return None };
-        Some(Layout { channels: channels.clamp(1, MAX_CHANNELS as u8), odd: words_are_odd(window) })
+        let (channels, depth) = match filter {
+            Filter::Pcm16 { channels } => (channels, Depth::Int16),
+            Filter::Pcm24 { channels } => (channels, Depth::Int24),
+            Filter::Pcm32F { channels } => (channels, Depth::Float),
+            _ => return None,
+        };
+        let phase = phase_of(window, depth.size(), |survey| probe::likeliest_phase(survey, depth));
+        Some(Layout { channels: channels.clamp(1, MAX_CHANNELS as u8), depth, phase })
     }
 
     fn probe(
-        _tuning: Tuning,
+        tuning: Tuning,
         window: &[u8],
         cell: Range<usize>,
         previous: Option<Layout>,
     ) -> Result<Option<Guess<Layout>>> {
-        probe::probe(window, cell, previous)
+        probe::probe(tuning.version, window, cell, previous)
     }
 
     fn align(layout: Layout, position: usize) -> usize {
-        position.saturating_sub((position ^ usize::from(layout.odd)) & 1)
+        aligned(position, layout.depth.size(), layout.phase)
     }
 
     fn encode(
@@ -81,20 +97,56 @@ impl FamilyEncoder for Encoder {
         _limit: u64,
         out: &mut Vec<u8>,
     ) -> Result<Option<u64>> {
-        let (channels, lead) =
-            (usize::from(layout.channels), ((block.start ^ usize::from(layout.odd)) & 1).min(block.len()));
-        let (head, rest) = window[block].split_at(lead);
-        let instants = rest.len() / (2 * channels);
-        let (body, tail) = rest.split_at(2 * channels * instants);
-        let used_bits = body.as_chunks().0.iter().fold(0, |bits, &sample| bits | u16::from_le_bytes(sample));
-        let wasted_bits = used_bits.trailing_zeros() % u16::BITS;
-        self.fitter.load(body, channels, wasted_bits)?;
+        let Layout { depth, phase, .. } = layout;
+        let channels = usize::from(layout.channels);
+        let (skipped, block) = (lead(block.start, depth.size(), phase).min(block.len()), &window[block]);
+        let sound = narrow::trim(depth, &block[skipped..]);
+        let (lead, instants) = (skipped + sound.start, sound.len() / (depth.size() * channels));
+        let mut header = Header { depth, channels, lead, pairs: 1, wasted_bits: 0, segment_steps: 0, instants };
+        let (body, tail) = block[lead..].split_at(header.body_len());
+        self.verbatim.try_restart(block.len() - body.len())?;
+        self.verbatim.extend(block[..lead].iter().chain(tail));
+        if depth == Depth::Int16 {
+            header.wasted_bits = wasted_bits(body);
+            return self.encode_values(tools, header, body, out).map(Some);
+        }
 
+        let mut values = core::mem::take(&mut self.values);
+        values.try_restart(2 * header.samples())?;
+        self.bits.clear();
+        let mut cycles = 0;
+        for track in body.chunks(header.track_samples() * depth.size()) {
+            let widening = narrow::choose(depth, track);
+            narrow::narrow(widening, track, &mut values, &mut self.bits);
+            self.verbatim.try_append(&widening_bytes(widening))?;
+            let reading = if widening.raw_bits(1) > 0 { cycles::pcm::RAW_BITS } else { 0 };
+            cycles += (track.len() / depth.size() / RUN_LEN) as u64 * (cycles::pcm::WIDEN + reading);
+        }
+        let bits = self.bits.finish()?;
+        self.verbatim.try_reserve(size_of::<u64>() + bits.len())?;
+        put_varint(&mut self.verbatim, bits.len() as u64);
+        self.verbatim.extend(bits);
+        cycles += self.encode_values(tools, header, &values, out)?;
+        self.values = values;
+        Ok(Some(cycles))
+    }
+}
+
+/// The low bits that are zero in all the little-endian `values`.
+fn wasted_bits(values: &[u8]) -> u32 {
+    values.as_chunks().0.iter().fold(0, |bits, &value| bits | u16::from_le_bytes(value)).trailing_zeros() % u16::BITS
+}
+
+impl Encoder {
+    /// Appends the best payload for the 16-bit values in `body`, and returns its cycles. `shape` lacks only the choice of
+    /// segments and pairs.
+    fn encode_values(&mut self, tools: &mut Tools, shape: Header, body: &[u8], out: &mut Vec<u8>) -> Result<u64> {
+        self.fitter.load(body, shape.channels, shape.wasted_bits)?;
         let start = out.len();
         let mut best = (u64::MAX, 0);
         let mut tried = 0;
         for &most in tools.tuning.level.pcm.segment_steps {
-            let mut header = Header { channels, lead, pairs: 1, wasted_bits, segment_steps: most, instants };
+            let mut header = Header { segment_steps: most, ..shape };
             header.segment_steps = header.steps().div_ceil(header.segments().max(1)).max(MIN_SEGMENT_STEPS);
             if core::mem::replace(&mut tried, header.segment_steps) == header.segment_steps {
                 continue;
@@ -104,7 +156,7 @@ impl FamilyEncoder for Encoder {
             self.predict(tools, header, body)?;
             self.trial.clear();
             header.write(&mut self.trial);
-            self.trial.extend(head.iter().chain(tail));
+            self.trial.try_append(&self.verbatim)?;
             let cycles =
                 self.writer.encode(tools, Scales::Sound, &mut self.runs, header.step_runs(), &mut self.trial)?
                     + (header.steps() * header.step_runs()) as u64
@@ -116,11 +168,9 @@ impl FamilyEncoder for Encoder {
                 out.try_append(&self.trial)?;
             }
         }
-        Ok(Some(best.1))
+        Ok(best.1)
     }
-}
 
-impl Encoder {
     /// The number of pairs that is cheapest, in size and time, for a sample of the segments.
     fn choose_pairs(&mut self, tuning: Tuning, header: Header) -> usize {
         let Pcm { max_pairs: most, track_step, .. } = tuning.level.pcm;

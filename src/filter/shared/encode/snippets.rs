@@ -10,7 +10,7 @@ use crate::matcher::hash::scattered;
 pub(crate) const MIN_CELL_LEN: usize = 2048;
 
 /// A multiple of every pixel size. Snippets start at multiples of it, so that their channels line up.
-const PERIOD: usize = SNIPPET_LEN / 2;
+const PERIOD: usize = SNIPPET_LEN;
 
 /// The bytes to either side of a snippet that are in the window too.
 const MARGIN: usize = PERIOD;
@@ -34,14 +34,23 @@ pub(crate) fn total(sums: Sums) -> u32 {
     sums.iter().fold(0, |total, &sum| total.wrapping_add(sum.into()))
 }
 
-/// The totals at even and at odd positions.
-pub(crate) fn by_parity(sums: Sums) -> [u32; 2] {
-    let even = sums
-        .as_chunks()
-        .0
-        .iter()
-        .fold(0u32, |total, &pair| total.wrapping_add(u32::from(u16::from_le_bytes(pair) & 0xFF)));
-    [even, total(sums) - even]
+/// The totals at the positions that leave each remainder by `N`, which divides the length of a snippet.
+pub(crate) fn by_phase<const N: usize>(sums: Sums) -> [u32; N] {
+    let mut totals = [0u32; N];
+    for group in sums.as_chunks::<N>().0 {
+        totals.iter_mut().zip(group).for_each(|(total, &sum)| *total = total.wrapping_add(sum.into()));
+    }
+    totals
+}
+
+/// The bytes from `position` to the next multiple of `size` that is `phase` too large.
+pub(crate) fn lead(position: usize, size: usize, phase: u8) -> usize {
+    (usize::from(phase) + size - position % size) % size
+}
+
+/// The last position at or before `position` that has no [`lead`], if there is one.
+pub(crate) fn aligned(position: usize, size: usize, phase: u8) -> usize {
+    position.saturating_sub((size - lead(position, size, phase)) % size)
 }
 
 /// How the bytes would look as little-endian 16-bit words.
@@ -58,22 +67,28 @@ pub(crate) struct Words {
 impl Words {
     /// High bytes change less than low ones, unless the low ones are all zero.
     pub(crate) fn of(survey: &Survey) -> Self {
-        let mut changes = [u32::MAX; 2];
-        for lag in [2, 4, 12, 16] {
-            let [even, odd] = by_parity(survey.change(lag));
-            changes = [changes[0].min(even), changes[1].min(odd)];
-        }
-        for (change, zeros) in changes.iter_mut().zip(by_parity(survey.count(0, 0))) {
+        let least = |a: [u32; 2], b: [u32; 2]| [a[0].min(b[0]), a[1].min(b[1])];
+        let apart = [4, 12, 16].map(|lag| by_phase(survey.change(lag))).into_iter().fold([u32::MAX; 2], least);
+        let mut changes = least(apart, by_phase(survey.change(2)));
+        for (change, zeros) in changes.iter_mut().zip(by_phase::<2>(survey.count(0, 0))) {
             *change = if zeros == SURVEYED / 2 { u32::MAX } else { *change };
         }
         let odd = changes[0] < changes[1];
-        let is_common = |first, last| by_parity(survey.count(first, last))[usize::from(!odd)] > SURVEYED / 16;
-        let noisy = changes[usize::from(odd)] > 4 * SURVEYED;
+        let is_common = |first, last| by_phase::<2>(survey.count(first, last))[usize::from(!odd)] > SURVEYED / 16;
+        // Neighbours say nothing about noise, since the channels of a sound may be nearly the same.
+        let noisy = changes[usize::from(odd)] == u32::MAX || apart[usize::from(odd)] > 4 * SURVEYED;
         Self { odd, noisy, oscillate: noisy && is_common(0, 0x1F) && is_common(0xE0, 0xFF) }
     }
 }
 
-/// Whether the words of an asset that fills `window`, but for a header, start at odd positions.
-pub(crate) fn words_are_odd(window: &[u8]) -> bool {
-    if window.len() < MIN_CELL_LEN { window.len() % 2 == 1 } else { Words::of(&survey(window, 0..window.len())).odd }
+/// Where the samples of `size` bytes start in an asset that fills `window`, but for a header. `find` tells from a survey.
+pub(crate) fn phase_of(window: &[u8], size: usize, find: impl FnOnce(&Survey) -> u8) -> u8 {
+    if window.len() < MIN_CELL_LEN { (window.len() % size) as u8 } else { find(&survey(window, 0..window.len())) }
+}
+
+/// Where words of four bytes start, if the last byte of each is the one that changes least over `lag`, and is not always zero.
+pub(crate) fn steady_phase(survey: &Survey, lag: usize) -> u8 {
+    let (changes, zeros) = (by_phase::<4>(survey.change(lag)), by_phase::<4>(survey.count(0, 0)));
+    let last = (0..4).min_by_key(|&i| (zeros[i] == SURVEYED / 4, changes[i])).unwrap_or(0);
+    (last as u8 + 1) % 4
 }

@@ -2,7 +2,7 @@
 
 use recip_kernels::signal::{MAX_TABLES, RUN_LEN, RunReader};
 
-use super::format::{MAX_SHIFT, STREAMS, stream_lengths};
+use super::format::{STREAMS, max_shift, stream_lengths};
 use crate::bytes::ByteReader;
 use crate::entropy::decode::BundleReader;
 use crate::format::Decoding;
@@ -14,8 +14,9 @@ pub(crate) const fn scratch_size(runs: usize) -> usize {
     runs * (1 + RUN_LEN) + 2 * SCRATCH_ALIGN
 }
 
-/// Decodes the classes and symbols of the `count` runs that are the whole of `src`. `lag` is not zero if `count` is not.
-pub(crate) fn open<'a>(
+/// Decodes the classes and symbols of the `count` runs of `R` that are the whole of `src`. `lag` is not zero if `count` is
+/// not.
+pub(crate) fn open<'a, R>(
     decoding: Decoding,
     src: &'a [u8],
     count: usize,
@@ -38,7 +39,7 @@ pub(crate) fn open<'a>(
         let (before, after) = classes.split_at_mut(start);
         after.iter_mut().zip(&before[start - lag..]).for_each(|(class, before)| *class = class.wrapping_add(*before));
     }
-    if classes.iter().fold(0, |highest, &class| class.max(highest)) > tables + 2 * MAX_SHIFT {
+    if classes.iter().fold(0, |highest, &class| class.max(highest)) > tables + 2 * max_shift::<R>() {
         return Err(Damage::Filter.into());
     }
     let mut streams: [&[_]; STREAMS] = [&[]; STREAMS];

@@ -4,21 +4,26 @@ use alloc::vec::Vec;
 
 use recip_kernels::signal::{ESCAPE, RUN_LEN, split_class};
 
+use super::Residual;
 use crate::Result;
 use crate::buffer::Grow;
 use crate::cost::{self, COST_SHIFT};
-use crate::filter::shared::residuals::format::{MAX_SHIFT, STREAMS};
+use crate::filter::shared::residuals::format::{STREAMS, max_shift};
 use crate::tuning::Tuning;
 use crate::tuning::estimate::{self, present};
 
-/// A run of residuals, each made unsigned by [`fold`](super::fold).
-pub(super) type Folded = [u16; RUN_LEN];
+/// A run of residuals, each made unsigned by [`Residual::fold`].
+type Folded<R> = [R; RUN_LEN];
 
 /// Prices have this many fractional bits, so that one fits in 16.
 const PRICE_BITS: u32 = 8;
 
 /// Added to a run's sum before its logarithm is taken, since a small sum says little about the scale.
 const SUM_BIAS: u32 = 12;
+
+/// A run of floats is classed as if its mean were at most two to this power times its geometric mean. One change of sign
+/// would otherwise make all its bits raw.
+const MAX_SKEW_BITS: u32 = 2;
 
 /// The kind of residuals, which decides how classes are spaced.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +34,8 @@ pub(crate) enum Scales {
     Bytes,
     /// Of 16 bits, with edges: bits go raw only when symbols would overflow.
     Words,
+    /// Of 32 bits, between floats: mostly raw bits, and wild where the floats are near zero.
+    Floats,
 }
 
 impl Scales {
@@ -36,30 +43,44 @@ impl Scales {
         match self {
             Self::Sound | Self::Bytes => 10,
             Self::Words => 14,
+            Self::Floats => 11,
         }
     }
 
-    fn last_class(self) -> u8 {
-        self.tables() + if self == Self::Bytes { 0 } else { 2 * MAX_SHIFT }
+    fn last_class<R>(self) -> u8 {
+        self.tables() + if self == Self::Bytes { 0 } else { 2 * max_shift::<R>() }
     }
 
-    fn class_of(self, run: &Folded) -> u8 {
-        let sum = run.iter().fold(0u32, |sum, &value| sum.wrapping_add(value.into()));
+    fn class_of<R: Residual>(self, run: &Folded<R>) -> u8 {
+        let sum = match self {
+            Self::Floats => steady_sum(run),
+            _ => run.iter().fold(0u32, |sum, value| sum.wrapping_add(value.unsigned())).into(),
+        };
         if sum == 0 {
             return 0;
         }
+        let excess = (sum >> (u32::BITS - 1)).checked_ilog2().map_or(0, |bits| bits + 1);
         // Classes with raw bits must be half an octave apart. Others gain from a cheaper map of classes.
         let tenths_per_octave = if self == Self::Bytes { 14 } else { 20 };
-        let octaves = cost::log2(sum + SUM_BIAS) - (7 << (COST_SHIFT - 1));
-        (1 + ((octaves * tenths_per_octave / 10) >> COST_SHIFT) as u8).min(self.last_class())
+        let octaves = cost::log2((sum >> excess) as u32 + SUM_BIAS) + (excess << COST_SHIFT) - (7 << (COST_SHIFT - 1));
+        (1 + ((octaves * tenths_per_octave / 10) >> COST_SHIFT) as u8).min(self.last_class::<R>())
     }
 }
 
+/// The sum of `run`, held to [`MAX_SKEW_BITS`]. It is zero only if the run is.
+fn steady_sum<R: Residual>(run: &Folded<R>) -> u64 {
+    // The bits of a float are nearly its logarithm, so the mean of some is nearly their geometric mean.
+    let logarithm = |value: &R| ((value.unsigned() >> 1) as i32 as f32 + 1.0).to_bits() / RUN_LEN as u32;
+    let half_mean = f32::from_bits(run.iter().map(logarithm).fold(0, u32::wrapping_add)) as u64;
+    let sum = run.iter().fold(0u64, |sum, value| sum.wrapping_add(value.unsigned().into()));
+    sum.min((2 * half_mean * RUN_LEN as u64) << MAX_SKEW_BITS)
+}
+
 #[inline(always)]
-pub(super) fn symbols(run: &Folded, shift: usize) -> [u8; RUN_LEN] {
+pub(super) fn symbols<R: Residual>(run: &Folded<R>, shift: usize) -> [u8; RUN_LEN] {
     let mut symbols = [0; RUN_LEN];
     for (symbol, value) in symbols.iter_mut().zip(run) {
-        *symbol = (value >> shift).min(ESCAPE.into()) as u8;
+        *symbol = value.symbol(shift);
     }
     symbols
 }
@@ -87,7 +108,13 @@ impl Classifier {
     /// Besides a byte for each run.
     pub(super) const MEMORY_BOUND: usize = 2 * STREAMS * 256 * 7;
 
-    pub(super) fn classify(&mut self, tuning: Tuning, scales: Scales, runs: &[Folded], lag: usize) -> Result<&[u8]> {
+    pub(super) fn classify<R: Residual>(
+        &mut self,
+        tuning: Tuning,
+        scales: Scales,
+        runs: &[Folded<R>],
+        lag: usize,
+    ) -> Result<&[u8]> {
         self.counts.try_restart(2 * STREAMS)?;
         self.prices.try_restart(STREAMS)?;
         self.classes.try_restart(runs.len())?;
@@ -103,7 +130,7 @@ impl Classifier {
         Ok(&self.classes)
     }
 
-    fn count(&mut self, scales: Scales, runs: &[Folded]) {
+    fn count<R: Residual>(&mut self, scales: Scales, runs: &[Folded<R>]) {
         self.counts.clear();
         // Alternate symbols go to two copies, so that equal ones seldom wait for each other.
         self.counts.resize(2 * STREAMS, [0; 256]);
@@ -143,11 +170,11 @@ impl Classifier {
     }
 
     /// Moves each run to the nearby class that is cheapest, the coding of the classes included.
-    fn refine(&mut self, scales: Scales, runs: &[Folded], lag: usize) {
+    fn refine<R: Residual>(&mut self, scales: Scales, runs: &[Folded<R>], lag: usize) {
         self.prices.clear();
         self.prices.extend(self.counts.iter().map(|counts| {
             let mut prices = (*counts != [0; 256]).then(|| prices(counts))?;
-            prices[usize::from(ESCAPE)] += 16 << PRICE_BITS;
+            prices[usize::from(ESCAPE)] += (8 * size_of::<R>() as u16) << PRICE_BITS;
             Some(prices)
         }));
         let mut delta_counts = [0; 256];
@@ -155,7 +182,7 @@ impl Classifier {
         let delta_prices = prices(&delta_counts);
         let delta_price = |from: u8, to: u8| u32::from(delta_prices[usize::from(to.wrapping_sub(from))]);
         let prices_of = |class: u8| self.prices[split_class(class, scales.tables()).0].as_ref();
-        let in_use: Vec<u8> = (1..=scales.last_class()).filter(|&class| prices_of(class).is_some()).collect();
+        let in_use: Vec<u8> = (1..=scales.last_class::<R>()).filter(|&class| prices_of(class).is_some()).collect();
         let mut ranks = [0; 256];
         in_use.iter().enumerate().for_each(|(rank, &class)| ranks[usize::from(class)] = rank as u8);
 

@@ -1,14 +1,16 @@
 //! Sorting runs into classes, and writing their streams.
 
 mod classify;
+mod residual;
 
 use alloc::vec::Vec;
 
-use recip_kernels::signal::{ESCAPE, RUN_LEN, Run, split_class};
+use recip_kernels::signal::{ESCAPE, RUN_LEN, split_class};
 
 pub(crate) use self::classify::Scales;
-use self::classify::{Classifier, Folded, symbols};
-use super::format::{MAX_SHIFT, STREAMS, stream_lengths};
+use self::classify::{Classifier, symbols};
+pub(crate) use self::residual::Residual;
+use super::format::{STREAMS, max_shift, stream_lengths};
 use crate::Result;
 use crate::buffer::Grow;
 use crate::bytes::put_varint;
@@ -16,13 +18,9 @@ use crate::entropy::encode::{Contexts, Stream};
 use crate::filter::encode::Tools;
 use crate::tuning::cycles;
 
-/// The most raw bytes of a run: its planes of low bits, and two bytes for each escape.
-const MAX_RAW_LEN: usize = MAX_SHIFT as usize * RUN_LEN / 8 + 2 * RUN_LEN;
-
-/// Maps 0, -1, 1, -2... to 0, 1, 2, 3...
-#[inline]
-pub(crate) fn fold(residual: i16) -> u16 {
-    ((residual << 1) ^ (residual >> 15)) as u16
+/// The most raw bytes of a run: its planes of low bits, and a whole residual for each escape.
+const fn max_raw_len<R>() -> usize {
+    max_shift::<R>() as usize * RUN_LEN / 8 + size_of::<[R; RUN_LEN]>()
 }
 
 /// Encodes residuals, and keeps its buffers.
@@ -35,23 +33,23 @@ pub(crate) struct Writer {
 }
 
 impl Writer {
-    /// An upper bound on the heap bytes that a writer holds for `runs` runs. A vector may be half empty.
-    pub(crate) const fn memory_bound(runs: usize) -> usize {
-        2 * runs * (2 + RUN_LEN + 4 * RUN_LEN) + Classifier::MEMORY_BOUND
+    /// An upper bound on the heap bytes that a writer holds for `runs` runs of `R`. A vector may be half empty.
+    pub(crate) const fn memory_bound<R>(runs: usize) -> usize {
+        2 * runs * (2 + RUN_LEN + max_raw_len::<R>()) + Classifier::MEMORY_BOUND
     }
 
     /// Appends `runs`, which it overwrites. Each is probably of the same scale as the one `lag` before it. Returns an
     /// estimate of the cycles that they take to decode.
-    pub(crate) fn encode(
+    pub(crate) fn encode<R: Residual>(
         &mut self,
         tools: &mut Tools,
         scales: Scales,
-        runs: &mut [Run],
+        runs: &mut [[R; RUN_LEN]],
         lag: usize,
         out: &mut Vec<u8>,
     ) -> Result<u64> {
-        runs.as_flattened_mut().iter_mut().for_each(|residual| *residual = fold(*residual) as i16);
-        let runs: &[Folded] = bytemuck::cast_slice(runs);
+        runs.as_flattened_mut().iter_mut().for_each(|residual| *residual = residual.fold());
+        let runs = &*runs;
         let tables = scales.tables();
         let classes = self.classifier.classify(tools.tuning, scales, runs, lag)?;
 
@@ -66,7 +64,7 @@ impl Writer {
         for (run, &class) in runs.iter().zip(classes).filter(|&(_, &class)| class != 0) {
             let (table, shift) = split_class(class, tables);
             self.symbols[ends[table]] = symbols(run, shift);
-            self.bits.try_reserve(MAX_RAW_LEN)?;
+            self.bits.try_reserve(max_raw_len::<R>())?;
             put_raw_bits(&mut self.bits, run, &self.symbols[ends[table]], shift);
             ends[table] += 1;
             cycles += shift as u64 * cycles::residuals::RAW_BIT;
@@ -87,18 +85,18 @@ impl Writer {
     }
 }
 
-fn put_raw_bits(bits: &mut Vec<u8>, run: &Folded, symbols: &[u8; RUN_LEN], shift: usize) {
+fn put_raw_bits<R: Residual>(bits: &mut Vec<u8>, run: &[R; RUN_LEN], symbols: &[u8; RUN_LEN], shift: usize) {
     /// Gathers bit 0 of each of eight bytes into the top byte.
     const GATHER: u64 = 0x0102_0408_1020_4080;
     for bit in (0..shift).rev() {
         let mut plane = [0; RUN_LEN];
-        plane.iter_mut().zip(run).for_each(|(byte, value)| *byte = (value >> bit) as u8 & 1);
+        plane.iter_mut().zip(run).for_each(|(byte, value)| *byte = value.above(bit).unsigned() as u8 & 1);
         bits.extend(
             plane.as_chunks().0.iter().map(|&bytes| (u64::from_le_bytes(bytes).wrapping_mul(GATHER) >> 56) as u8),
         );
     }
     if symbols.iter().fold(0, |highest, &symbol| symbol.max(highest)) == ESCAPE {
         let escaped = run.iter().zip(symbols).filter(|&(_, &symbol)| symbol == ESCAPE);
-        bits.extend(escaped.flat_map(|(value, _)| (value >> shift).to_le_bytes()));
+        escaped.for_each(|(value, _)| bits.extend(&value.above(shift).unsigned().to_le_bytes()[..size_of::<R>()]));
     }
 }

@@ -1,33 +1,44 @@
+//! Tests of images of integers, and what those of high range share with them.
+
+mod high_range;
+
 use alloc::vec;
 use alloc::vec::Vec;
 
 use fastrand::Rng;
-use recip_kernels::signal::{PixelFormat, Predictor};
+use recip_kernels::Kernel;
+use recip_kernels::signal::{Packing, Predictor};
 
 use super::probe::probe;
 use super::*;
 use crate::assets::{arbitrary, noise, text};
 use crate::filter::encode::CELL_LEN;
 use crate::filter::image::decode::{decode_block, scratch_size};
+use crate::filter::image::format::planes::Planes;
 use crate::filter::image::format::{MIN_WIDTH, PALETTE_FLAG, Plane, max_width};
 use crate::filter::shared::tests::Family;
+use crate::format::Version;
 use crate::tuning::tuning;
 use crate::{Damage, ErrorKind};
 
 const IMAGE: Family = Family { decode: decode_block, scratch_size };
 
 fn layout(width: u32, channels: u8, wide: bool) -> Layout {
-    Layout { width, channels, wide, odd: false }
+    Layout { width, channels, depth: if wide { Depth::Word } else { Depth::Byte }, phase: 0 }
+}
+
+fn any_layout(rng: &mut Rng, width: u32) -> Layout {
+    let packed = [Packing::Rgb9e5, Packing::R11g11b10].map(Depth::Packed);
+    let depth = [Depth::Byte, Depth::Word, Depth::Float, packed[rng.usize(..2)]][rng.usize(..4)];
+    let channels = if packed.contains(&depth) { 1 } else { rng.u8(1..=4) };
+    Layout { width, channels, depth, phase: rng.u8(..depth.size() as u8) }
 }
 
 /// An image whose samples are `sample(x, y, channel)`.
 fn picture(layout: Layout, rows: usize, mut sample: impl FnMut(usize, usize, usize) -> u16) -> Vec<u8> {
     let (width, channels) = (layout.width as usize, usize::from(layout.channels));
     let bytes = |i| sample(i / channels % width, i / channels / width, i % channels).to_le_bytes();
-    (0..rows * width * channels)
-        .map(bytes)
-        .flat_map(|bytes| bytes.into_iter().take(1 + usize::from(layout.wide)))
-        .collect()
+    (0..rows * width * channels).map(bytes).flat_map(|bytes| bytes.into_iter().take(layout.depth.size())).collect()
 }
 
 /// Rough hills, in channels that share most of their relief.
@@ -45,7 +56,7 @@ fn landscape(layout: Layout, rows: usize) -> Vec<u8> {
     let (relief, tints) = (field(600), [(); 4].map(|()| field(150)));
     picture(layout, rows, |x, y, channel| {
         let level = (80 + 30 * channel as i32) * 256 + relief[y * width + x] + tints[channel][y * width + x];
-        (level >> if layout.wide { 2 } else { 8 }) as u16
+        (level >> if layout.depth == Depth::Word { 2 } else { 8 }) as u16
     })
 }
 
@@ -68,10 +79,14 @@ fn size(layout: Layout, window: &[u8], start: usize) -> usize {
 
 /// Any valid header, without constant planes, for a block of `len` bytes, which must be at least 16.
 fn any_header(rng: &mut Rng, len: usize) -> Header {
-    let channels = rng.usize(1..=4);
-    let base = rng.usize(..channels);
+    let format = match rng.u8(..8) {
+        0 => PixelFormat::packed(Packing::Rgb9e5),
+        1 => PixelFormat::packed(Packing::R11g11b10),
+        _ => PixelFormat::plain(rng.usize(1..=4), rng.bool()),
+    };
+    let (channels, base) = (format.channels, rng.usize(..format.channels));
     let relative = core::array::from_fn(|channel| channel < channels && channel != base && rng.bool());
-    let format = PixelFormat { channels, wide: rng.bool(), base, relative };
+    let format = PixelFormat { base, relative, ..format };
     let lead = rng.usize(..format.size());
     let pixels = (len - lead) / format.size();
     let most = max_width(channels, pixels).min(if rng.bool() { 70 } else { usize::MAX });
@@ -88,10 +103,10 @@ fn any_header(rng: &mut Rng, len: usize) -> Header {
 #[test]
 fn any_bytes_round_trip_under_any_layout() {
     let rng = &mut Rng::with_seed(1);
-    for case in 0..60 {
+    for case in 0..100 {
         let (start, len) = (rng.usize(..2000), if case < 20 { case } else { rng.usize(..6000) });
         let width = [rng.u32(..4), rng.u32(..200), rng.u32(..200), rng.u32(..)][case % 4];
-        let layout = Layout { odd: rng.bool(), ..layout(width, rng.u8(1..=4), rng.bool()) };
+        let layout = any_layout(rng, width);
         round_trip(Kernel::usable(), rng.u8(3..=7), layout, &arbitrary(start + len, rng.u64(..)), start);
     }
 }
@@ -103,7 +118,8 @@ fn any_parameters_round_trip_and_damage_gets_the_same_verdict() {
     for case in 0..50 {
         let (start, len) = (rng.usize(..1000), rng.usize(16..6000));
         let (window, header) = (arbitrary(start + len, rng.u64(..)), any_header(rng, len));
-        let encode = if case % 3 == 0 { Encoder::encode_lz } else { Encoder::encode_runs };
+        let encode =
+            if case % 3 == 0 && header.format.packing.is_none() { Encoder::encode_lz } else { Encoder::encode_runs };
         let payload = IMAGE.round_trip(Kernel::usable(), 4, &window, start..start + len, |tools, out| {
             encode(&mut encoder, tools, &header, &window, start, out).map(Some)
         });
@@ -128,7 +144,7 @@ fn every_shape_fits_in_scratch() {
 fn bad_parameters_are_refused() {
     let kind = |payload: &[u8]| IMAGE.decode(Kernel::SCALAR, payload, &[], 64, 0).unwrap_err().kind();
     // A reserved bit, a pixel of five bytes, and indices with a palette of their own.
-    for (payload, value) in [(&[128, 0][..], 128), (&[68], 68), (&[64, 0, 9, 0, 0, 64, 0], 64)] {
+    for (payload, value) in [(&[130, 0][..], 130), (&[68], 68), (&[64, 0, 9, 0, 0, 64, 0], 64)] {
         assert_eq!(kind(payload), ErrorKind::Unsupported { field: "image format", value });
     }
     assert_eq!(kind(&[66, 0, 1, 2, 3, 0, 0]), ErrorKind::Damaged(Damage::Filter));
@@ -214,12 +230,12 @@ fn the_probe_finds_format_width_and_size() {
         (256, 4, true),
     ];
     for (header, (width, channels, wide)) in (17..).zip(layouts) {
-        let layout = Layout { odd: wide && header % 2 == 1, ..layout(width, channels, wide) };
+        let layout = Layout { phase: u8::from(wide && header % 2 == 1), ..layout(width, channels, wide) };
         let window =
             [text(header, 1), landscape(layout, 3 * CELL_LEN / width as usize / usize::from(channels))].concat();
         let guess = probe(tuning(5), &window, CELL_LEN..2 * CELL_LEN, None).unwrap();
         assert!(guess.layout.width.abs_diff(width) <= 1, "{:?} for {layout:?}", guess.layout);
-        assert_eq!(guess.layout.refined(&window, CELL_LEN..3 * CELL_LEN), layout);
+        assert_eq!(guess.layout.refined(Version::NEWEST, &window, CELL_LEN..3 * CELL_LEN), layout);
         let size = size(layout, &window[..2 * CELL_LEN], CELL_LEN);
         assert!(guess.size.abs_diff(size) < size / 2, "{} for {size} in {layout:?}", guess.size);
         let filter = if wide { Filter::Image16 { width, channels } } else { Filter::Image8 { width, channels } };
@@ -241,13 +257,14 @@ fn the_probe_follows_a_mip_chain() {
 
 #[test]
 fn the_probe_passes_over_other_data_and_takes_any_cell() {
-    for window in [noise(CELL_LEN, 1), text(CELL_LEN, 1)] {
+    for window in [noise(CELL_LEN, 1), text(CELL_LEN, 1), crate::assets::indices(CELL_LEN, 22, 4)] {
         assert!(probe(tuning(5), &window, 0..CELL_LEN, None).is_none());
     }
     let rng = &mut Rng::with_seed(5);
     for _ in 0..300 {
         let len = rng.usize(1..9000);
-        let previous = rng.bool().then(|| layout(rng.u32(..2000) >> rng.u32(..12), rng.u8(1..=4), rng.bool()));
+        let previous =
+            Some(rng.u32(..2000) >> rng.u32(..12)).filter(|_| rng.bool()).map(|width| any_layout(rng, width));
         let cell = rng.usize(..len)..len;
         let guess = probe(tuning(5), &arbitrary(len, rng.u64(..)), cell.clone(), previous);
         assert!(guess.is_none_or(|guess| guess.size <= 2 * cell.len()));
