@@ -246,7 +246,7 @@ const LEVEL_9: Level = Level {
         ..LEVEL_8.lz
     },
     filters: Filters { class_passes: 4, ..LEVEL_8.filters },
-    texture: Texture { depths: [64, 24, 4], near: 32, passes: 3, ..LEVEL_8.texture },
+    texture: Texture { depths: [64, 24, 4], near: 32, ..LEVEL_8.texture },
     ..LEVEL_8
 };
 

@@ -18,7 +18,7 @@ const NEAR_DISTANCE: i32 = 5 * ROUGH_BIT;
 const NEAR: u32 = 32;
 
 /// By rule, what it costs to say which bytes are borrowed.
-const RANGE: i32 = 4 * ROUGH_BIT;
+const RANGE: i32 = 8 * ROUGH_BIT;
 
 /// What is added to learned prices, since a copy also spoils the prediction of the units after it.
 const TOKEN_MARGIN: i32 = ROUGH_BIT / 2;
