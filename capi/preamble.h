@@ -23,8 +23,8 @@
  *
  * Memory. A refusal gives RECIP_ERROR_OUT_OF_MEMORY, after which an encoder, a decoder or a coder may be used again. Two
  * kinds of refusal still end the process: that of a request for under 16 KiB while encoding or while making a table or a
- * dictionary, and
- * that of the few bytes that it takes to attach `jobs` or to run recip's own threads. Every call fits in a stack of 64 KiB.
+ * dictionary, and that of the few bytes that it takes to attach `jobs` or to run recip's own threads. Every call fits in a
+ * stack of 64 KiB.
  *
  * Floating point. Results do not depend on the thread's rounding mode or flush-to-zero, no call traps on unmasked
  * exceptions, and every call leaves the modes and the flags as they were. Callbacks run under your modes. */

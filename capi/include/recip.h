@@ -23,8 +23,8 @@
  *
  * Memory. A refusal gives RECIP_ERROR_OUT_OF_MEMORY, after which an encoder, a decoder or a coder may be used again. Two
  * kinds of refusal still end the process: that of a request for under 16 KiB while encoding or while making a table or a
- * dictionary, and
- * that of the few bytes that it takes to attach `jobs` or to run recip's own threads. Every call fits in a stack of 64 KiB.
+ * dictionary, and that of the few bytes that it takes to attach `jobs` or to run recip's own threads. Every call fits in a
+ * stack of 64 KiB.
  *
  * Floating point. Results do not depend on the thread's rounding mode or flush-to-zero, no call traps on unmasked
  * exceptions, and every call leaves the modes and the flags as they were. Callbacks run under your modes. */
@@ -269,7 +269,7 @@ typedef struct recip_options {
     // The default is 16 MiB, or 2 MiB for a frame that is rsyncable, or else 1 MiB for one that is seekable or entropy-only.
     size_t chunk_size;
     // What the data holds, which skips the analysis: a name and its parameters, such as "none", "bc7" or "records:32".
-    // The error for any other text lists them all.
+    // They are those of the command's `--filter`.
     const char *filter;
     // The name of a kernel to force. The bytes are the same on all.
     const char *kernel;

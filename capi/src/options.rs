@@ -64,7 +64,7 @@ pub struct recip_options {
     /// The default is 16 MiB, or 2 MiB for a frame that is rsyncable, or else 1 MiB for one that is seekable or entropy-only.
     pub chunk_size: usize,
     /// What the data holds, which skips the analysis: a name and its parameters, such as "none", "bc7" or "records:32".
-    /// The error for any other text lists them all.
+    /// They are those of the command's `--filter`.
     pub filter: *const c_char,
     /// The name of a kernel to force. The bytes are the same on all.
     pub kernel: *const c_char,
@@ -170,7 +170,10 @@ impl recip_options {
             }
         };
         // SAFETY: the contract.
-        let (filter, kernel) = unsafe { (args::parse(self.filter)?, args::parse(self.kernel)?) };
+        let (filter, kernel) = unsafe { (args::parse(self.filter), args::parse(self.kernel)) };
+        // The library's message lists every filter, which is longer than `recip_last_error` allows.
+        let filter = filter.map_err(|_| Failure::invalid("no filter has that name and those parameters"))?;
+        let kernel = kernel?;
         let mut options = Options::new()
             .level(level(self.level))
             .filter(filter.unwrap_or_default())
