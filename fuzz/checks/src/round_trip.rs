@@ -9,24 +9,29 @@ use crate::harness::{InTurn, Input, MODELS, decode_exactly};
 use crate::samples;
 
 /// The filters that have no parameters.
-const PLAIN_FILTERS: [Filter; 19] = {
+const PLAIN_FILTERS: [Filter; 20] = {
     use Filter::*;
     [
         Auto, None, Index16, Index32, Bc1, Bc2, Bc3, Bc4, Bc5, Bc7, Astc, Bc6h, Etc2, Etc2Rgba, EacR11, EacRg11, Uastc,
-        X86, Arm64,
+        X86, Arm64, SpirV,
     ]
 };
 
 /// Any filter, now and then with a parameter out of range.
 fn filter(input: &mut Input) -> Filter {
-    let (family, size, channels) = (input.below(PLAIN_FILTERS.len() + 4), input.number(2), input.byte());
+    let (family, size, channels) = (input.below(PLAIN_FILTERS.len() + 9), input.number(2), input.byte());
     let width = (size as u32).rotate_right(u32::from(channels / 16) * 2);
     match family.checked_sub(PLAIN_FILTERS.len()) {
         None => PLAIN_FILTERS[family],
         Some(0) => Filter::Records { stride: size as u16 % 258 },
         Some(1) => Filter::Image8 { width, channels: channels % 16 % 6 },
         Some(2) => Filter::Image16 { width, channels: channels % 16 % 6 },
-        Some(_) => Filter::Pcm16 { channels: channels % 10 },
+        Some(3) => Filter::Pcm16 { channels: channels % 10 },
+        Some(4) => Filter::Image32F { width, channels: channels % 16 % 6 },
+        Some(5) => Filter::Rgb9e5 { width },
+        Some(6) => Filter::R11g11b10 { width },
+        Some(7) => Filter::Pcm24 { channels: channels % 10 },
+        Some(_) => Filter::Pcm32F { channels: channels % 10 },
     }
 }
 
@@ -37,6 +42,11 @@ fn filter_setting(wanted: Filter) -> [u8; 4] {
         Filter::Image8 { width, channels } => (PLAIN_FILTERS.len() + 1, width as u16, channels),
         Filter::Image16 { width, channels } => (PLAIN_FILTERS.len() + 2, width as u16, channels),
         Filter::Pcm16 { channels } => (PLAIN_FILTERS.len() + 3, 0, channels),
+        Filter::Image32F { width, channels } => (PLAIN_FILTERS.len() + 4, width as u16, channels),
+        Filter::Rgb9e5 { width } => (PLAIN_FILTERS.len() + 5, width as u16, 0),
+        Filter::R11g11b10 { width } => (PLAIN_FILTERS.len() + 6, width as u16, 0),
+        Filter::Pcm24 { channels } => (PLAIN_FILTERS.len() + 7, 0, channels),
+        Filter::Pcm32F { channels } => (PLAIN_FILTERS.len() + 8, 0, channels),
         plain => (PLAIN_FILTERS.iter().position(|&known| known == plain).unwrap(), 0, 0),
     };
     [family as u8, size as u8, (size >> 8) as u8, channels]
