@@ -21,6 +21,7 @@
 //! | decode without allocating | [`Decoder::with_scratch`] |
 //! | read part of the content | [`Options::seekable`], [`Decoder::decompress_range`], `SeekReader` |
 //! | stream any length in constant memory | `Writer`, `Reader` |
+//! | stream from your own loop, or without `std` | [`StreamEncoder`], [`StreamDecoder`] |
 //! | shrink many small assets, or make a patch | [`Dictionary`] |
 //! | find repeats far apart, or keep updates small | [`Options::long_window`], [`Options::rsyncable`] |
 //! | write for an older decoder | [`Options::format`] |
@@ -94,8 +95,9 @@ pub use dictionary::Dictionary;
 pub use error::{Damage, Error, ErrorKind, Result};
 pub use filter::name::Filter;
 pub use frame::{
-    DecodeOptions, Decoder, Encoder, FrameHeader, FrameInfo, Options, compress, compress_bound, compress_into,
-    decompress, decompress_into, decompressed_len, explain, frames, padding_frame, read_skippable, skippable_frame,
+    DecodeOptions, Decoder, Encoder, FrameHeader, FrameInfo, Options, Status, Step, StreamDecoder, StreamEncoder,
+    compress, compress_bound, compress_into, decompress, decompress_into, decompressed_len, explain, frames,
+    padding_frame, read_skippable, skippable_frame,
 };
 #[cfg(feature = "std")]
 pub use frame::{Jobs, Reader, SeekReader, Writer};

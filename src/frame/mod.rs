@@ -22,6 +22,7 @@ mod jobs;
 mod options;
 mod seek;
 mod skippable;
+mod stream;
 mod walk;
 
 use alloc::vec::Vec;
@@ -37,6 +38,7 @@ pub use io::{Reader, SeekReader, Writer};
 pub use jobs::Jobs;
 pub use options::{DecodeOptions, Options};
 pub use skippable::{padding_frame, read_skippable, skippable_frame};
+pub use stream::{Status, Step, StreamDecoder, StreamEncoder};
 
 use crate::Result;
 

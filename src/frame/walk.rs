@@ -204,6 +204,8 @@ impl Frame {
 }
 
 /// A place between chunks, in a series of frames.
+///
+/// A step that fails for want of input can be taken again, and then asks for nothing before the fields that it stopped in.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Walker {
     pub(super) offset: u64,
@@ -216,12 +218,25 @@ pub(super) struct Walker {
     has_ended: bool,
     /// A hash of the entries that the seek table must have.
     entries: Seed,
+    table: TableSoFar,
+}
+
+/// The fields of a seek table that have been passed.
+#[derive(Clone, Copy, Debug, Default)]
+struct TableSoFar {
+    fields: u64,
+    entries: Seed,
+    is_miscounted: bool,
 }
 
 impl Walker {
     pub(super) fn new(limits: Limits) -> Self {
-        let (has_ended, entries) = Default::default();
-        Self { offset: 0, content_offset: 0, chunk_count: 0, limits, frame: None, has_ended, entries }
+        let (has_ended, entries, table) = Default::default();
+        Self { offset: 0, content_offset: 0, chunk_count: 0, limits, frame: None, has_ended, entries, table }
+    }
+
+    pub(super) fn is_in_frame(&self) -> bool {
+        self.frame.is_some()
     }
 
     /// The next chunk of any frame, or `None` at the end of the input. Its body may yet prove to be truncated.
@@ -241,8 +256,10 @@ impl Walker {
         if self.offset > 0 && source.peek(self.offset, 1)?.is_some_and(<[u8]>::is_empty) {
             return Ok(None);
         }
-        self.frame = Some(Frame::open(source, &mut self.offset, self.content_offset, self.limits)?);
-        (self.chunk_count, self.has_ended, self.entries) = Default::default();
+        let frame = Frame::open(source, &mut self.offset, self.content_offset, self.limits)?;
+        self.offset += frame.header.skipped.map_or(0, |(_, len)| u64::from(len));
+        self.frame = Some(frame);
+        (self.chunk_count, self.has_ended, self.entries, self.table) = Default::default();
         Ok(self.frame)
     }
 
@@ -253,7 +270,6 @@ impl Walker {
             return Err(Error::truncated(source.end()).into());
         }
         if let Some((_, len)) = frame.header.skipped {
-            self.offset += u64::from(len);
             source
                 .fields(&mut self.offset, |src| if src.word()? == len { Ok(()) } else { Err(Damage::Header.into()) })?;
             self.frame = None;
@@ -279,14 +295,22 @@ impl Walker {
     }
 
     fn pass_seek_table<S: Source>(&mut self, source: &mut S, frame: &Frame) -> Result<(), S::Error> {
-        let (start, mut entries) = (self.offset, Seed::default());
-        for _ in 0..self.chunk_count * (frame.header.entry_len() / header::ENTRY_LEN) as u64 {
-            entries = entries.chain(source.fields(&mut self.offset, header::read_u64)?);
+        let (offset, table) = (&mut self.offset, &mut self.table);
+        let entry_fields = self.chunk_count * (frame.header.entry_len() / header::ENTRY_LEN) as u64;
+        // If chunks vary, their count follows the entries.
+        while table.fields < entry_fields + u64::from(frame.header.chunks_vary) {
+            let field = source.fields(offset, header::read_u64)?;
+            if table.fields < entry_fields {
+                table.entries = table.entries.chain(field);
+            } else {
+                table.is_miscounted = field != self.chunk_count;
+            }
+            table.fields += 1;
         }
-        let is_miscounted =
-            frame.header.chunks_vary && source.fields(&mut self.offset, header::read_u64)? != self.chunk_count;
-        let content_size = source.fields(&mut self.offset, |src| header::read_footer(frame.seed, src))?;
-        if is_miscounted || entries != self.entries || content_size != Some(self.content_offset - frame.content_start) {
+        let start = *offset - table.fields * header::ENTRY_LEN as u64;
+        let content_size = source.fields(offset, |src| header::read_footer(frame.seed, src))?;
+        let has_size = content_size == Some(self.content_offset - frame.content_start);
+        if table.is_miscounted || table.entries != self.entries || !has_size {
             return Err(Error::from(Damage::SeekTable).after(start).into());
         }
         Ok(())

@@ -13,6 +13,7 @@ mod history;
 mod memory;
 mod meter;
 mod orderings;
+mod pushing;
 mod ranges;
 mod refusals;
 mod round_trip;

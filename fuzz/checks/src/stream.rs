@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use recip::Reader;
+use recip::{Error, Reader, Status, StreamDecoder};
 
 use crate::harness::{Input, decoder, unwrapped};
 use crate::samples;
@@ -26,7 +26,27 @@ impl Read for Pieces<'_> {
     }
 }
 
-/// A stream gives what the whole buffer does, and whether it is a `Reader` or not, stops at the same byte and error.
+/// What a stream gives for `src` in pieces whose sizes go round, with `room` for its output, and how it ends.
+fn push_all(stream: &mut StreamDecoder, mut src: &[u8], sizes: [u8; 4], room: usize) -> (Vec<u8>, Result<(), Error>) {
+    let (mut content, mut dst) = (Vec::new(), vec![0; room]);
+    let mut sizes = sizes.map(|size| usize::from(size).pow(2).max(1)).into_iter().cycle();
+    loop {
+        let piece = &src[..sizes.next().unwrap().min(src.len())];
+        let step = match if piece.is_empty() { stream.finish(&mut dst) } else { stream.push(piece, &mut dst) } {
+            Ok(step) => step,
+            Err(error) => return (content, Err(error)),
+        };
+        content.extend_from_slice(&dst[..step.written]);
+        src = &src[step.read..];
+        match step.status {
+            Status::FrameEnd if piece.is_empty() => return (content, Ok(())),
+            Status::NeedsInput => assert!(step.read == piece.len() && step.read > 0),
+            _ => assert!(step.read + step.written > 0, "every call gets on"),
+        }
+    }
+}
+
+/// A stream gives what the whole buffer does, and whether it is read or pushed, stops at the same byte and error.
 pub fn check(bytes: &[u8]) {
     let mut input = Input(bytes);
     let options = input.decode_options().ignore_checksums(input.flag()).max_window(32 << 10);
@@ -46,7 +66,12 @@ pub fn check(bytes: &[u8]) {
     let outcome = decoder.decompress_stream(source(), &mut written).map_err(unwrapped);
     assert_eq!(outcome, ending.map(|_| content.len() as u64));
     assert!(written == content);
-    assert!(decoder.decompress(input.0).ok() == ending.ok().map(|_| content));
+
+    let mut stream = StreamDecoder::new(decoder);
+    let (pushed, outcome) = push_all(&mut stream, input.0, sizes, step);
+    assert_eq!(outcome, ending.map(drop));
+    assert!(pushed == content);
+    assert!(stream.into_inner().decompress(input.0).ok() == ending.ok().map(|_| content));
 
     assert!(Reader::frames(source()).map(|info| info.map_err(unwrapped)).eq(recip::frames(input.0)));
 }

@@ -4,9 +4,7 @@ use alloc::vec::Vec;
 use std::io::{self, Read, Seek, SeekFrom};
 
 use crate::Error;
-use crate::buffer::room;
-use crate::copies::format::remember;
-use crate::frame::chunk_decoder::ChunkDecoder;
+use crate::frame::stream::Slot;
 use crate::frame::walk::{Chunk, Source};
 
 /// The bytes asked of a stream at a time, so that small frames and seek tables do not cost a call for each field.
@@ -76,6 +74,12 @@ impl<R: Read> Input<R> {
         self.start = u64::MAX;
     }
 
+    /// Puts `chunk` and its body in `slot`.
+    pub(super) fn load(&mut self, slot: &mut Slot, chunk: Chunk) -> io::Result<()> {
+        slot.assign(chunk);
+        self.read_body(&chunk, &mut slot.body)
+    }
+
     /// Replaces `body` with that of `chunk`. It grows as the bytes arrive, so a false length touches no memory.
     pub(super) fn read_body(&mut self, chunk: &Chunk, body: &mut Vec<u8>) -> io::Result<()> {
         let len = chunk.body_len();
@@ -123,46 +127,5 @@ impl<R: Read> Source for Input<R> {
 
     fn end(&self) -> u64 {
         self.seek.map_or_else(|| self.start + self.buffer.len() as u64, |(.., len)| len)
-    }
-}
-
-/// The buffers of one chunk on its way from a reader.
-#[derive(Debug, Default)]
-pub(super) struct Slot {
-    pub(super) chunk: Chunk,
-    body: Vec<u8>,
-    buffer: Vec<u8>,
-    /// Whether the chunk is ready for [`Slot::link`].
-    pub(super) unpacked: bool,
-    /// Whether the buffer holds the chunk's verified content.
-    pub(super) decoded: bool,
-}
-
-impl Slot {
-    pub(super) fn load(&mut self, input: &mut Input<impl Read>, chunk: Chunk) -> io::Result<()> {
-        (self.chunk, self.unpacked, self.decoded) = (chunk, false, false);
-        input.read_body(&chunk, &mut self.body)
-    }
-
-    pub(super) fn decode(&mut self, decoder: &ChunkDecoder, scratch: &mut [u8]) -> Result<(), Error> {
-        decoder.decode(&self.chunk, &self.body, room(&mut self.buffer, self.chunk.header.len)?, scratch)?;
-        self.unpacked = true;
-        Ok(())
-    }
-
-    /// Completes the chunk. In a frame with a long window, each chunk must come here in turn, with the same `ring`.
-    pub(super) fn link(&mut self, decoder: &ChunkDecoder, ring: &mut Vec<u8>) -> Result<(), Error> {
-        let (ring, content) = (room(ring, self.chunk.long_window)?, &mut self.buffer[..self.chunk.header.len]);
-        decoder.link(&self.chunk, &self.body, ring, content)?;
-        if !self.chunk.header.last {
-            remember(ring, self.chunk.position, content);
-        }
-        self.decoded = true;
-        Ok(())
-    }
-
-    /// Empty unless the chunk is decoded.
-    pub(super) fn content(&self) -> &[u8] {
-        if self.decoded { &self.buffer[..self.chunk.header.len] } else { &[] }
     }
 }

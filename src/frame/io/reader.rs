@@ -3,12 +3,13 @@
 use alloc::vec::Vec;
 use std::io::{self, BufRead, Read, Write};
 
-use super::input::{Input, Slot};
+use super::input::Input;
 use super::{Failure, read_buffered};
 use crate::buffer::try_collect;
 use crate::frame::explain::joined_parts;
 use crate::frame::info::frames_of;
 use crate::frame::jobs::Workers;
+use crate::frame::stream::{Batch, Slot};
 use crate::frame::walk::{Limits, Walker};
 use crate::{Decoder, FrameInfo, Part};
 
@@ -31,7 +32,7 @@ impl Decoder<'_> {
         self.workers.pipeline(
             scratches,
             &mut slots,
-            |slot| walker.next_chunk(&mut input)?.map(|chunk| slot.load(&mut input, chunk)).transpose(),
+            |slot| walker.next_chunk(&mut input)?.map(|chunk| input.load(slot, chunk)).transpose(),
             |scratch, slot, ()| Ok(slot.decode(&self.chunks, scratch)?),
             |slot, ()| {
                 slot.link(&self.chunks, &mut ring)?;
@@ -62,14 +63,8 @@ pub struct Reader<'a, R> {
     input: Input<R>,
     decoder: Decoder<'a>,
     walker: Walker,
-    /// One for each worker, from the first read on.
-    slots: Vec<Slot>,
-    /// The content within a long window.
-    ring: Vec<u8>,
-    /// The slots with content still to give, and how much of the first is gone.
-    ready: core::ops::Range<usize>,
-    consumed: usize,
-    /// What follows those slots, if it is not more chunks.
+    batch: Batch,
+    /// What follows the batch, if it is not more chunks.
     end: Option<Result<(), Failure>>,
 }
 
@@ -77,16 +72,7 @@ impl<'a, R: Read> Reader<'a, R> {
     /// Wraps `src`. Nothing is read yet.
     pub fn new(src: R, decoder: Decoder<'a>) -> Self {
         let walker = Walker::new(decoder.limits);
-        Self {
-            input: Input::stream(src),
-            decoder,
-            walker,
-            slots: Vec::new(),
-            ring: Vec::new(),
-            ready: 0..0,
-            consumed: 0,
-            end: None,
-        }
+        Self { input: Input::stream(src), decoder, walker, batch: Batch::default(), end: None }
     }
 
     /// Describes each frame of `src` without decoding it, as [`frames`](crate::frames) does for a slice.
@@ -117,57 +103,34 @@ impl<'a, R: Read> Reader<'a, R> {
         (self.input.reader, self.decoder)
     }
 
-    /// Reads and decodes a chunk for each worker. Those before a failure stay good.
-    fn refill(&mut self) {
-        if self.slots.is_empty() {
-            match try_collect((0..self.decoder.workers.count()).map(|_| Slot::default())) {
-                Ok(slots) => self.slots = slots,
-                Err(error) => return self.end = Some(Err(Failure::new(error.into()))),
-            }
+    /// Reads a chunk for each worker, and returns whether the input may have more.
+    fn load(&mut self) -> io::Result<bool> {
+        while self.batch.loaded < self.decoder.workers.count() {
+            let Some(chunk) = self.walker.next_chunk(&mut self.input)? else { return Ok(false) };
+            self.input.load(self.batch.vacant()?, chunk)?;
+            self.batch.loaded += 1;
         }
-        let mut loaded = 0;
-        while loaded < self.slots.len() && self.end.is_none() {
-            let chunk = self.walker.next_chunk(&mut self.input);
-            match chunk.and_then(|chunk| chunk.map(|chunk| self.slots[loaded].load(&mut self.input, chunk)).transpose())
-            {
-                Ok(Some(())) => loaded += 1,
-                Ok(None) => self.end = Some(Ok(())),
-                Err(error) => self.end = Some(Err(Failure::new(error))),
-            }
-        }
-        let (slots, Decoder { chunks, workers, memory, .. }) = (&mut self.slots[..loaded], &mut self.decoder);
-        let each = slots.iter().map(|slot| slot.chunk.scratch_size()).max().unwrap_or(0);
-        let outcome = memory.split(each, loaded).and_then(|scratches| {
-            workers.for_each(scratches, slots.iter_mut(), |scratch, slot| slot.decode(chunks, scratch))
-        });
-        let linked =
-            slots.iter_mut().take_while(|slot| slot.unpacked).try_for_each(|slot| slot.link(chunks, &mut self.ring));
-        if let Err(error) = linked.and(outcome) {
-            self.end = Some(Err(Failure::new(error.into())));
-        }
-        self.ready = 0..slots.iter().take_while(|slot| slot.decoded).count();
+        Ok(true)
     }
 }
 
 impl<R: Read> BufRead for Reader<'_, R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        loop {
-            if !self.ready.is_empty() {
-                if self.consumed < self.slots[self.ready.start].content().len() {
-                    return Ok(&self.slots[self.ready.start].content()[self.consumed..]);
-                }
-                self.ready.start += 1;
-            } else if let Some(end) = &mut self.end {
+        while self.batch.content().is_empty() {
+            if let Some(end) = &mut self.end {
                 return end.as_mut().map(|()| &[][..]).map_err(Failure::error);
-            } else {
-                self.refill();
             }
-            self.consumed = 0;
+            let loaded = self.load();
+            self.end = match self.batch.decode(&mut self.decoder).map_err(io::Error::from).and(loaded) {
+                Ok(goes_on) => (!goes_on).then_some(Ok(())),
+                Err(error) => Some(Err(Failure::new(error))),
+            };
         }
+        Ok(self.batch.content())
     }
 
     fn consume(&mut self, len: usize) {
-        self.consumed = self.consumed.saturating_add(len);
+        self.batch.consume(len);
     }
 }
 

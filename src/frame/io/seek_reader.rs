@@ -3,10 +3,11 @@
 use alloc::vec::Vec;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
-use super::input::{Input, Slot};
+use super::input::Input;
 use super::read_buffered;
 use crate::frame::info::frames_of;
 use crate::frame::seek::Locator;
+use crate::frame::stream::Slot;
 use crate::frame::walk::Chunk;
 use crate::{Decoder, Error, ErrorKind, FrameInfo};
 
@@ -85,7 +86,7 @@ impl<'a, R: Read + Seek> SeekReader<'a, R> {
     }
 
     fn decode(&mut self, chunk: Chunk) -> io::Result<()> {
-        self.slot.load(&mut self.input, chunk)?;
+        self.input.load(&mut self.slot, chunk)?;
         self.slot.decode(&self.decoder.chunks, self.decoder.memory.get(chunk.scratch_size())?)?;
         Ok(self.slot.link(&self.decoder.chunks, &mut self.ring)?)
     }

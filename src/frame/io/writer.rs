@@ -5,10 +5,9 @@ use std::io::{self, Read, Write};
 
 use super::Failure;
 use crate::buffer::Grow;
-use crate::frame::encoder::{Piece, append_to};
+use crate::frame::encoder::Piece;
 use crate::frame::framer::Framer;
-use crate::frame::jobs::Workers;
-use crate::{Encoder, Error};
+use crate::{Encoder, Error, StreamEncoder};
 
 impl Encoder {
     /// Compresses all of `src` into one frame in `dst`. Returns the bytes written. If `content_size` is given, the frame
@@ -80,11 +79,7 @@ impl Encoder {
 #[must_use = "the frame is not complete until `finish` is called"]
 pub struct Writer<W> {
     dst: W,
-    encoder: Encoder,
-    framer: Framer,
-    pending: Vec<u8>,
-    /// Workers write here, so that `dst` stays on the caller's thread.
-    coded: Vec<u8>,
+    stream: StreamEncoder,
     failure: Option<Failure>,
 }
 
@@ -100,8 +95,9 @@ impl<W: Write> Writer<W> {
     }
 
     fn start(dst: W, encoder: Encoder, content_size: Option<u64>) -> Self {
-        let framer = Framer::new(&encoder, content_size);
-        Self { dst, encoder, framer, pending: Vec::new(), coded: Vec::new(), failure: None }
+        let mut stream = StreamEncoder::new(encoder);
+        stream.start(content_size);
+        Self { dst, stream, failure: None }
     }
 
     /// The inner writer.
@@ -115,46 +111,29 @@ impl<W: Write> Writer<W> {
     ///
     /// Those of the inner writer, now or earlier, and if the content does not have the size declared.
     pub fn finish(mut self) -> io::Result<(W, Encoder)> {
-        self.emit(self.pending.len(), true)?;
+        self.emit(StreamEncoder::encode_rest)?;
         self.dst.flush()?;
-        Ok((self.dst, self.encoder))
+        Ok((self.dst, self.stream.into_inner()))
     }
 
-    /// Encodes and writes the chunks that the first `len` pending bytes settle. Unless they end the frame, more follow.
-    fn emit(&mut self, len: usize, ends: bool) -> io::Result<()> {
-        if self.failure.is_none() && (len > 0 || ends) {
-            self.failure = self.try_emit(len, ends).err().map(Failure::new);
+    /// Takes a `step` of the stream and writes its output, unless there has been a failure.
+    fn emit<T>(&mut self, step: impl FnOnce(&mut StreamEncoder) -> Result<T, Error>) -> io::Result<T> {
+        if let Some(failure) = &mut self.failure {
+            return Err(failure.error());
         }
-        self.failure.as_mut().map_or(Ok(()), |failure| Err(failure.error()))
-    }
-
-    fn try_emit(&mut self, len: usize, ends: bool) -> io::Result<()> {
-        self.coded.clear();
-        // Chunks in mid-frame take less than a frame of their own with one more byte would.
-        self.coded.try_reserve_exact(self.encoder.options.compress_bound(len + 1)).map_err(Error::from)?;
-        let taken =
-            self.encoder.encode_slice(&mut self.framer, &self.pending[..len], ends, append_to(&mut self.coded))?;
-        self.pending.drain(..taken);
-        self.dst.write_all(&self.coded)
+        let outcome = step(&mut self.stream).map_err(io::Error::from);
+        let outcome = outcome.and_then(|value| self.dst.write_all(self.stream.take_output()).map(|()| value));
+        outcome.map_err(|error| self.failure.insert(Failure::new(error)).error())
     }
 }
 
 impl<W: Write> Write for Writer<W> {
     fn write(&mut self, src: &[u8]) -> io::Result<usize> {
-        let options = &self.encoder.options;
-        let batch = options.chunk_len().saturating_mul(Workers::slots_for(options.workers.count()));
-        self.emit(if self.pending.len() == batch && !src.is_empty() { batch } else { 0 }, false)?;
-        let (held, len) = (self.pending.len(), src.len().min(batch - self.pending.len()));
-        if held + len > self.pending.capacity() {
-            self.pending.try_reserve_exact(len.max(held).min(batch - held)).map_err(Error::from)?;
-        }
-        self.pending.extend_from_slice(&src[..len]);
-        Ok(len)
+        self.emit(|stream| if src.is_empty() { Ok(0) } else { stream.take(src) })
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        let len = self.pending.len().saturating_sub(1);
-        self.emit(if len < self.encoder.options.chunk_len() { 0 } else { len }, false)?;
+        self.emit(StreamEncoder::encode_settled)?;
         self.dst.flush()
     }
 }

@@ -1,0 +1,106 @@
+//! The chunks that the decoder of a stream holds.
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use crate::buffer::room;
+use crate::copies::format::remember;
+use crate::frame::chunk_decoder::ChunkDecoder;
+use crate::frame::encoder::first_of;
+use crate::frame::walk::Chunk;
+use crate::{Decoder, Result};
+
+/// The buffers of one chunk on its way from a stream.
+#[derive(Debug, Default)]
+pub(in crate::frame) struct Slot {
+    pub(in crate::frame) chunk: Chunk,
+    pub(in crate::frame) body: Vec<u8>,
+    buffer: Vec<u8>,
+    /// Whether the chunk is ready for [`Slot::link`].
+    unpacked: bool,
+    /// Whether the buffer holds the chunk's verified content.
+    pub(in crate::frame) decoded: bool,
+}
+
+impl Slot {
+    /// Makes this the slot of `chunk`, whose body is still to come.
+    pub(in crate::frame) fn assign(&mut self, chunk: Chunk) {
+        (self.chunk, self.unpacked, self.decoded) = (chunk, false, false);
+        self.body.clear();
+    }
+
+    pub(in crate::frame) fn decode(&mut self, decoder: &ChunkDecoder, scratch: &mut [u8]) -> Result<()> {
+        decoder.decode(&self.chunk, &self.body, room(&mut self.buffer, self.chunk.header.len)?, scratch)?;
+        self.unpacked = true;
+        Ok(())
+    }
+
+    /// Completes the chunk. In a frame with a long window, each chunk must come here in turn, with the same `ring`.
+    pub(in crate::frame) fn link(&mut self, decoder: &ChunkDecoder, ring: &mut Vec<u8>) -> Result<()> {
+        let (ring, content) = (room(ring, self.chunk.long_window)?, &mut self.buffer[..self.chunk.header.len]);
+        decoder.link(&self.chunk, &self.body, ring, content)?;
+        if !self.chunk.header.last {
+            remember(ring, self.chunk.position, content);
+        }
+        self.decoded = true;
+        Ok(())
+    }
+
+    /// Empty unless the chunk is decoded.
+    pub(in crate::frame) fn content(&self) -> &[u8] {
+        if self.decoded { &self.buffer[..self.chunk.header.len] } else { &[] }
+    }
+}
+
+/// Up to one chunk for each worker. They are loaded, then decoded together, and then their content is given out.
+#[derive(Debug, Default)]
+pub(in crate::frame) struct Batch {
+    slots: Vec<Slot>,
+    /// The first so many slots have their bodies, and wait to be decoded.
+    pub(in crate::frame) loaded: usize,
+    /// The content within a long window.
+    ring: Vec<u8>,
+    /// The slots with content still to give, and how much of the first is gone.
+    ready: Range<usize>,
+    consumed: usize,
+}
+
+impl Batch {
+    /// The slot to load next. All content must have been given.
+    pub(in crate::frame) fn vacant(&mut self) -> Result<&mut Slot> {
+        Ok(&mut first_of(&mut self.slots, self.loaded + 1)?[self.loaded])
+    }
+
+    /// Decodes the chunks that are loaded. Those before a failure stay good.
+    pub(in crate::frame) fn decode(&mut self, decoder: &mut Decoder) -> Result<()> {
+        let (slots, Decoder { chunks, workers, memory, .. }) = (&mut self.slots[..self.loaded], decoder);
+        let each = slots.iter().map(|slot| slot.chunk.scratch_size()).max().unwrap_or(0);
+        let outcome = memory.split(each, slots.len()).and_then(|scratches| {
+            workers.for_each(scratches, slots.iter_mut(), |scratch, slot| slot.decode(chunks, scratch))
+        });
+        let linked =
+            slots.iter_mut().take_while(|slot| slot.unpacked).try_for_each(|slot| slot.link(chunks, &mut self.ring));
+        self.ready = 0..slots.iter().take_while(|slot| slot.decoded).count();
+        (self.loaded, self.consumed) = (0, 0);
+        self.consume(0);
+        linked.and(outcome)
+    }
+
+    /// The next of the verified content. It is empty only if there is none.
+    pub(in crate::frame) fn content(&self) -> &[u8] {
+        if self.ready.is_empty() { &[] } else { &self.slots[self.ready.start].content()[self.consumed..] }
+    }
+
+    /// Moves past `len` bytes of [`Self::content`].
+    pub(in crate::frame) fn consume(&mut self, len: usize) {
+        self.consumed += len.min(self.content().len());
+        while !self.ready.is_empty() && self.content().is_empty() {
+            (self.ready.start, self.consumed) = (self.ready.start + 1, 0);
+        }
+    }
+
+    /// Drops the chunks, and keeps their buffers.
+    pub(super) fn clear(&mut self) {
+        (self.loaded, self.ready) = (0, 0..0);
+    }
+}
