@@ -73,6 +73,8 @@ pub enum ErrorKind {
         /// That of the decoder's dictionary, if it has one.
         given: Option<u32>,
     },
+    /// The progress callback asked for the work to stop.
+    Cancelled,
 }
 
 /// The part of the input that is damaged.
@@ -170,6 +172,8 @@ impl From<Error> for std::io::Error {
             | ErrorKind::ZeroFrequency
             | ErrorKind::OutOfRange => Io::InvalidInput,
             ErrorKind::UnknownKernel | ErrorKind::KernelUnavailable => Io::Unsupported,
+            // Not `Interrupted`, which callers retry.
+            ErrorKind::Cancelled => Io::Other,
             _ => Io::InvalidData,
         };
         Self::new(kind, error)
@@ -216,6 +220,7 @@ impl fmt::Display for ErrorKind {
             }
             Self::OutOfRange => f.write_str("the range reaches past the end of the content"),
             Self::OutOfMemory => f.write_str("out of memory"),
+            Self::Cancelled => f.write_str("cancelled by the progress callback"),
             Self::WrongDictionary { needed, given } => {
                 write!(f, "the frame needs the dictionary {needed:08x}, ")?;
                 match given {

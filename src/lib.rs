@@ -22,6 +22,7 @@
 //! | read part of the content | [`Options::seekable`], [`Decoder::decompress_range`], `SeekReader` |
 //! | stream any length in constant memory | `Writer`, `Reader` |
 //! | stream from your own loop, or without `std` | [`StreamEncoder`], [`StreamDecoder`] |
+//! | show progress, or cancel | `Options::progress`, `DecodeOptions::progress` |
 //! | shrink many small assets, or make a patch | [`Dictionary`] |
 //! | find repeats far apart, or keep updates small | [`Options::long_window`], [`Options::rsyncable`] |
 //! | write for an older decoder | [`Options::format`] |
@@ -51,7 +52,7 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
-//! | `std` (default) | `Reader`, `Writer`, `SeekReader`, the `Jobs` trait, the variable `RECIP_KERNEL`, and SIMD checksums |
+//! | `std` (default) | `Reader`, `Writer`, `SeekReader`, the `Jobs` trait, progress, the variable `RECIP_KERNEL`, and SIMD checksums |
 //! | `threads` | `Options::threads` and `DecodeOptions::threads`, on rayon |
 #![no_std]
 #![forbid(unsafe_code)]
@@ -80,6 +81,7 @@ mod kernel;
 mod lz;
 mod lznib;
 mod matcher;
+mod progress;
 mod scratch;
 mod tuning;
 

@@ -66,6 +66,14 @@ impl OwnedScratch {
         }
         Self(Vec::new())
     }
+
+    /// Frees the buffer that is kept, if there is one.
+    pub(crate) fn free_spare() {
+        #[cfg(feature = "std")]
+        if let Ok(mut spare) = SPARE.try_lock() {
+            *spare = Vec::new();
+        }
+    }
 }
 
 #[cfg(feature = "std")]

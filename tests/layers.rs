@@ -10,11 +10,12 @@ const FREE_MODULES: [&str; 4] = ["encode", "tuning", "matcher", "analysis"];
 const FROZEN_MODULES: [&str; 2] = ["format", "decode"];
 
 /// These are frozen too, or serve frozen modules.
-const FROZEN_PATHS: [&str; 14] = [
+const FROZEN_PATHS: [&str; 15] = [
     "bits.rs",
     "buffer.rs",
     "bytes.rs",
     "cost.rs",
+    "progress.rs",
     "scratch.rs",
     "coder",
     "model",

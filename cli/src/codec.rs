@@ -2,11 +2,13 @@
 
 use std::fs::Metadata;
 use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
+use std::sync::Arc;
 
 use recip::{DecodeOptions, Decoder, Encoder, ErrorKind, FrameHeader, Reader, SeekReader};
 
 use crate::args::Args;
 use crate::input::{Exactly, Input};
+use crate::progress::{Follower, Task};
 use crate::report::Result;
 
 /// The kernel's own files claim a size of zero or of one page, so a size up to this is found by reading.
@@ -14,7 +16,7 @@ const UNTRUSTED_SIZE: u64 = 64 << 10;
 
 /// Encoders and decoders keep their memory from one file to the next.
 pub enum Codec {
-    Compress(Box<Encoder>),
+    Compress { encoder: Box<Encoder>, follower: Follower },
     Decompress { decoder: Decoder<'static>, max_output: u64 },
     Range { options: DecodeOptions, offset: u64, len: u64 },
 }
@@ -26,7 +28,9 @@ impl Codec {
         Ok(match args.decompression.range {
             Some((offset, len)) => Self::Range { options, offset, len },
             None if args.compresses() => {
-                Self::Compress(Box::new(Encoder::new(&args.options(args.method(), kernel).threads(threads))?))
+                let follower = Follower::default();
+                let options = args.options(args.method(), kernel).threads(threads).progress(follower.callback());
+                Self::Compress { encoder: Box::new(Encoder::new(&options)?), follower }
             }
             None => {
                 let max_output = args.decompression.max_output.unwrap_or(u64::MAX);
@@ -35,19 +39,20 @@ impl Codec {
         })
     }
 
-    /// Returns the bytes written. `src` reads `input` from its start. With `pass_through`, decompressing copies an input
+    /// Returns the bytes written. It reads `input` from its start. With `pass_through`, decompressing copies an input
     /// that is not compressed.
     pub fn apply(
         &mut self,
         input: &Input,
-        mut src: impl Read + Send,
+        task: &Arc<Task>,
         mut output: impl Write + Send,
         pass_through: bool,
     ) -> io::Result<u64> {
-        let (output, mut start) = (&mut output, Vec::new());
+        let (mut src, output, mut start) = (task.watch(&input.file), &mut output, Vec::new());
         match *self {
-            Self::Compress(ref mut encoder) => {
-                src.by_ref().take(UNTRUSTED_SIZE + 1).read_to_end(&mut start)?;
+            Self::Compress { ref mut encoder, ref follower } => {
+                follower.follow(task);
+                (&mut src).take(UNTRUSTED_SIZE + 1).read_to_end(&mut start)?;
                 match (start.len() as u64, input.named_file().map(Metadata::len)) {
                     (whole @ ..=UNTRUSTED_SIZE, _) => encoder.compress_stream(&start[..], output, Some(whole)),
                     (_, Some(len)) if len > UNTRUSTED_SIZE => {
@@ -57,8 +62,9 @@ impl Codec {
                 }
             }
             Self::Decompress { ref mut decoder, max_output } => {
+                let output = &mut task.watch(output);
                 if pass_through {
-                    src.by_ref().take(FrameHeader::MAX_LEN as u64).read_to_end(&mut start)?;
+                    (&mut src).take(FrameHeader::MAX_LEN as u64).read_to_end(&mut start)?;
                     if is_plain(&start) {
                         return copy_at_most(start.chain(src), max_output, output);
                     }
@@ -76,7 +82,7 @@ impl Codec {
             Self::Range { ref options, offset, len } => {
                 let mut reader = Reader::new(src, Decoder::new(options)?);
                 copy_exactly(&mut reader, offset, &mut io::sink())?;
-                copy_exactly(&mut reader, len, output)
+                copy_exactly(&mut reader, len, &mut task.watch(output))
             }
         }
     }

@@ -3,6 +3,7 @@
 use std::io::{self, IsTerminal};
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
@@ -27,7 +28,7 @@ struct Job {
 struct Batch<'a> {
     args: &'a Args,
     status: &'a Status,
-    progress: Progress,
+    progress: Arc<Progress>,
     /// Whether someone sees standard error, and wants to hear of more than errors.
     attended: bool,
 }
@@ -35,7 +36,7 @@ struct Batch<'a> {
 pub fn run(args: &Args, status: &Status) -> Result<()> {
     let mut codec = Codec::new(args, args.threads)?;
     let jobs = find_jobs(args, status);
-    let progress = Progress::new(jobs.iter().map(|job| job.size.unwrap_or(0)));
+    let progress = Arc::new(Progress::new(jobs.iter().map(|job| job.size.unwrap_or(0))));
     let batch = Batch { args, status, progress, attended: !args.quiet && io::stderr().is_terminal() };
     let work = || batch.convert_all(jobs, &mut codec);
     if args.progress().unwrap_or(batch.attended) {
@@ -103,7 +104,7 @@ impl Batch<'_> {
     fn convert(&self, job: &Job, codec: &mut Codec) -> Result<()> {
         let args = self.args;
         let (compresses, force, is_range) = (args.compresses(), args.files.force, args.decompression.range.is_some());
-        let task = self.progress.task(job.size.unwrap_or(0));
+        let task = Arc::new(self.progress.task(job.size.unwrap_or(0)));
         let input = if compresses { Input::open(&job.path)? } else { Input::open_compressed(&job.path, force)? };
         let mut output = destination::open(args, &input)?;
         if compresses && !force && output.is_terminal() {
@@ -119,7 +120,7 @@ impl Batch<'_> {
         }
 
         let pass_through = !args.test && args.decompression.pass_through().unwrap_or(force && output.is_standard());
-        let written = codec.apply(&input, task.watch(&input.file), task.watch(&mut output), pass_through);
+        let written = codec.apply(&input, &task, &mut output, pass_through);
         let written = if output.failed { written.about(&output.name)? } else { written.about(input.name)? };
 
         let (read, output_name) = (task.bytes_read(), output.name.clone());

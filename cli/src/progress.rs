@@ -1,10 +1,11 @@
 //! One progress bar for the work on all files.
 
 use std::io::{self, Read, Write};
+use std::ops::ControlFlow;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -52,8 +53,8 @@ impl Progress {
     }
 
     /// Starts the work on the input that was counted with `size`.
-    pub fn task(&self, size: u64) -> Task<'_> {
-        Task { progress: self, size, read: 0.into(), reached: 0.into() }
+    pub fn task(self: &Arc<Self>, size: u64) -> Task {
+        Task { progress: self.clone(), size, read: 0.into(), reached: 0.into() }
     }
 
     /// Does `work` while standard error shows its progress. The bar is gone when this returns.
@@ -111,14 +112,14 @@ impl Progress {
 
 /// The work on one input. Dropping it counts the whole input as done, whether or not it failed.
 #[derive(Debug)]
-pub struct Task<'a> {
-    progress: &'a Progress,
+pub struct Task {
+    progress: Arc<Progress>,
     size: u64,
     read: AtomicU64,
     reached: AtomicU64,
 }
 
-impl Task<'_> {
+impl Task {
     /// Puts the input's name on the bar, and lets the bar appear.
     pub fn announce(&self, name: Name) {
         *lock(&self.progress.latest) = Some(name.to_string());
@@ -142,16 +143,35 @@ impl Task<'_> {
     }
 }
 
-impl Drop for Task<'_> {
+impl Drop for Task {
     fn drop(&mut self) {
         self.reach(self.size.max(self.bytes_read()));
         self.progress.files_done.fetch_add(1, Relaxed);
     }
 }
 
+/// Passes the progress of an encoder, which serves one input after another, to the task that it is on.
+#[derive(Clone, Debug, Default)]
+pub struct Follower(Arc<Mutex<Weak<Task>>>);
+
+impl Follower {
+    pub fn follow(&self, task: &Arc<Task>) {
+        *lock(&self.0) = Arc::downgrade(task);
+    }
+
+    /// For [`recip::Options::progress`].
+    pub fn callback(&self) -> impl Fn(u64) -> ControlFlow<()> + use<> {
+        let current = self.0.clone();
+        move |done| {
+            lock(&current).upgrade().inspect(|task| task.reach(done));
+            ControlFlow::Continue(())
+        }
+    }
+}
+
 /// A reader or a writer that moves a task along.
 pub struct Watched<'a, T> {
-    task: &'a Task<'a>,
+    task: &'a Task,
     stream: T,
 }
 
@@ -180,7 +200,7 @@ mod tests {
 
     #[test]
     fn bytes_count_once_they_are_coded_and_add_up_across_files() {
-        let progress = Progress::new([100, 200, 0].into_iter());
+        let progress = Arc::new(Progress::new([100, 200, 0].into_iter()));
         let work = |task: &Task, len| io::copy(&mut task.watch(io::repeat(0).take(len)), &mut task.watch(io::sink()));
         let first = progress.task(100);
         first.watch(io::repeat(0)).read_exact(&mut [0; 40]).unwrap();
@@ -192,5 +212,17 @@ mod tests {
         work(&progress.task(0), 7).unwrap();
         drop(first);
         assert_eq!(progress.figures(), "3/3 files, 307 B of 307 B");
+    }
+
+    #[test]
+    fn an_encoder_moves_the_task_that_it_is_on_before_it_writes() {
+        let (progress, follower) = (Arc::new(Progress::new([100, 200].into_iter())), Follower::default());
+        let mut encoder = recip::Encoder::new(&recip::Options::new().progress(follower.callback())).unwrap();
+        for (size, figures) in [(100, "0/2 files, 50 B of 300 B"), (200, "1/2 files, 150 B of 300 B")] {
+            let task = Arc::new(progress.task(size));
+            follower.follow(&task);
+            encoder.compress_into(&[0; 50], &mut []).unwrap_err();
+            assert_eq!(progress.figures(), figures);
+        }
     }
 }

@@ -5,6 +5,7 @@ use crate::bytes::ByteReader;
 use crate::entropy::decode::{bundle_scratch_size, decode_lone_stream};
 use crate::format::{Decoding, MAX_BLOCK_LEN};
 use crate::lz::decode::History;
+use crate::progress::Reach;
 use crate::scratch::{Scratch, largest};
 use crate::{Result, filter, lz, lznib};
 
@@ -21,6 +22,7 @@ pub(crate) fn decode_chunk(
     history: History,
     dst: &mut [u8],
     mut scratch: Scratch,
+    reach: Reach,
 ) -> Result<()> {
     let mut reader = ByteReader::new(src);
     read_code_regions(&mut reader, dst.len(), decoding.version, drop).map_err(|error| error.after(0))?;
@@ -37,6 +39,7 @@ pub(crate) fn decode_chunk(
                 region.restore(decoding.kernel, dst)
             });
         }
+        reach(start)?;
     }
 }
 

@@ -14,18 +14,20 @@ use crate::bytes::ByteReader;
 use crate::filter::code::format::Machine;
 use crate::filter::decode::Family;
 use crate::format::{MAX_BLOCK_LEN, MIN_BLOCK_LEN, Version};
+use crate::progress::UNWATCHED;
 use crate::scratch::Scratch;
 use crate::tuning::tuning;
 use crate::{Damage, Error, ErrorKind, Filter, Options, Result};
 
 fn decode(kernel: Kernel, payload: &[u8], len: usize) -> Result<Vec<u8>> {
     let (mut dst, mut memory) = (vec![0xA5; len], vec![0x5A; scratch_size(len)]);
-    decode_chunk(kernel.into(), payload, Default::default(), &mut dst, Scratch::new(&mut memory)).map(|()| dst)
+    decode_chunk(kernel.into(), payload, Default::default(), &mut dst, Scratch::new(&mut memory), UNWATCHED)
+        .map(|()| dst)
 }
 
 fn round_trip(level: u8, filter: Filter, src: &[u8]) -> Vec<u8> {
     let mut payload = Vec::new();
-    ChunkEncoder::default().encode(Kernel::best(), tuning(level), filter, src, &mut payload).unwrap();
+    ChunkEncoder::default().encode(Kernel::best(), tuning(level), filter, src, &mut payload, UNWATCHED).unwrap();
     assert!(
         decode(Kernel::best(), &payload, src.len()).as_deref() == Ok(src),
         "level {level}, {filter}, {}",
@@ -112,8 +114,8 @@ fn bytes_depend_on_neither_the_kernel_nor_earlier_chunks() {
     let expected = round_trip(5, Filter::Auto, &src);
     for kernel in Kernel::usable() {
         let mut payload = Vec::new();
-        encoder.encode(kernel, tuning(5), Filter::Auto, &src[1000..], &mut Vec::new()).unwrap();
-        encoder.encode(kernel, tuning(5), Filter::Auto, &src, &mut payload).unwrap();
+        encoder.encode(kernel, tuning(5), Filter::Auto, &src[1000..], &mut Vec::new(), UNWATCHED).unwrap();
+        encoder.encode(kernel, tuning(5), Filter::Auto, &src, &mut payload, UNWATCHED).unwrap();
         assert!(payload == expected && decode(kernel, &payload, src.len()).as_ref() == Ok(&src), "{}", kernel.name());
     }
 }

@@ -12,6 +12,7 @@ use super::format::segments::max_payload_content;
 use crate::buffer::{Grow, room};
 use crate::bytes::{ByteReader, put_varint, varint_len};
 use crate::format::{Decoding, Version};
+use crate::progress::UNWATCHED;
 use crate::scratch::{OwnedScratch, Scratch};
 use crate::tuning::Tuning;
 use crate::{Damage, Error, ErrorKind, Kernel, Result};
@@ -150,7 +151,7 @@ impl Coder {
         put_varint(out, src.len() as u64);
         let payload_at = out.len();
         float_env::with_default(|| {
-            encode_payload(&mut self.writer, self.kernel, Tuning::of_model(model), model, src, out)
+            encode_payload(&mut self.writer, self.kernel, Tuning::of_model(model), model, src, out, UNWATCHED)
         })
         .inspect_err(|_| out.truncate(tag_at))?;
         if out.len() - payload_at >= src.len() {
@@ -174,7 +175,7 @@ impl Coder {
         let result = if parsed.tag == TAG_CODED {
             let scratch = Scratch::new(room(&mut self.scratch.0, payload_scratch_size(len))?);
             let decoding = Decoding { kernel: self.kernel, version: Version::V1 };
-            float_env::with_default(|| decode_payload(decoding, parsed.payload, dst, scratch))
+            float_env::with_default(|| decode_payload(decoding, parsed.payload, dst, scratch, UNWATCHED))
         } else if parsed.payload.len() == len {
             dst.copy_from_slice(parsed.payload);
             Ok(())

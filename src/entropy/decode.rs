@@ -17,6 +17,7 @@ use super::format::segments::take_segments;
 use super::format::{MAX_DISTANCE, MIN_PIECE_LEN, piece_kind, position_pattern, slot_limit, stream_kind};
 use crate::bits::{BitReader, width};
 use crate::format::Decoding;
+use crate::progress::Reach;
 use crate::scratch::{SCRATCH_ALIGN, Scratch};
 use crate::{Damage, Error, ErrorKind, Result};
 
@@ -38,8 +39,19 @@ pub(crate) const fn payload_scratch_size(len: usize) -> usize {
 }
 
 /// Decodes the payload that is the whole of `src` into the whole of `dst`.
-pub(crate) fn decode_payload(decoding: Decoding, src: &[u8], dst: &mut [u8], mut scratch: Scratch) -> Result<()> {
-    take_segments(src, dst, |bundle, segment| decode_lone_stream(decoding, bundle, segment, scratch.lend()))
+pub(crate) fn decode_payload(
+    decoding: Decoding,
+    src: &[u8],
+    dst: &mut [u8],
+    mut scratch: Scratch,
+    reach: Reach,
+) -> Result<()> {
+    let mut done = 0;
+    take_segments(src, dst, |bundle, segment| {
+        decode_lone_stream(decoding, bundle, segment, scratch.lend())?;
+        done += segment.len();
+        reach(done)
+    })
 }
 
 /// Decodes the whole of `dst` from a bundle of one stream and no raw bytes.

@@ -4,11 +4,13 @@ use recip_kernels::{Kernel, float_env};
 
 use super::Options;
 use super::header::Coding;
+use super::tally::Tally;
 use super::walk::Chunk;
 use crate::copies::decode::expand;
 use crate::copies::format::{Outside, Payload};
 use crate::format::Decoding;
 use crate::lz::decode::History;
+use crate::progress::Reach;
 use crate::scratch::{MAX_SCRATCH, SCRATCH_ALIGN, Scratch, largest};
 use crate::{Damage, Dictionary, Error, ErrorKind, Result, block, entropy};
 
@@ -38,6 +40,7 @@ pub(super) struct ChunkDecoder {
     pub(super) verify: bool,
     /// The walker has checked that this is the one that a frame names.
     pub(super) dictionary: Option<Dictionary>,
+    pub(super) tally: Tally,
 }
 
 impl ChunkDecoder {
@@ -50,8 +53,12 @@ impl ChunkDecoder {
         let aligned = Scratch::new(scratch).take(usable).unwrap_or_default();
         let decoding = Decoding { kernel: self.kernel, version: chunk.version };
         let payload = (chunk.header.coding, &body[..chunk.header.payload_len]);
-        float_env::with_default(|| unpack(decoding, payload, self.history(chunk), dst, Scratch::new(aligned)))
-            .map_err(|error| chunk.fault(error))?;
+        self.tally.track(dst.len(), &mut |reach| {
+            float_env::with_default(|| {
+                unpack(decoding, payload, self.history(chunk), dst, Scratch::new(aligned), reach)
+            })
+            .map_err(|error| chunk.fault(error))
+        })?;
         if chunk.is_linked() { Ok(()) } else { self.finish(chunk, body, &[], dst) }
     }
 
@@ -88,6 +95,7 @@ fn unpack(
     history: History,
     dst: &mut [u8],
     scratch: Scratch,
+    reach: Reach,
 ) -> Result<()> {
     match coding {
         Coding::Stored if payload.len() != dst.len() => Err(Damage::Header.into()),
@@ -95,15 +103,15 @@ fn unpack(
             dst.copy_from_slice(payload);
             Ok(())
         }
-        Coding::Blocks => block::decode::decode_chunk(decoding, payload, history, dst, scratch),
-        Coding::Entropy => entropy::decode::decode_payload(decoding, payload, dst, scratch),
+        Coding::Blocks => block::decode::decode_chunk(decoding, payload, history, dst, scratch, reach),
+        Coding::Entropy => entropy::decode::decode_payload(decoding, payload, dst, scratch, reach),
         Coding::Copies => {
             let Payload { rest_len, hidden, rest, .. } = Payload::read(payload, dst.len())?;
             let seen = (history.content.len() as u64).checked_sub(hidden).ok_or(Damage::Header)?;
             let Some((&coding, inner)) = rest.split_first() else { return Ok(()) };
             let (history, start) =
                 (History { content: &history.content[..seen as usize], ..history }, dst.len() - rest_len);
-            unpack(decoding, (Coding::parse_inner(coding)?, inner), history, &mut dst[start..], scratch)
+            unpack(decoding, (Coding::parse_inner(coding)?, inner), history, &mut dst[start..], scratch, reach)
                 .map_err(|error| error.after((payload.len() - inner.len()) as u64))
         }
     }

@@ -15,10 +15,11 @@ use crate::bytes::varint_len;
 use crate::copies::encode::{Anchors, Split};
 use crate::entropy::Model;
 use crate::entropy::encode::{BundleWriter, PAYLOAD_MEMORY_BOUND, encode_payload};
+use crate::progress::Reach;
 use crate::tuning::Tuning;
 use crate::{Filter, Result};
 
-/// How every chunk of a frame is coded.
+/// How a chunk is coded.
 pub(super) struct Method<'a> {
     pub(super) kernel: Kernel,
     pub(super) tuning: Tuning,
@@ -27,6 +28,7 @@ pub(super) struct Method<'a> {
     pub(super) dictionary: Option<Reference<'a>>,
     /// Those of the dictionary, if chunks are to copy from it.
     pub(super) anchors: Option<&'a Anchors>,
+    pub(super) reach: Reach<'a>,
 }
 
 /// A chunk that is ready to be written.
@@ -93,19 +95,26 @@ impl Coder {
 
     /// Appends a payload for `src`, and returns its coding.
     fn pack(&mut self, method: &Method, src: &[u8], split: &Split, out: &mut Vec<u8>) -> Result<Coding> {
-        let Method { kernel, tuning, filter, .. } = *method;
+        let Method { kernel, tuning, filter, reach, .. } = *method;
         if src.is_empty() {
             return Ok(Coding::Stored);
         }
         if let Some(model) = method.entropy_only {
-            return encode_payload(&mut self.entropy, kernel, tuning, model, src, out).map(|()| Coding::Entropy);
+            return encode_payload(&mut self.entropy, kernel, tuning, model, src, out, reach).map(|()| Coding::Entropy);
         }
         let blocks = &mut first_of(&mut self.blocks, 1)?[0];
         match method.dictionary {
             Some(dictionary) => {
-                self.history.encode(blocks, (kernel, tuning, filter), (dictionary, split.view.clone()), src, out)?;
+                self.history.encode(
+                    blocks,
+                    (kernel, tuning, filter),
+                    (dictionary, split.view.clone()),
+                    src,
+                    out,
+                    reach,
+                )?;
             }
-            None => blocks.encode(kernel, tuning, filter, src, out)?,
+            None => blocks.encode(kernel, tuning, filter, src, out, reach)?,
         }
         Ok(Coding::Blocks)
     }

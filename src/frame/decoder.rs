@@ -8,6 +8,7 @@ use super::chunk_decoder::{ChunkDecoder, scratch_for};
 use super::header::Coding;
 use super::jobs::Workers;
 use super::seek::Locator;
+use super::tally::Tally;
 use super::walk::{Chunk, Limits, Walker};
 use crate::buffer::{Grow, room};
 use crate::copies::format::remember;
@@ -54,6 +55,11 @@ impl Decoder<'static> {
         Self::with_memory(options, Memory::Owned(OwnedScratch::new()))
     }
 
+    /// Frees the buffer that the library keeps from a dropped decoder, unless another thread is just then at it.
+    pub fn free_spare_scratch() {
+        OwnedScratch::free_spare();
+    }
+
     /// The scratch that one worker needs to decode any content of at most `len` bytes. It is at most 1 MiB, and that
     /// for `usize::MAX` serves every frame.
     pub const fn scratch_size(len: usize) -> usize {
@@ -84,7 +90,12 @@ impl<'a> Decoder<'a> {
     fn with_memory(options: &DecodeOptions, memory: Memory<'a>) -> Result<Self> {
         let kernel = options.kernel.map_or_else(crate::Kernel::select, Ok)?.0;
         Ok(Self {
-            chunks: ChunkDecoder { kernel, verify: !options.ignore_checksums, dictionary: options.dictionary.clone() },
+            chunks: ChunkDecoder {
+                kernel,
+                verify: !options.ignore_checksums,
+                dictionary: options.dictionary.clone(),
+                tally: Tally::new(&options.watcher),
+            },
             limits: options.limits(),
             has_output_limit: options.max_output.is_some(),
             workers: options.workers.clone(),
@@ -102,6 +113,7 @@ impl<'a> Decoder<'a> {
     /// If `src` is anything but one or more intact frames, or passes a [limit](DecodeOptions::max_output), or there is
     /// no memory for the content.
     pub fn decompress(&mut self, src: &[u8]) -> Result<Vec<u8>> {
+        self.chunks.tally.restart();
         let mut limits = self.limits;
         if !self.has_output_limit {
             limits.output = FREE_OUTPUT.max(FREE_RATIO.saturating_mul(src.len() as u64));
@@ -131,6 +143,7 @@ impl<'a> Decoder<'a> {
     /// If `src` is anything but one or more intact frames, or passes a limit, or `dst` or the scratch is too small.
     /// `dst` may then hold unverified bytes.
     pub fn decompress_into(&mut self, src: &[u8], dst: &mut [u8]) -> Result<usize> {
+        self.chunks.tally.restart();
         let walker = Walker::new(self.limits);
         let run = Run::survey(src, walker, |_| true)?;
         let dst = usize::try_from(run.len).ok().and_then(|len| dst.get_mut(..len)).ok_or(ErrorKind::OutputTooSmall)?;
@@ -149,6 +162,7 @@ impl<'a> Decoder<'a> {
     /// If what it reads is damaged or passes a limit, or the range reaches past the end of the content, or the scratch is
     /// smaller than [`range_scratch_size`](Decoder::range_scratch_size).
     pub fn decompress_range(&mut self, mut src: &[u8], mut offset: u64, mut dst: &mut [u8]) -> Result<()> {
+        self.chunks.tally.restart();
         let src_len = src.len() as u64;
         let mut locator = Locator::new(&mut src, src_len, self.limits)?;
         if dst.is_empty() && offset > locator.content_size(&mut src)? {

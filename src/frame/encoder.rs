@@ -13,6 +13,7 @@ use crate::block::encode::{ChunkEncoder, payload_room};
 use crate::copies::encode::{Job, Split, Splitter};
 use crate::dictionary::Shared;
 use crate::dictionary::encode::Search;
+use crate::progress::UNWATCHED;
 use crate::tuning::Tuning;
 use crate::{Error, ErrorKind, Result};
 
@@ -140,13 +141,14 @@ impl Encoder {
         let workers = self.options.workers.count().min(chunks).max(1);
         let coders = first_of(&mut self.coders, workers)?;
         let slots = first_of(&mut self.slots, Workers::slots_for(workers))?;
-        let (options, splitter, Framer { planner, joiner }) = (&self.options, &mut self.splitter, framer);
+        let (options, splitter, Framer { planner, joiner, tally }) = (&self.options, &mut self.splitter, framer);
         let dictionary = options.dictionary.as_ref().zip(self.search.as_deref());
         let dictionary =
             dictionary.map(|(dictionary, search)| search.reference(dictionary.contents().history().content));
         let anchors = self.search.as_ref().and_then(|search| search.anchors.as_ref());
         let (filter, entropy_only) = (options.filter, options.entropy_only);
-        let method = Method { kernel: self.kernel, tuning: self.tuning, filter, entropy_only, dictionary, anchors };
+        let (kernel, tuning) = (self.kernel, self.tuning);
+        let method = || Method { kernel, tuning, filter, entropy_only, dictionary, anchors, reach: UNWATCHED };
         options.workers.pipeline(
             coders.iter_mut(),
             slots,
@@ -154,11 +156,16 @@ impl Encoder {
                 let Some(piece) = cut(input)? else { return Ok(None) };
                 let content = piece.content(input);
                 let place = planner.place(content.len(), piece.last)?;
-                float_env::with_default(|| take_out_repeats(splitter, &method, content, place, split))?;
+                float_env::with_default(|| take_out_repeats(splitter, &method(), content, place, split))?;
                 Ok(Some((piece, place)))
             },
             |coder, Slot { input, split, coded }, (piece, place)| {
-                Ok(float_env::with_default(|| coder.encode(&method, piece.content(input), split, *place, coded))?)
+                let content = piece.content(input);
+                Ok(tally.track(content.len(), &mut |reach| {
+                    float_env::with_default(|| {
+                        coder.encode(&Method { reach, ..method() }, content, split, *place, coded)
+                    })
+                })?)
             },
             |slot, (piece, place)| joiner.join(piece.content(&slot.input), place, &slot.coded, &mut sink),
         )

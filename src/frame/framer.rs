@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use super::Encoder;
 use super::chunk_encoder::Coded;
 use super::header::{Coding, FrameHeader, MAX_SEEK_ENTRIES};
+use super::tally::Tally;
 use crate::{Dictionary, Error, ErrorKind, Result};
 
 /// Where a chunk goes.
@@ -17,11 +18,12 @@ pub(super) struct Place {
     pub(super) last: bool,
 }
 
-/// The state of a frame that is being written. Its halves serve the two ends of the pipeline.
+/// The state of a frame that is being written. The planner and the joiner serve the two ends of the pipeline.
 #[derive(Debug)]
 pub(super) struct Framer {
     pub(super) planner: Planner,
     pub(super) joiner: Joiner,
+    pub(super) tally: Tally,
 }
 
 impl Framer {
@@ -37,7 +39,8 @@ impl Framer {
             chunks_vary: options.rsyncable,
             ..FrameHeader::bare(encoder.tuning.version)
         };
-        Self { planner: Planner { frame, chunk_count: 0, position: 0 }, joiner: Joiner::default() }
+        let planner = Planner { frame, chunk_count: 0, position: 0 };
+        Self { planner, joiner: Joiner::default(), tally: Tally::new(&options.watcher) }
     }
 }
 

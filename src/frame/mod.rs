@@ -23,6 +23,7 @@ mod options;
 mod seek;
 mod skippable;
 mod stream;
+mod tally;
 mod walk;
 
 use alloc::vec::Vec;

@@ -2,12 +2,15 @@
 
 #[cfg(feature = "std")]
 use alloc::sync::Arc;
+#[cfg(feature = "std")]
+use core::ops::ControlFlow;
 
 #[cfg(feature = "std")]
 use super::Jobs;
 use super::cuts::Cuts;
 use super::header::{CHECKSUM_LEN, DICTIONARY_ID_LEN, ENTRY_LEN, FOOTER_LEN, PREFIX_LEN};
 use super::jobs::Workers;
+use super::tally::Watcher;
 use super::walk::Limits;
 use crate::bytes::varint_len;
 use crate::entropy::Model;
@@ -24,7 +27,8 @@ const RSYNCABLE_CHUNK_SIZE: usize = 2 << 20;
 
 /// How to compress. [`Encoder::new`](super::Encoder::new) checks the values.
 ///
-/// The bytes of a frame depend on its content and on these options, except the kernel, the threads and the jobs.
+/// The bytes of a frame depend on its content and on these options, except the kernel, the threads, the jobs and the
+/// progress callback.
 ///
 /// ```
 /// use recip::{Encoder, Filter, Options};
@@ -50,6 +54,7 @@ pub struct Options {
     chunk_size: Option<usize>,
     pub(super) kernel: Option<Kernel>,
     pub(super) workers: Workers,
+    pub(super) watcher: Watcher,
 }
 
 impl Default for Options {
@@ -68,6 +73,7 @@ impl Default for Options {
             chunk_size: None,
             kernel: None,
             workers: Workers::default(),
+            watcher: Watcher::default(),
         }
     }
 }
@@ -181,6 +187,27 @@ impl Options {
         Self { workers: Workers::new(jobs), ..self }
     }
 
+    /// Calls `callback` with the bytes of the frame's content that are done, about once for each block of 256 KiB. If it
+    /// breaks, every worker stops at its next block, and the call gives [`ErrorKind::Cancelled`]. The encoder can be used
+    /// again.
+    ///
+    /// It may run on any worker, but for one encoder never on two at once. The count never falls, may repeat, and ends
+    /// at the content's length.
+    ///
+    /// ```
+    /// use std::ops::ControlFlow::{Break, Continue};
+    ///
+    /// let options = recip::Options::new().progress(|done| if done < 300_000 { Continue(()) } else { Break(()) });
+    /// let mut encoder = recip::Encoder::new(&options)?;
+    /// assert_eq!(encoder.compress(&vec![0; 1 << 20]).unwrap_err().kind(), recip::ErrorKind::Cancelled);
+    /// assert!(encoder.compress(&[0; 1000]).is_ok());
+    /// # Ok::<(), recip::Error>(())
+    /// ```
+    #[cfg(feature = "std")]
+    pub fn progress(self, callback: impl Fn(u64) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
+        Self { watcher: Watcher::new(callback), ..self }
+    }
+
     /// The most bytes that a frame can take for `len` bytes of content. It saturates at `usize::MAX`.
     pub fn compress_bound(&self, len: usize) -> usize {
         // A chunk is stored unless coding makes it smaller, so unless chunks vary this is the exact size for noise.
@@ -255,6 +282,7 @@ pub struct DecodeOptions {
     pub(super) dictionary: Option<Dictionary>,
     pub(super) kernel: Option<Kernel>,
     pub(super) workers: Workers,
+    pub(super) watcher: Watcher,
 }
 
 impl DecodeOptions {
@@ -302,6 +330,13 @@ impl DecodeOptions {
     #[cfg(feature = "std")]
     pub fn jobs(self, jobs: Arc<dyn Jobs>) -> Self {
         Self { workers: Workers::new(jobs), ..self }
+    }
+
+    /// As [`Options::progress`], with the content decoded since the call or the stream began. A range read counts the
+    /// whole of each chunk that it decodes.
+    #[cfg(feature = "std")]
+    pub fn progress(self, callback: impl Fn(u64) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
+        Self { watcher: Watcher::new(callback), ..self }
     }
 
     pub(super) fn limits(&self) -> Limits {

@@ -119,6 +119,7 @@ impl Chunk {
         let kind = match error.kind() {
             // The payload is all there, so more input would not help.
             ErrorKind::Truncated => ErrorKind::Damaged(Damage::Payload),
+            ErrorKind::Cancelled => return ErrorKind::Cancelled.into(),
             kind => kind,
         };
         Error::from(kind).after(self.body_offset + error.offset().unwrap_or(0))

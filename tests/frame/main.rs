@@ -13,6 +13,7 @@ mod history;
 mod memory;
 mod meter;
 mod orderings;
+mod progress;
 mod pushing;
 mod ranges;
 mod refusals;

@@ -9,6 +9,7 @@ use crate::block::format::{Block, BlockType};
 use crate::cost::BIT;
 use crate::filter::analysis::Analysis;
 use crate::format::{Decoding, MAX_BLOCK_LEN, Version};
+use crate::progress::UNWATCHED;
 use crate::scratch::Scratch;
 use crate::tuning::Tuning;
 use crate::{Coding, ErrorKind, Kernel, Result};
@@ -49,7 +50,7 @@ impl Sample {
     /// If `dst` is not as long as the block, or `scratch` is too small.
     pub fn decode(&self, kernel: Kernel, dst: &mut [u8], scratch: &mut [u8]) -> Result<()> {
         let decoding = Decoding { kernel: kernel.0, version: Version::NEWEST };
-        decode_chunk(decoding, &self.payload, Default::default(), dst, Scratch::new(scratch))
+        decode_chunk(decoding, &self.payload, Default::default(), dst, Scratch::new(scratch), UNWATCHED)
     }
 }
 

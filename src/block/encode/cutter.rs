@@ -18,6 +18,7 @@ use crate::buffer::{Grow, try_collect};
 use crate::filter::analysis::{Analysis, Region};
 use crate::filter::encode::Layout;
 use crate::format::{MAX_BLOCK_LEN, MIN_BLOCK_LEN};
+use crate::progress::Reach;
 use crate::tuning::cycles;
 
 /// What the tables of one more LZ block add.
@@ -95,6 +96,7 @@ pub(super) struct Cutter<'a> {
     /// Without one, the caller has named the layout, and its filter is used wherever it can be.
     analysis: Option<&'a Analysis>,
     out: &'a mut Vec<u8>,
+    reach: Reach<'a>,
     /// The bytes whose blocks are in `out`.
     written: usize,
     /// The time that they take to decode.
@@ -106,14 +108,20 @@ pub(super) struct Cutter<'a> {
 }
 
 impl<'a> Cutter<'a> {
-    pub(super) fn new(blocks: Blocks<'a>, analysis: Option<&'a Analysis>, out: &'a mut Vec<u8>) -> Self {
-        Self { blocks, analysis, out, written: 0, cycles: 0, doubtful: Vec::new(), trials: [None; _] }
+    pub(super) fn new(
+        blocks: Blocks<'a>,
+        analysis: Option<&'a Analysis>,
+        out: &'a mut Vec<u8>,
+        reach: Reach<'a>,
+    ) -> Self {
+        Self { blocks, analysis, out, reach, written: 0, cycles: 0, doubtful: Vec::new(), trials: [None; _] }
     }
 
     /// Takes the next region.
     pub(super) fn add(&mut self, mut region: Region) -> Result<()> {
         let Some(first) = region.layout else { return Ok(()) };
         for block in blocks(region.range.clone(), |position| first.align(position)) {
+            (self.reach)(self.written)?;
             // The span that this block cannot join is settled first, since its trial may spare this one's.
             if !self.doubtful.is_empty() && block.end - self.written > MAX_BLOCK_LEN {
                 self.write_up_to(block.start)?;
@@ -199,6 +207,7 @@ impl<'a> Cutter<'a> {
             self.write_span(self.written..span_end)?;
         }
         for block in blocks(self.written..end, |position| position) {
+            (self.reach)(self.written)?;
             let coded = self.blocks.unfiltered(block, 0)?;
             self.write(&coded);
         }

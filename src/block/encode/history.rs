@@ -12,6 +12,7 @@ use crate::entropy::encode::PAYLOAD_MEMORY_BOUND;
 use crate::lz::encode::history::Joined;
 use crate::lz::encode::prepared::{Codes, SmallEncoder};
 use crate::matcher::DictionaryIndex;
+use crate::progress::Reach;
 use crate::tuning::Tuning;
 use crate::{Filter, Result, lz};
 
@@ -89,6 +90,7 @@ impl HistoryEncoder {
         (dictionary, range): (Reference, Range<usize>),
         src: &[u8],
         out: &mut Vec<u8>,
+        reach: Reach,
     ) -> Result<()> {
         if self.viewed.take() != Some(range.clone()) {
             self.window.try_restart(range.len() + src.len())?;
@@ -115,14 +117,14 @@ impl HistoryEncoder {
         } else if joined.echoes(0..src.len(), USEFUL_SHARE) {
             view.is_close = joined.echoes(0..src.len(), CLOSE_SHARE);
             let is_settled = view.is_close || src.len() > MAX_TRIAL_LEN;
-            blocks.encode_in_view(kernel, tuning.for_history(), filter, Some(view), src, out)?;
+            blocks.encode_in_view((kernel, tuning.for_history(), filter), Some(view), src, out, reach)?;
             is_settled
         } else {
-            return blocks.encode(kernel, tuning, filter, src, out);
+            return blocks.encode(kernel, tuning, filter, src, out, reach);
         };
         if !is_settled {
             self.payload.try_restart(payload_room(src.len()))?;
-            blocks.encode(kernel, tuning, filter, src, &mut self.payload)?;
+            blocks.encode(kernel, tuning, filter, src, &mut self.payload, reach)?;
             if self.payload.len() < out.len() - start {
                 out.truncate(start);
                 out.extend(&self.payload);

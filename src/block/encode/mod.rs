@@ -21,6 +21,7 @@ use crate::filter::analysis::{Analysis, Region};
 use crate::filter::code;
 use crate::filter::encode::{Encoders, Layout};
 use crate::format::MAX_BLOCK_LEN;
+use crate::progress::Reach;
 use crate::tuning::Tuning;
 use crate::{Filter, Result, lz, lznib};
 
@@ -66,27 +67,29 @@ impl ChunkEncoder {
         filter: Filter,
         src: &[u8],
         out: &mut Vec<u8>,
+        reach: Reach,
     ) -> Result<()> {
-        self.encode_in_view(kernel, tuning, filter, None, src, out)
+        self.encode_in_view((kernel, tuning, filter), None, src, out, reach)
     }
 
     /// The same, if need be with matches in a part of a dictionary.
     fn encode_in_view(
         &mut self,
-        kernel: Kernel,
-        tuning: Tuning,
-        filter: Filter,
+        (kernel, tuning, filter): (Kernel, Tuning, Filter),
         mut view: Option<View>,
         src: &[u8],
         out: &mut Vec<u8>,
+        reach: Reach,
     ) -> Result<()> {
         let start = out.len();
-        let cycles = self.encode_once(kernel, tuning, filter, view.as_mut(), src, out)?;
+        let passes = 1 + usize::from(tuning.second_price().is_some());
+        let (first, second) = (|done| reach(done / passes), |done| reach(src.len().midpoint(done)));
+        let cycles = self.encode_once((kernel, tuning, filter), view.as_mut(), src, out, &first)?;
         let Some(price) = tuning.second_price() else { return Ok(()) };
         let mut rival = core::mem::take(&mut self.rival);
         rival.try_restart(payload_room(src.len()))?;
         let rival_cycles =
-            self.encode_once(kernel, Tuning { price, ..tuning }, filter, view.as_mut(), src, &mut rival)?;
+            self.encode_once((kernel, Tuning { price, ..tuning }, filter), view.as_mut(), src, &mut rival, &second)?;
         if tuning.cost(rival.len(), rival_cycles) < tuning.cost(out.len() - start, cycles) {
             out.truncate(start);
             out.try_append(&rival)?;
@@ -98,16 +101,15 @@ impl ChunkEncoder {
     /// Appends a payload for `src`, and returns the cycles that it takes to decode.
     fn encode_once(
         &mut self,
-        kernel: Kernel,
-        tuning: Tuning,
-        filter: Filter,
+        (kernel, tuning, filter): (Kernel, Tuning, Filter),
         view: Option<&mut View>,
         src: &[u8],
         out: &mut Vec<u8>,
+        reach: Reach,
     ) -> Result<u64> {
         let Self { analysis, coders, converted, .. } = self;
         if tuning.level.lznib.is_some() {
-            return Cutter::new(Blocks::start(kernel, tuning, src, coders)?, None, out).finish();
+            return Cutter::new(Blocks::start(kernel, tuning, src, coders)?, None, out, reach).finish();
         }
         let is_close = view.as_ref().is_some_and(|view| view.is_close);
         let src = if is_close { src } else { convert_code(kernel, tuning, filter, src, converted, out)? };
@@ -117,7 +119,7 @@ impl ChunkEncoder {
             Filter::Auto => (analysis.regions(kernel, tuning, blocks.filters(), src)?, Some(&*analysis)),
             _ => (alloc::vec![Region::new(0..src.len(), Layout::named(filter, src))], None),
         };
-        let mut cutter = Cutter::new(blocks, analysis, out);
+        let mut cutter = Cutter::new(blocks, analysis, out, reach);
         regions.into_iter().try_for_each(|region| cutter.add(region))?;
         cutter.finish()
     }

@@ -10,6 +10,7 @@ use crate::Result;
 use crate::cost::{BIT, entropy};
 use crate::entropy::Model;
 use crate::entropy::format::segments::{LONG_SEGMENTS, SHORT_SEGMENTS, put_segments};
+use crate::progress::Reach;
 use crate::tuning::Tuning;
 
 /// An upper bound on the heap bytes that [`encode_payload`] holds in its writer: a log of 4 bytes a symbol, and
@@ -37,9 +38,11 @@ pub(crate) fn encode_payload(
     model: Model,
     src: &[u8],
     out: &mut Vec<u8>,
+    reach: Reach,
 ) -> Result<()> {
     let log2_len = if model == Model::Static { static_segments(src) } else { LONG_SEGMENTS };
     put_segments(src.len(), log2_len, out, |range, out| {
+        reach(range.start)?;
         let symbols = &src[range];
         let contexts = match model {
             Model::Static => Contexts::None,

@@ -24,6 +24,7 @@ impl Decoder<'_> {
     ///
     /// Those of `src` and `dst`, and those of [`decompress_into`](Self::decompress_into), wrapped.
     pub fn decompress_stream(&mut self, src: impl Read + Send, mut dst: impl Write + Send) -> io::Result<u64> {
+        self.chunks.tally.restart();
         let (mut input, mut walker) = (Input::stream(src), Walker::new(self.limits));
         let each = Decoder::scratch_size(self.limits.window).min(self.memory.capacity());
         let scratches = self.memory.split(each, self.workers.count())?;
@@ -70,7 +71,8 @@ pub struct Reader<'a, R> {
 
 impl<'a, R: Read> Reader<'a, R> {
     /// Wraps `src`. Nothing is read yet.
-    pub fn new(src: R, decoder: Decoder<'a>) -> Self {
+    pub fn new(src: R, mut decoder: Decoder<'a>) -> Self {
+        decoder.chunks.tally.restart();
         let walker = Walker::new(decoder.limits);
         Self { input: Input::stream(src), decoder, walker, batch: Batch::default(), end: None }
     }

@@ -110,6 +110,7 @@ impl<R: Read + Seek> BufRead for SeekReader<'_, R> {
         let held = self.slot.chunk.content_offset..self.slot.chunk.content_end();
         if !(self.slot.decoded && held.contains(&self.position)) {
             let Some(chunk) = self.locator.locate(&mut self.input, self.position)? else { return Ok(&[]) };
+            self.decoder.chunks.tally.restart();
             if chunk.long_window > 0 {
                 self.catch_up(&chunk)?;
             }

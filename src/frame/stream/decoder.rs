@@ -47,7 +47,8 @@ pub struct StreamDecoder<'a> {
 
 impl<'a> StreamDecoder<'a> {
     /// Starts a stream. The decoder's limit on output counts all its frames.
-    pub fn new(decoder: Decoder<'a>) -> Self {
+    pub fn new(mut decoder: Decoder<'a>) -> Self {
+        decoder.chunks.tally.restart();
         Self { walk: Walk::new(&decoder), decoder, taken: Taken::default(), batch: Batch::default(), failure: None }
     }
 
@@ -80,6 +81,7 @@ impl<'a> StreamDecoder<'a> {
     pub fn reset(&mut self) {
         (self.taken, self.walk, self.failure) = (Taken::default(), Walk::new(&self.decoder), None);
         self.batch.clear();
+        self.decoder.chunks.tally.restart();
     }
 
     /// Gives back the decoder.
