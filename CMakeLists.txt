@@ -90,7 +90,8 @@ function(recip_add_cargo_build name crate_type)
         list(APPEND products "${out}/${to}")
     endwhile()
     add_custom_target(${name}
-        COMMAND "${RECIP_CARGO}" rustc ${cargo_flags} --crate-type ${crate_type} -- ${arg_RUSTC_FLAGS}
+        COMMAND "${RECIP_CARGO}" rustc ${cargo_flags} --crate-type ${crate_type} -- --cfg recip_own_allocator
+            ${arg_RUSTC_FLAGS}
         ${copies} BYPRODUCTS ${products} WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}" USES_TERMINAL VERBATIM)
 endfunction()
 

@@ -43,6 +43,12 @@ run_host() {
 }
 run_host "$prefix/lib/librecip.a"
 
+echo "== All its memory comes from the hooks"
+# shellcheck disable=SC2086 # The libraries are separate words.
+${CC:-cc} -std=c11 -Wall -Wextra -Werror -I"$prefix/include" "$here/tests/host/allocator.c" "$prefix/lib/librecip.a" \
+    -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=posix_memalign $system_libs -o "$tmp/allocator"
+"$tmp/allocator"
+
 echo "== It links beside another Rust library, in either order"
 run_beside() {
     "$@" --edition 2021 --crate-type staticlib "$here/tests/host/neighbour.rs" -o "$tmp/neighbour.a"

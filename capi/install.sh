@@ -29,8 +29,8 @@ built=$target/$(echo "$profile" | sed 's/^dev$/debug/')
 mkdir -p "$target"
 echo "Building recip $version" >&2
 if ! cargo rustc --locked --color never --manifest-path "$here/Cargo.toml" --target-dir "$target" --profile "$profile" \
-    --lib --crate-type cdylib,staticlib -- -C "link-arg=-Wl,-soname,librecip.so.$major" --print native-static-libs \
-    2>"$target/build.log"; then
+    --lib --crate-type cdylib,staticlib -- --cfg recip_own_allocator -C "link-arg=-Wl,-soname,librecip.so.$major" \
+    --print native-static-libs 2>"$target/build.log"; then
     cat "$target/build.log" >&2
     exit 1
 fi

@@ -16,15 +16,16 @@
  * Objects. A _create function copies its options and stores the new object, or null after an error. An object serves one
  * call at a time, from any thread, until its _destroy function. All other functions may run on many threads at once.
  *
- * Callbacks. They run on the calling thread, and must return: no exception or longjmp may leave them. They must not call
- * into the object that called them.
+ * Callbacks. They run on the calling thread, except those for progress and memory. They must return: no exception or
+ * longjmp may leave them. They must not call into the object that called them.
  *
  * Input. No compressed input can make a decoder crash, hang, or touch memory outside its buffers.
  *
  * Memory. A refusal gives RECIP_ERROR_OUT_OF_MEMORY, after which an encoder, a decoder or a coder may be used again. Two
  * kinds of refusal still end the process: that of a request for under 16 KiB while encoding or while making a table or a
- * dictionary, and that of the few bytes that it takes to attach `jobs` or to run recip's own threads. Every call fits in a
- * stack of 64 KiB.
+ * dictionary, and that of the few bytes that it takes to attach `jobs` or `progress` or to run recip's own threads. Every
+ * call fits in a stack of 64 KiB.
  *
  * Floating point. Results do not depend on the thread's rounding mode or flush-to-zero, no call traps on unmasked
- * exceptions, and every call leaves the modes and the flags as they were. Callbacks run under your modes. */
+ * exceptions, and every call leaves the modes and the flags as they were. Callbacks for input, output and jobs run under
+ * your modes. */

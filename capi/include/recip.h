@@ -16,18 +16,19 @@
  * Objects. A _create function copies its options and stores the new object, or null after an error. An object serves one
  * call at a time, from any thread, until its _destroy function. All other functions may run on many threads at once.
  *
- * Callbacks. They run on the calling thread, and must return: no exception or longjmp may leave them. They must not call
- * into the object that called them.
+ * Callbacks. They run on the calling thread, except those for progress and memory. They must return: no exception or
+ * longjmp may leave them. They must not call into the object that called them.
  *
  * Input. No compressed input can make a decoder crash, hang, or touch memory outside its buffers.
  *
  * Memory. A refusal gives RECIP_ERROR_OUT_OF_MEMORY, after which an encoder, a decoder or a coder may be used again. Two
  * kinds of refusal still end the process: that of a request for under 16 KiB while encoding or while making a table or a
- * dictionary, and that of the few bytes that it takes to attach `jobs` or to run recip's own threads. Every call fits in a
- * stack of 64 KiB.
+ * dictionary, and that of the few bytes that it takes to attach `jobs` or `progress` or to run recip's own threads. Every
+ * call fits in a stack of 64 KiB.
  *
  * Floating point. Results do not depend on the thread's rounding mode or flush-to-zero, no call traps on unmasked
- * exceptions, and every call leaves the modes and the flags as they were. Callbacks run under your modes. */
+ * exceptions, and every call leaves the modes and the flags as they were. Callbacks for input, output and jobs run under
+ * your modes. */
 
 #ifndef RECIP_H
 #define RECIP_H
@@ -144,6 +145,12 @@
 // The frame needs a dictionary, or is a patch to a file, that the decoder was not given.
 #define RECIP_ERROR_WRONG_DICTIONARY -20
 
+// The progress callback asked for the work to stop.
+#define RECIP_ERROR_CANCELLED -21
+
+// This build of the library leaves out what the call asks for.
+#define RECIP_ERROR_NOT_BUILT -22
+
 // A flag of `recip_options`: write no checksums.
 #define RECIP_NO_CHECKSUM 1
 
@@ -164,6 +171,15 @@
 
 // For `recip_jobs.workers`, when recip starts the threads: one for each core.
 #define RECIP_ALL_CORES -1
+
+// From a stream: a frame has ended, and all its output is given. Any input that is left comes after that frame.
+#define RECIP_FRAME_END 0
+
+// From a stream: all the input is taken, and all the output that is ready is given.
+#define RECIP_NEEDS_INPUT 1
+
+// From a stream: there is more to give. Call again, with room for it and with the input that is left.
+#define RECIP_HAS_OUTPUT 2
 
 // A skippable frame is this much longer than its payload.
 #define RECIP_SKIPPABLE_OVERHEAD 12
@@ -187,12 +203,27 @@ typedef struct recip_reader recip_reader;
 // Reads ranges of the content of a compressed file. It decodes and verifies only the chunks that hold them.
 typedef struct recip_seek_reader recip_seek_reader;
 
+// Decompresses frames that you push, in constant memory. It gives only verified bytes, and all of those before a fault.
+// After an error in decoding, every call gives it again, until a reset.
+typedef struct recip_stream_decoder recip_stream_decoder;
+
+// Compresses content that you push, in constant memory. Frames do not depend on the sizes of the buffers. After an
+// error in encoding, every call gives it again, until a reset.
+typedef struct recip_stream_encoder recip_stream_encoder;
+
 // Fixed probabilities for byte values, alone or in contexts, that the encoder and the decoder both hold. Many threads
 // may use one table at once. The same counts give the same table on every machine and in every release.
 typedef struct recip_table recip_table;
 
 // Compresses a stream of any length into one frame, in constant memory. The frame does not depend on the sizes of writes.
 typedef struct recip_writer recip_writer;
+
+// Returns `size` bytes at a multiple of `alignment`, or null to refuse. The size is never 0, and need not be a multiple
+// of the alignment, which is a power of two.
+typedef void *(RECIP_CALL *recip_alloc_fn)(void *user, size_t size, size_t alignment);
+
+// Takes back a block, with the size and the alignment that were asked for.
+typedef void (RECIP_CALL *recip_free_fn)(void *user, void *block, size_t size, size_t alignment);
 
 // Where chunks are encoded or decoded. If all is zero, that is on the calling thread.
 typedef struct recip_jobs {
@@ -206,6 +237,18 @@ typedef struct recip_jobs {
     // Passed to `run`.
     void *user;
 } recip_jobs;
+
+// A callback that follows the work, and can cancel it. If all is zero, there is none.
+typedef struct recip_progress {
+    // Gets the bytes of content that are done, about once for each 256 KiB: in the frame when encoding, and in the call or
+    // the stream when decoding. The count never falls. Return 0 to go on. Any other value stops every worker at its next
+    // block, with `RECIP_ERROR_CANCELLED`; an encoder or a decoder can then be used again.
+    //
+    // It may run on any worker, but for one object never on two at once. It runs under the default floating-point modes.
+    int (RECIP_CALL *report)(void *user, uint64_t done);
+    // Passed to `report`.
+    void *user;
+} recip_progress;
 
 // How to decompress. Start from zeros, which mean the defaults.
 typedef struct recip_decode_options {
@@ -227,8 +270,10 @@ typedef struct recip_decode_options {
     uint32_t flags;
     // The dictionary that frames may name, or the file that they patch.
     const struct recip_dictionary *dictionary;
+    // Progress and cancelling.
+    struct recip_progress progress;
     // For later options. It must be zero.
-    uint64_t reserved[7];
+    uint64_t reserved[5];
 } recip_decode_options;
 
 // What the headers of one frame claim.
@@ -282,9 +327,24 @@ typedef struct recip_options {
     uint32_t long_window;
     // A dictionary that frames may refer to, or the older file that they are to be a patch to.
     const struct recip_dictionary *dictionary;
+    // Progress and cancelling.
+    struct recip_progress progress;
     // For later options. It must be zero.
-    uint64_t reserved[6];
+    uint64_t reserved[4];
 } recip_options;
+
+// The input and the output of a stream. A call moves each pointer past the bytes that it has used, and lowers its count.
+// After an error, they are as they were.
+typedef struct recip_buffers {
+    // The next byte to read.
+    const void *src;
+    // The bytes left there.
+    size_t src_len;
+    // Where to write next.
+    void *dst;
+    // The room left there.
+    size_t dst_cap;
+} recip_buffers;
 
 // Writes up to `len` bytes. Returns how many, at least 1, or a negative value for a failure.
 typedef int64_t (RECIP_CALL *recip_write_fn)(void *user, const void *src, size_t len);
@@ -296,6 +356,18 @@ typedef int64_t (RECIP_CALL *recip_read_fn)(void *user, void *dst, size_t cap, u
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
+
+// Makes all later allocations, on every thread, go to `alloc`. Two null functions mean the system's allocator again. It
+// may be called at any time: each block goes back to the `free` and the `user` that were set when it was made.
+//
+// The functions may run on many threads at once, and must not call recip. To get all memory back, destroy every object
+// and then set null functions, which frees the scratch that the library keeps. Once recip's own threads have run, a few
+// kilobytes stay until the process ends; your `jobs.run` leaves none.
+//
+// A library that is built without `--cfg recip_own_allocator` gives `RECIP_ERROR_NOT_BUILT`.
+RECIP_API int64_t RECIP_CALL recip_set_allocator(recip_alloc_fn alloc,
+                                                 recip_free_fn free,
+                                                 void *user);
 
 // The version of the library, in the form of `RECIP_VERSION_NUMBER`.
 RECIP_API uint32_t RECIP_CALL recip_version_number(void);
@@ -327,7 +399,7 @@ RECIP_API int64_t RECIP_CALL recip_decompress(void *dst,
                                               const void *src,
                                               size_t src_len);
 
-// `recip_decompress` with options. Given `scratch`, and no `jobs`, it allocates nothing. For `jobs`, keep a
+// `recip_decompress` with options. Given `scratch`, and no `jobs` or `progress`, it allocates nothing. For those, keep a
 // `recip_decoder`.
 RECIP_API int64_t RECIP_CALL recip_decompress_with(void *dst,
                                                    size_t dst_cap,
@@ -520,6 +592,58 @@ RECIP_API int64_t RECIP_CALL recip_decoder_decompress_range(struct recip_decoder
                                                             const void *src,
                                                             size_t src_len,
                                                             uint64_t offset);
+
+// Starts a stream, with a frame whose length is not known yet.
+RECIP_API int64_t RECIP_CALL recip_stream_encoder_create(struct recip_stream_encoder **stream,
+                                                         const struct recip_options *options);
+
+// Declares the exact length of the next frame's content, before any of it. That frame is then the one that
+// `recip_encoder_compress` gives.
+RECIP_API int64_t RECIP_CALL recip_stream_encoder_set_content_size(struct recip_stream_encoder *stream,
+                                                                   uint64_t size);
+
+// Takes content and gives output, until either buffer runs out. Returns `RECIP_NEEDS_INPUT` or `RECIP_HAS_OUTPUT`.
+RECIP_API int64_t RECIP_CALL recip_stream_encoder_push(struct recip_stream_encoder *stream,
+                                                       struct recip_buffers *buffers);
+
+// Takes the content that is left in `buffers`, and gives all that a decoder needs for the content so far. Call it until it
+// returns `RECIP_FRAME_END`. It ends the frame, unless that is empty, and later content starts another. Decoders join
+// them, but cannot tell a stream that is cut just there from a whole one.
+RECIP_API int64_t RECIP_CALL recip_stream_encoder_flush(struct recip_stream_encoder *stream,
+                                                        struct recip_buffers *buffers);
+
+// Takes the content that is left in `buffers`, and ends the frame. Call it until it returns `RECIP_FRAME_END`; the next
+// call then starts another frame. Just after a flush, there is nothing to write.
+RECIP_API int64_t RECIP_CALL recip_stream_encoder_finish(struct recip_stream_encoder *stream,
+                                                         struct recip_buffers *buffers);
+
+// Forgets the frame, any output that is not given yet and any error, to start another stream.
+RECIP_API int64_t RECIP_CALL recip_stream_encoder_reset(struct recip_stream_encoder *stream);
+
+// Frees a stream encoder.
+RECIP_API void RECIP_CALL recip_stream_encoder_destroy(struct recip_stream_encoder *stream);
+
+// Starts a stream. It will allocate room for the content and the payload of one chunk for each worker, and for a frame's
+// long window. `max_output` counts all its frames.
+RECIP_API int64_t RECIP_CALL recip_stream_decoder_create(struct recip_stream_decoder **stream,
+                                                         const struct recip_decode_options *options);
+
+// Takes input and gives content, until either buffer runs out or a frame ends. A skippable frame counts as one. It takes
+// no byte past that end, and the next call starts the next frame. Returns `RECIP_NEEDS_INPUT`, `RECIP_HAS_OUTPUT` or
+// `RECIP_FRAME_END`.
+RECIP_API int64_t RECIP_CALL recip_stream_decoder_push(struct recip_stream_decoder *stream,
+                                                       struct recip_buffers *buffers);
+
+// Says that the input has ended, once all of it has been taken, and gives any content that is left. Call it until it
+// returns `RECIP_FRAME_END`. Input that was cut short gives `RECIP_ERROR_TRUNCATED`.
+RECIP_API int64_t RECIP_CALL recip_stream_decoder_finish(struct recip_stream_decoder *stream,
+                                                         struct recip_buffers *buffers);
+
+// Forgets the stream and any error, to start another.
+RECIP_API int64_t RECIP_CALL recip_stream_decoder_reset(struct recip_stream_decoder *stream);
+
+// Frees a stream decoder.
+RECIP_API void RECIP_CALL recip_stream_decoder_destroy(struct recip_stream_decoder *stream);
 
 // Writes a frame that holds `src`, such as a pack's metadata, and adds nothing to the content. It may stand before, between
 // or after other frames, and needs format 2. `kind` is yours to choose; padding has 0. Returns the bytes written.

@@ -80,7 +80,7 @@ pub unsafe extern "C" fn recip_decompress(dst: *mut c_void, dst_cap: usize, src:
     unsafe { args::transcode((dst, dst_cap), (src, src_len), |src, dst| Ok(recip::decompress_into(src, dst)?)) }
 }
 
-/// `recip_decompress` with options. Given `scratch`, and no `jobs`, it allocates nothing. For `jobs`, keep a
+/// `recip_decompress` with options. Given `scratch`, and no `jobs` or `progress`, it allocates nothing. For those, keep a
 /// `recip_decoder`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn recip_decompress_with(

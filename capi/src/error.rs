@@ -51,6 +51,10 @@ pub const RECIP_ERROR_IO: i64 = -18;
 pub const RECIP_ERROR_INTERNAL: i64 = -19;
 /// The frame needs a dictionary, or is a patch to a file, that the decoder was not given.
 pub const RECIP_ERROR_WRONG_DICTIONARY: i64 = -20;
+/// The progress callback asked for the work to stop.
+pub const RECIP_ERROR_CANCELLED: i64 = -21;
+/// This build of the library leaves out what the call asks for.
+pub const RECIP_ERROR_NOT_BUILT: i64 = -22;
 
 /// Why a call failed.
 #[derive(Clone, Copy, Debug)]
@@ -92,6 +96,7 @@ impl Failure {
             ErrorKind::KernelUnavailable => RECIP_ERROR_KERNEL_UNAVAILABLE,
             ErrorKind::ZeroFrequency => RECIP_ERROR_ZERO_FREQUENCY,
             ErrorKind::WrongDictionary { .. } => RECIP_ERROR_WRONG_DICTIONARY,
+            ErrorKind::Cancelled => RECIP_ERROR_CANCELLED,
             _ => RECIP_ERROR_INTERNAL,
         }
     }
@@ -154,6 +159,8 @@ fn message(code: i64) -> &'static std::ffi::CStr {
         RECIP_ERROR_IO => c"a read or write callback failed",
         RECIP_ERROR_INTERNAL => c"internal error in recip",
         RECIP_ERROR_WRONG_DICTIONARY => c"the frame needs a dictionary that was not given",
+        RECIP_ERROR_CANCELLED => c"cancelled by the progress callback",
+        RECIP_ERROR_NOT_BUILT => c"this build of recip leaves that out",
         _ => c"unknown error code",
     }
 }
@@ -195,8 +202,7 @@ mod tests {
 
     #[test]
     fn every_code_has_its_own_message() {
-        let messages: std::collections::HashSet<_> =
-            (RECIP_ERROR_WRONG_DICTIONARY - 1..=RECIP_OK).map(message).collect();
-        assert_eq!(messages.len() as i64, 2 - RECIP_ERROR_WRONG_DICTIONARY);
+        let messages: std::collections::HashSet<_> = (RECIP_ERROR_NOT_BUILT - 1..=RECIP_OK).map(message).collect();
+        assert_eq!(messages.len() as i64, 2 - RECIP_ERROR_NOT_BUILT);
     }
 }

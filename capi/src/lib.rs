@@ -6,6 +6,7 @@
 #![allow(non_camel_case_types, reason = "the names are C's")]
 #![allow(clippy::missing_safety_doc, reason = "one contract covers every function")]
 
+mod allocator;
 mod args;
 mod basic;
 mod dictionary;
@@ -13,14 +14,17 @@ mod entropy;
 mod error;
 mod objects;
 mod options;
+mod push;
 mod skippable;
 mod stream;
 
+pub use allocator::*;
 pub use basic::*;
 pub use dictionary::*;
 pub use entropy::*;
 pub use error::*;
 pub use objects::*;
 pub use options::*;
+pub use push::*;
 pub use skippable::*;
 pub use stream::*;

@@ -1,6 +1,7 @@
 //! The option structs, and the caller's job system.
 
 use std::ffi::{c_char, c_int, c_void};
+use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
@@ -47,6 +48,20 @@ pub struct recip_jobs {
     pub user: *mut c_void,
 }
 
+/// A callback that follows the work, and can cancel it. If all is zero, there is none.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default)]
+pub struct recip_progress {
+    /// Gets the bytes of content that are done, about once for each 256 KiB: in the frame when encoding, and in the call or
+    /// the stream when decoding. The count never falls. Return 0 to go on. Any other value stops every worker at its next
+    /// block, with `RECIP_ERROR_CANCELLED`; an encoder or a decoder can then be used again.
+    ///
+    /// It may run on any worker, but for one object never on two at once. It runs under the default floating-point modes.
+    pub report: Option<unsafe extern "C" fn(user: *mut c_void, done: u64) -> c_int>,
+    /// Passed to `report`.
+    pub user: *mut c_void,
+}
+
 /// How to compress. Start from zeros, which mean the defaults.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default)]
@@ -77,8 +92,10 @@ pub struct recip_options {
     pub long_window: u32,
     /// A dictionary that frames may refer to, or the older file that they are to be a patch to.
     pub dictionary: *const recip_dictionary,
+    /// Progress and cancelling.
+    pub progress: recip_progress,
     /// For later options. It must be zero.
-    pub reserved: [u64; 6],
+    pub reserved: [u64; 4],
 }
 
 /// How to decompress. Start from zeros, which mean the defaults.
@@ -103,8 +120,10 @@ pub struct recip_decode_options {
     pub flags: u32,
     /// The dictionary that frames may name, or the file that they patch.
     pub dictionary: *const recip_dictionary,
+    /// Progress and cancelling.
+    pub progress: recip_progress,
     /// For later options. It must be zero.
-    pub reserved: [u64; 7],
+    pub reserved: [u64; 5],
 }
 
 /// A `recip_jobs` that has a `run`.
@@ -144,6 +163,29 @@ impl recip_jobs {
             (Some(_), 1..) => Ok(jobs(options, Arc::new(CallerJobs(self)))),
             _ => Err(Failure::invalid("the number of workers must be positive")),
         }
+    }
+}
+
+/// A `recip_progress` that may go to the workers.
+struct CallerProgress(recip_progress);
+
+// SAFETY: `user` is only ever passed to `report`, which by its contract may run on any worker.
+unsafe impl Send for CallerProgress {}
+// SAFETY: as above.
+unsafe impl Sync for CallerProgress {}
+
+impl CallerProgress {
+    fn report(&self, done: u64) -> ControlFlow<()> {
+        // SAFETY: the caller vouches for its callback.
+        let stops = self.0.report.is_some_and(|report| unsafe { report(self.0.user, done) } != 0);
+        if stops { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+}
+
+impl recip_progress {
+    fn callback(self) -> Option<impl Fn(u64) -> ControlFlow<()> + Send + Sync> {
+        let progress = CallerProgress(self);
+        self.report.map(|_| move |done| progress.report(done))
     }
 }
 
@@ -191,6 +233,7 @@ impl recip_options {
         if self.chunk_size != 0 {
             options = options.chunk_size(self.chunk_size);
         }
+        options = self.progress.callback().into_iter().fold(options, Options::progress);
         self.jobs.apply(kernel.into_iter().fold(options, Options::kernel), Options::threads, Options::jobs)
     }
 
@@ -216,6 +259,7 @@ impl recip_decode_options {
         }
         // SAFETY: the contract.
         options = unsafe { args::parse(self.kernel) }?.into_iter().fold(options, DecodeOptions::kernel);
+        options = self.progress.callback().into_iter().fold(options, DecodeOptions::progress);
         self.jobs.apply(options, DecodeOptions::threads, DecodeOptions::jobs)
     }
 

@@ -19,6 +19,7 @@ macro_rules! c {
 }
 
 mod history;
+mod pushing;
 
 fn src(bytes: &[u8]) -> *const c_void {
     bytes.as_ptr().cast()
@@ -78,6 +79,11 @@ fn versions_and_kernels_are_named() {
     let names = (0..).map(|index| recip_usable_kernel(index)).take_while(|name| !name.is_null());
     assert!(names.map(text).eq(recip::Kernel::usable().map(recip::Kernel::name)));
     assert_eq!(text(recip_kernel()), recip::Kernel::select().unwrap().name());
+}
+
+#[test]
+fn a_rust_program_keeps_its_own_allocator() {
+    assert_eq!(c!(recip_set_allocator(None, None, null_mut())), RECIP_ERROR_NOT_BUILT);
 }
 
 #[test]
