@@ -2,12 +2,13 @@
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use recip::{ErrorKind, FrameHeader};
+use recip::{ErrorKind, FrameHeader, Options};
 
 use crate::dictionary::Dictionary;
 use crate::error::{detached, exception};
 use crate::options::{decoder, encoder, max_output};
 use crate::output::{Bytes, copied, filled};
+use crate::signals::Signals;
 
 /// Content that claims at most this many times the input's length is decoded straight into its `bytes`. recip's own limit
 /// allows that much. Memory for a larger claim is taken only as the content verifies, which costs a copy.
@@ -19,8 +20,9 @@ pub(crate) fn compress<'py>(
     options: &Bound<'py, PyAny>,
     dictionary: Option<&Dictionary>,
 ) -> PyResult<Bytes<'py>> {
-    let (py, mut encoder) = (options.py(), encoder(options, dictionary)?);
-    copied(py, &detached(py, move || encoder.compress(data))?)
+    let (py, signals) = (options.py(), Signals::new());
+    let mut encoder = encoder(Options::new().progress(signals.callback()), options, dictionary)?;
+    copied(py, &signals.or(detached(py, move || encoder.compress(data)))?)
 }
 
 #[pyfunction]

@@ -10,6 +10,7 @@ mod frame;
 mod options;
 mod output;
 mod seek;
+mod signals;
 mod stream;
 
 use pyo3::prelude::*;

@@ -35,9 +35,10 @@ pub(crate) fn model(name: &str) -> PyResult<Model> {
     }
 }
 
-pub(crate) fn encoder(from: &Bound<'_, PyAny>, dictionary: Option<&Dictionary>) -> PyResult<Encoder> {
+/// Makes an encoder with the options of `from`, on top of `base`.
+pub(crate) fn encoder(base: Options, from: &Bound<'_, PyAny>, dictionary: Option<&Dictionary>) -> PyResult<Encoder> {
     let filter = field::<String>(from, "filter")?.parse().map_err(|error| exception(from.py(), error))?;
-    let mut options = Options::new()
+    let mut options = base
         .level(field(from, "level")?)
         .filter(filter)
         .checksum(field(from, "checksum")?)
@@ -83,7 +84,7 @@ pub(crate) fn decoder(from: &Bound<'_, PyAny>, dictionary: Option<&Dictionary>) 
 
 #[pyfunction]
 pub(crate) fn check_options(options: &Bound<'_, PyAny>) -> PyResult<()> {
-    encoder(options, None).map(drop)
+    encoder(Options::new(), options, None).map(drop)
 }
 
 #[pyfunction]

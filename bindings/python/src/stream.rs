@@ -1,7 +1,7 @@
 //! Streams that the caller pushes data through.
 
 use pyo3::prelude::*;
-use recip::{Status, Step};
+use recip::{Options, Status, Step};
 
 use crate::dictionary::Dictionary;
 use crate::error::{detached, exception};
@@ -15,7 +15,7 @@ pub(crate) struct StreamEncoder(recip::StreamEncoder);
 impl StreamEncoder {
     #[new]
     fn new(options: &Bound<'_, PyAny>, dictionary: Option<&Dictionary>) -> PyResult<Self> {
-        Ok(Self(recip::StreamEncoder::new(encoder(options, dictionary)?)))
+        Ok(Self(recip::StreamEncoder::new(encoder(Options::new(), options, dictionary)?)))
     }
 
     /// Declares the size of the next frame, or with `None` takes that back. The frame must have no content yet.

@@ -4,6 +4,7 @@ import pickle
 import random
 import re
 import runpy
+import signal
 import subprocess
 import sys
 import tracemalloc
@@ -177,6 +178,26 @@ for call in (recip.decompress, recip.RecipDecompressor(across_frames=True).decom
         print("refused")
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["refused"] * 2
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="it needs a timer that sends signals")
+def test_a_signal_handler_can_stop_compression():
+    content, calls = random.Random(1).randbytes(64 << 20).translate(bytes(range(16)) * 16), []
+
+    # Signals that wait for the end of a call count as one, so a second one must have been handled within it.
+    def handler(*_):
+        calls.append(None)
+        if len(calls) == 2:
+            raise KeyboardInterrupt
+
+    previous = signal.signal(signal.SIGALRM, handler)
+    signal.setitimer(signal.ITIMER_REAL, 0.05, 0.05)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            recip.compress(content, options=Options(chunk_size=64 << 10))
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ def compress(
     options: Options | None = None,
     recip_dict: RecipDict | None = None,
 ) -> bytes:
-    """Compresses `data` into one frame. A `level` takes the place of that in `options`."""
+    """Compresses `data` into one frame. A `level` takes the place of that in `options`. Ctrl-C can stop it."""
     return _native.compress(snapshot(data), for_encoding(level, options), prepared(recip_dict))
 
 
