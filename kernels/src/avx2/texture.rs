@@ -4,7 +4,7 @@ use core::arch::x86_64::*;
 
 use bytemuck::{bytes_of, cast, pod_read_unaligned};
 
-use crate::texture::recipe::{Planes, Recipe, Target};
+use crate::texture::recipe::{Planes, Recipe, Target, Units};
 use crate::texture::vector::{self, Vector};
 
 /// Private to this file, and so made only under [`assemble`], where the CPU has AVX2.
@@ -74,6 +74,6 @@ impl Vector for Bytes {
 }
 
 #[target_feature(enable = "avx2")]
-pub(crate) fn assemble<const U: usize>(recipe: &Recipe, planes: Planes, target: Target, units: &mut [[u8; U]]) {
-    vector::assemble::<Bytes, U>(recipe, planes, target, units);
+pub(crate) fn assemble(recipe: &Recipe, planes: Planes, target: Target, units: Units) {
+    vector::assemble::<Bytes>(recipe, planes, target, units);
 }

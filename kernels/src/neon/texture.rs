@@ -3,7 +3,7 @@
 use core::arch::aarch64::*;
 
 use super::cast::cast;
-use crate::texture::recipe::{Planes, Recipe, Target};
+use crate::texture::recipe::{Planes, Recipe, Target, Units};
 use crate::texture::vector::{self, Vector};
 
 impl Vector for uint8x16_t {
@@ -62,6 +62,6 @@ impl Vector for uint8x16_t {
     }
 }
 
-pub(crate) fn assemble<const U: usize>(recipe: &Recipe, planes: Planes, target: Target, units: &mut [[u8; U]]) {
-    vector::assemble::<uint8x16_t, U>(recipe, planes, target, units);
+pub(crate) fn assemble(recipe: &Recipe, planes: Planes, target: Target, units: Units) {
+    vector::assemble::<uint8x16_t>(recipe, planes, target, units);
 }

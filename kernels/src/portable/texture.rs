@@ -3,7 +3,7 @@
 use bytemuck::{cast, pod_read_unaligned};
 use wide::{u8x16, u16x8, u64x2};
 
-use crate::texture::recipe::{Planes, Recipe, Target};
+use crate::texture::recipe::{Planes, Recipe, Target, Units};
 use crate::texture::vector::{self, Vector};
 
 impl Vector for u8x16 {
@@ -57,6 +57,6 @@ impl Vector for u8x16 {
     }
 }
 
-pub(crate) fn assemble<const U: usize>(recipe: &Recipe, planes: Planes, target: Target, units: &mut [[u8; U]]) {
-    vector::assemble::<u8x16, U>(recipe, planes, target, units);
+pub(crate) fn assemble(recipe: &Recipe, planes: Planes, target: Target, units: Units) {
+    vector::assemble::<u8x16>(recipe, planes, target, units);
 }

@@ -1,7 +1,7 @@
 //! The reference for texture assembly: one unit at a time.
 
 use crate::texture::format::{Number, Scale, Step, load, store, weighted_sum};
-use crate::texture::recipe::{MAX_PLANES, MAX_STEPS, Planes, Recipe, Target};
+use crate::texture::recipe::{MAX_PLANES, MAX_STEPS, Planes, Recipe, Target, Units};
 
 fn read(number: Number, symbols: &[u8]) -> i16 {
     let [low, high] = number.planes();
@@ -49,7 +49,14 @@ fn undo(step: Step, symbols: &mut [u8], previous: &mut i16) {
     }
 }
 
-pub(crate) fn assemble<const U: usize>(recipe: &Recipe, planes: Planes, target: Target, units: &mut [[u8; U]]) {
+pub(crate) fn assemble(recipe: &Recipe, planes: Planes, target: Target, units: Units) {
+    match units {
+        Units::Short(units) => assemble_each(recipe, planes, target, units),
+        Units::Long(units) => assemble_each(recipe, planes, target, units),
+    }
+}
+
+fn assemble_each<const U: usize>(recipe: &Recipe, planes: Planes, target: Target, units: &mut [[u8; U]]) {
     let mut previous = [0; MAX_STEPS];
     for (i, &position) in target.positions.iter().enumerate() {
         let mut symbols = [0; MAX_PLANES];

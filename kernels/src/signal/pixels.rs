@@ -49,42 +49,6 @@ struct Convert<'a> {
 
 impl Convert<'_> {
     #[inline(always)]
-    fn shaped<const CHANNELS: usize, const SIZE: usize>(self) {
-        let format = PixelFormat { channels: CHANNELS, wide: SIZE > CHANNELS, packing: None, ..self.format };
-        let (masks, stride) = (format.masks(), self.stride);
-        match self.buffers {
-            Buffers::Split(bytes, planes) => {
-                let pixels = bytes.as_chunks::<SIZE>().0;
-                let (base, others) = planes.split_at_mut(stride.min(planes.len()));
-                let base = &mut base[..pixels.len()];
-                split_channel::<CHANNELS, SIZE>(pixels, format.base, base);
-                for channel in (0..CHANNELS).filter(|&channel| channel != format.base) {
-                    let plane = &mut others[(format.plane(channel) - 1) * stride..][..pixels.len()];
-                    split_channel::<CHANNELS, SIZE>(pixels, channel, plane);
-                    for (value, base) in plane.iter_mut().zip(&*base) {
-                        *value = wrap(value.wrapping_sub(base & masks[channel]), format.wide);
-                    }
-                }
-            }
-            Buffers::Merge(planes, bytes) => {
-                let pixels = bytes.as_chunks_mut::<SIZE>().0;
-                let base = &planes[..pixels.len()];
-                let mut rows = [base; CHANNELS];
-                for (channel, row) in rows.iter_mut().enumerate() {
-                    *row = &planes[format.plane(channel) * stride..][..pixels.len()];
-                }
-                for x in 0..pixels.len() {
-                    for channel in 0..CHANNELS {
-                        let sample = rows[channel][x].wrapping_add(base[x] & masks[channel]) ^ format.middle();
-                        let size = SIZE / CHANNELS;
-                        pixels[x][channel * size..][..size].copy_from_slice(&sample.to_le_bytes()[..size]);
-                    }
-                }
-            }
-        }
-    }
-
-    #[inline(always)]
     fn packed(self, packing: Packing) {
         let format = PixelFormat { channels: packing.channels(), wide: true, ..self.format };
         let (masks, stride, middle) = (format.masks(), self.stride, format.middle());
@@ -119,10 +83,43 @@ impl Convert<'_> {
     }
 }
 
+/// Calls the copy of a function that has the format's channels and pixel size as constants.
+macro_rules! for_shape {
+    ($format:expr, $function:ident $arguments:tt) => {
+        match ($format.channels, $format.wide) {
+            (1, false) => $function::<1, 1> $arguments,
+            (2, false) => $function::<2, 2> $arguments,
+            (3, false) => $function::<3, 3> $arguments,
+            (4, false) => $function::<4, 4> $arguments,
+            (1, true) => $function::<1, 2> $arguments,
+            (2, true) => $function::<2, 4> $arguments,
+            (3, true) => $function::<3, 6> $arguments,
+            (4, true) => $function::<4, 8> $arguments,
+            _ => panic!("a pixel has 1 to 4 channels"),
+        }
+    };
+}
+
+/// Takes the base from the other planes in a pass of its own, so that the loops for each shape exist only once.
+#[inline(always)]
+fn split_planes(format: PixelFormat, bytes: &[u8], planes: &mut [i16], stride: usize) {
+    let len = bytes.len() / format.size();
+    for channel in 0..format.channels {
+        let plane = &mut planes[format.plane(channel) * stride..][..len];
+        for_shape!(format, split_channel(bytes, channel, plane));
+    }
+    for channel in (0..format.channels).filter(|&channel| format.relative[channel] && channel != format.base) {
+        let (base, plane) = planes.split_at_mut(format.plane(channel) * stride);
+        for (value, &base) in plane[..len].iter_mut().zip(&base[..len]) {
+            *value = wrap(value.wrapping_sub(base), format.wide);
+        }
+    }
+}
+
 /// Writes each pixel's sample of `channel`, less half the range, to `plane`.
 #[inline(always)]
-fn split_channel<const CHANNELS: usize, const SIZE: usize>(pixels: &[[u8; SIZE]], channel: usize, plane: &mut [i16]) {
-    let format = PixelFormat::plain(CHANNELS, SIZE > CHANNELS);
+fn split_channel<const CHANNELS: usize, const SIZE: usize>(bytes: &[u8], channel: usize, plane: &mut [i16]) {
+    let (format, pixels) = (PixelFormat::plain(CHANNELS, SIZE > CHANNELS), bytes.as_chunks::<SIZE>().0);
     // A loop for each channel, since a variable offset would not be vectorised.
     macro_rules! split {
         ($($channel:literal)*) => {$(
@@ -136,6 +133,31 @@ fn split_channel<const CHANNELS: usize, const SIZE: usize>(pixels: &[[u8; SIZE]]
     split!(0 1 2 3);
 }
 
+#[inline(always)]
+fn merge_planes<const CHANNELS: usize, const SIZE: usize>(
+    format: PixelFormat,
+    planes: &[i16],
+    stride: usize,
+    bytes: &mut [u8],
+) {
+    let format = PixelFormat { channels: CHANNELS, wide: SIZE > CHANNELS, packing: None, ..format };
+    // If the compiler sees that a mask is all or nothing, it branches on that inside the loop.
+    let masks = core::hint::black_box(format.masks());
+    let pixels = bytes.as_chunks_mut::<SIZE>().0;
+    let base = &planes[..pixels.len()];
+    let mut rows = [base; CHANNELS];
+    for (channel, row) in rows.iter_mut().enumerate() {
+        *row = &planes[format.plane(channel) * stride..][..pixels.len()];
+    }
+    for x in 0..pixels.len() {
+        for channel in 0..CHANNELS {
+            let sample = rows[channel][x].wrapping_add(base[x] & masks[channel]) ^ format.middle();
+            let size = SIZE / CHANNELS;
+            pixels[x][channel * size..][..size].copy_from_slice(&sample.to_le_bytes()[..size]);
+        }
+    }
+}
+
 impl Job for Convert<'_> {
     fn scalar(self) {
         match self.buffers {
@@ -146,18 +168,14 @@ impl Job for Convert<'_> {
 
     #[inline(always)]
     fn vector<V: Vector>(self) {
-        match (self.format.channels, self.format.wide) {
-            _ if self.format.packing == Some(Packing::Rgb9e5) => self.packed(Packing::Rgb9e5),
-            _ if self.format.packing == Some(Packing::R11g11b10) => self.packed(Packing::R11g11b10),
-            (1, false) => self.shaped::<1, 1>(),
-            (2, false) => self.shaped::<2, 2>(),
-            (3, false) => self.shaped::<3, 3>(),
-            (4, false) => self.shaped::<4, 4>(),
-            (1, true) => self.shaped::<1, 2>(),
-            (2, true) => self.shaped::<2, 4>(),
-            (3, true) => self.shaped::<3, 6>(),
-            (4, true) => self.shaped::<4, 8>(),
-            _ => panic!("a pixel has 1 to 4 channels"),
+        let Self { format, stride, .. } = self;
+        match format.packing {
+            Some(Packing::Rgb9e5) => self.packed(Packing::Rgb9e5),
+            Some(Packing::R11g11b10) => self.packed(Packing::R11g11b10),
+            None => match self.buffers {
+                Buffers::Split(bytes, planes) => split_planes(format, bytes, planes, stride),
+                Buffers::Merge(planes, bytes) => for_shape!(format, merge_planes(format, planes, stride, bytes)),
+            },
         }
     }
 }

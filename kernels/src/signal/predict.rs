@@ -43,9 +43,9 @@ impl Predict<'_> {
     }
 }
 
-impl WithRule for Predict<'_> {
+impl<V: Vector> WithRule<V> for Predict<'_> {
     #[inline(always)]
-    fn apply<V: Vector>(mut self, rule: impl Rule<V>) {
+    fn apply(mut self, rule: impl Rule<V>) {
         let (plane, pitch) = (self.plane, row_pitch(self.band.width));
         for row in (ROWS_ABOVE..ROWS_ABOVE + self.band.rows).map(|y| y * pitch) {
             for at in (row..row + self.band.width).step_by(ELEMENTS) {
@@ -67,6 +67,6 @@ impl Job for Predict<'_> {
     #[inline(always)]
     fn vector<V: Vector>(self) {
         let (predictor, wide) = (self.predictor, self.band.wide);
-        self.apply_predictor::<V>(predictor, wide);
+        WithRule::<V>::apply_predictor(self, predictor, wide);
     }
 }

@@ -55,16 +55,59 @@ impl<V: Vector> Front<V> {
     }
 }
 
+/// The middle phase of a batch. It alone has a copy for each rule.
+struct Steps<'a, V> {
+    front: &'a mut Front<V>,
+    batch: &'a mut [[V; GROUP]],
+    /// The rows above the band.
+    over: &'a [i16],
+    /// Each element's column at time 0.
+    columns: &'a [i16; ELEMENTS],
+    /// The time of the first step.
+    start: usize,
+    width: usize,
+}
+
+impl<V: Vector> WithRule<V> for Steps<'_, V> {
+    #[inline(always)]
+    fn apply(self, rule: impl Rule<V>) {
+        let Self { front, batch, over, columns, start, width } = self;
+        let pitch = row_pitch(width);
+        for (group, time) in batch.iter_mut().zip((start..).step_by(GROUP)) {
+            let (above, two_above) = (&over[pitch + time + 2..][..GROUP], &over[time..][..GROUP]);
+            if time < SKEW * ELEMENTS || time + GROUP >= width {
+                for i in 0..GROUP {
+                    let column = V::load(columns).add(V::splat((time + i) as i16));
+                    let edges = [column.equals(V::splat(0)), column.equals(V::splat(width as i16 - 1))];
+                    group[i] = front.step(rule, group[i], [above[i], two_above[i]], Some(edges));
+                }
+            } else {
+                // Unrolled, the neighbours change names and not registers.
+                macro_rules! steps {
+                    ($($i:literal)*) => {$(
+                        group[$i] = front.step(rule, group[$i], [above[$i], two_above[$i]], None);
+                    )*};
+                }
+                steps!(0 1 2 3 4 5 6 7);
+            }
+        }
+    }
+}
+
 struct Restore<'a> {
     band: Band,
     predictor: Predictor,
     plane: &'a mut [i16],
 }
 
-impl WithRule for Restore<'_> {
+impl Job for Restore<'_> {
+    fn scalar(self) {
+        scalar::signal::restore(self.band, self.predictor, self.plane);
+    }
+
     #[inline(always)]
-    fn apply<V: Vector>(self, rule: impl Rule<V>) {
-        let Self { band: Band { width, rows, .. }, plane, .. } = self;
+    fn vector<V: Vector>(self) {
+        let Self { band: Band { width, rows, wide }, predictor, plane } = self;
         let pitch = row_pitch(width);
         let (over, plane) = plane.split_at_mut(ROWS_ABOVE * pitch);
         let (mut starts, mut columns) = ([0; ELEMENTS], [0; ELEMENTS]);
@@ -78,55 +121,30 @@ impl WithRule for Restore<'_> {
         let (steps, mut batch) = (width + SKEW * (rows - 1), [[V::splat(0); GROUP]; BATCH]);
         for start in (0..steps).step_by(BATCH * GROUP) {
             let batch = &mut batch[..BATCH.min((steps - start).div_ceil(GROUP))];
-            let (len, times) = (batch.len() * GROUP, (start..).step_by(GROUP));
-            let plane = &mut plane[start..][..starts[ELEMENTS - 1] + len];
-            for (group, at) in batch.iter_mut().zip((0..).step_by(GROUP)) {
+            // The starts never fall, so this one check covers every element's part of every group in the batch.
+            let plane = &mut plane[start..][..starts[ELEMENTS - 1] + batch.len() * GROUP];
+            let first = plane.as_mut_ptr();
+            let part = |element: usize, group: usize| -> *mut [i16; GROUP] {
+                first.wrapping_add(starts[element] + group * GROUP).cast()
+            };
+            for (i, group) in batch.iter_mut().enumerate() {
                 let mut rows = [V::splat(0); GROUP];
                 for (element, row) in rows.iter_mut().enumerate() {
-                    let half = |element: usize| plane[at..][starts[element]..].first_chunk().expect("rows are padded");
-                    *row = V::from_halves(half(element), half(element + GROUP));
+                    // SAFETY: both parts are within `plane`, and nothing writes to it meanwhile.
+                    *row = unsafe { V::from_halves(&*part(element, i), &*part(element + GROUP, i)) };
                 }
                 *group = V::transpose(rows);
             }
-            for (group, time) in batch.iter_mut().zip(times) {
-                let (above, two_above) = (&over[pitch + time + 2..][..GROUP], &over[time..][..GROUP]);
-                if time < SKEW * ELEMENTS || time + GROUP >= width {
-                    for i in 0..GROUP {
-                        let column = V::load(&columns).add(V::splat((time + i) as i16));
-                        let edges = [column.equals(V::splat(0)), column.equals(V::splat(width as i16 - 1))];
-                        group[i] = front.step(rule, group[i], [above[i], two_above[i]], Some(edges));
-                    }
-                } else {
-                    // Unrolled, the neighbours change names and not registers.
-                    macro_rules! steps {
-                        ($($i:literal)*) => {$(
-                            group[$i] = front.step(rule, group[$i], [above[$i], two_above[$i]], None);
-                        )*};
-                    }
-                    steps!(0 1 2 3 4 5 6 7);
-                }
-            }
-            for (group, at) in batch.iter().zip((0..).step_by(GROUP)) {
+            Steps { front: &mut front, batch, over, columns: &columns, start, width }.apply_predictor(predictor, wide);
+            for (i, group) in batch.iter().enumerate() {
                 let rows = V::transpose(*group);
                 for half in [1, 0] {
                     for element in (0..GROUP).rev() {
-                        plane[at..][starts[half * GROUP + element]..][..GROUP]
-                            .copy_from_slice(&rows[element].halves()[half]);
+                        // SAFETY: the part is within `plane`, and no reference to it is in use.
+                        unsafe { *part(half * GROUP + element, i) = rows[element].halves()[half] };
                     }
                 }
             }
         }
-    }
-}
-
-impl Job for Restore<'_> {
-    fn scalar(self) {
-        scalar::signal::restore(self.band, self.predictor, self.plane);
-    }
-
-    #[inline(always)]
-    fn vector<V: Vector>(self) {
-        let (predictor, wide) = (self.predictor, self.band.wide);
-        self.apply_predictor::<V>(predictor, wide);
     }
 }

@@ -69,14 +69,14 @@ impl<V: Vector> Rule<V> for LinearBytes<V> {
 }
 
 /// Work that takes a [`Rule`].
-pub(super) trait WithRule: Sized {
-    fn apply<V: Vector>(self, rule: impl Rule<V>);
+pub(super) trait WithRule<V: Vector>: Sized {
+    fn apply(self, rule: impl Rule<V>);
 
     #[inline(always)]
-    fn apply_predictor<V: Vector>(self, predictor: Predictor, wide: bool) {
+    fn apply_predictor(self, predictor: Predictor, wide: bool) {
         match (predictor, wide) {
-            (Predictor::Median, false) => self.apply::<V>(Median::<false>),
-            (Predictor::Median, true) => self.apply::<V>(Median::<true>),
+            (Predictor::Median, false) => self.apply(Median::<false>),
+            (Predictor::Median, true) => self.apply(Median::<true>),
             (Predictor::Linear(weights), false) => self.apply(LinearBytes::<V>::new(weights)),
             (Predictor::Linear(weights), true) => self.apply(LinearWords::<V>::new(weights)),
         }

@@ -111,3 +111,9 @@ pub struct Target<'a> {
     /// What each unit starts as, or `None` to start with what it holds.
     pub fixed: Option<u128>,
 }
+
+/// Units of either length. The length is not a parameter of the kernels, which then have the steps' code only once.
+pub(crate) enum Units<'a> {
+    Short(&'a mut [[u8; 8]]),
+    Long(&'a mut [[u8; 16]]),
+}

@@ -3,10 +3,8 @@
 //! Steps and pieces are element-wise loops of a fixed length, which the compiler vectorises for the caller's
 //! instruction set. Running sums and the transposition cross elements, so they go through [`Vector`].
 
-use core::array::from_fn;
-
 use super::format::{Guard, Number, Radix, Scale, Step, load, store, weighted_sum};
-use super::recipe::{MAX_PLANES, MAX_STEPS, Piece, Planes, Recipe, TILE, Target};
+use super::recipe::{MAX_PLANES, MAX_STEPS, Piece, Planes, Recipe, TILE, Target, Units};
 
 /// One byte for each unit of a tile.
 #[derive(Clone, Copy)]
@@ -182,19 +180,36 @@ fn transpose<V: Vector, const U: usize>(bytes: &[Row; U], len: usize, units: &mu
     }
 }
 
-/// See [`super::assemble`].
+/// Turns a row for each byte into units, and puts or ORs those at their `positions`. `built` is room for them.
 #[inline(always)]
-pub(crate) fn assemble<V: Vector, const U: usize>(
-    recipe: &Recipe,
-    planes: Planes,
-    target: Target,
+fn place<V: Vector, const U: usize>(
+    bytes: &[Row],
+    built: &mut [u8],
+    (positions, is_first): (&[u16], bool),
     units: &mut [[u8; U]],
 ) {
+    let built = built.as_chunks_mut().0.first_chunk_mut().expect("there is room for a tile");
+    transpose::<V, U>(bytes.first_chunk().expect("each byte has a row"), positions.len(), built);
+    let pairs = built.iter().zip(positions.iter().map(|&position| usize::from(position)));
+    if is_first {
+        pairs.for_each(|(bits, position)| units[position] = *bits);
+    } else {
+        for (bits, position) in pairs {
+            let unit = &mut units[position];
+            store(unit, load(unit) | load(bits));
+        }
+    }
+}
+
+/// See [`super::assemble`].
+#[inline(always)]
+pub(crate) fn assemble<V: Vector>(recipe: &Recipe, planes: Planes, target: Target, mut units: Units) {
     let mut rows = [Row([0; TILE]); MAX_PLANES];
     let rows = &mut rows[..planes.starts.len()];
     let mut carries = [0; MAX_STEPS];
     let fixed = target.fixed.unwrap_or(0).to_le_bytes();
-    let mut built = [[0; U]; TILE];
+    let (mut bytes, mut built) = ([Row([0; TILE]); 16], [0; 16 * TILE]);
+    let bytes = &mut bytes[..if matches!(units, Units::Short(_)) { 8 } else { 16 }];
     for (tile, positions) in target.positions.chunks(TILE).enumerate() {
         for (row, &start) in rows.iter_mut().zip(planes.starts) {
             row.0.copy_from_slice(&planes.symbols[start as usize + tile * TILE..][..TILE]);
@@ -202,7 +217,9 @@ pub(crate) fn assemble<V: Vector, const U: usize>(
         for (&step, carry) in recipe.steps().iter().rev().zip(&mut carries) {
             undo::<V>(step, rows, positions.len(), carry);
         }
-        let mut bytes: [Row; U] = from_fn(|byte| Row([fixed[byte]; TILE]));
+        for (row, byte) in bytes.iter_mut().zip(fixed) {
+            *row = Row([byte; TILE]);
+        }
         for &piece in recipe.pieces() {
             deposit(piece, &rows[usize::from(piece.plane)], &mut bytes[usize::from(piece.byte)]);
         }
@@ -213,15 +230,9 @@ pub(crate) fn assemble<V: Vector, const U: usize>(
                 None => {}
             }
         }
-        transpose::<V, U>(&bytes, positions.len(), &mut built);
-        let pairs = built.iter().zip(positions.iter().map(|&position| usize::from(position)));
-        if target.fixed.is_some() {
-            pairs.for_each(|(bits, position)| units[position] = *bits);
-        } else {
-            for (bits, position) in pairs {
-                let unit = &mut units[position];
-                store(unit, load(unit) | load(bits));
-            }
+        match &mut units {
+            Units::Short(units) => place::<V, 8>(bytes, &mut built, (positions, target.fixed.is_some()), units),
+            Units::Long(units) => place::<V, 16>(bytes, &mut built, (positions, target.fixed.is_some()), units),
         }
     }
 }
