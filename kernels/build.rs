@@ -21,7 +21,33 @@ fn main() {
             println!("cargo::rustc-cfg={alias}");
         }
     }
+
+    // The kernels that can stand in for the others, those that ask the least of a CPU first.
+    let fallbacks = [("scalar", true), ("portable", portable), ("neon", neon), ("avx2", avx)];
+    leave_out_kernels(fallbacks.into_iter().filter_map(|(name, holds)| holds.then_some(name)));
     println!("cargo::rerun-if-changed=build.rs");
+}
+
+/// Sets `without = "NAME"` for each kernel in `RECIP_WITHOUT_KERNELS`, and `fallback` to the first of the `fallbacks`
+/// that is left. That is a variable and not a feature, since it takes something away, which only the final program may
+/// ask for.
+fn leave_out_kernels<'a>(mut fallbacks: impl Iterator<Item = &'a str>) {
+    const NAMES: [&str; 5] = ["avx512", "avx2", "neon", "portable", "scalar"];
+    println!("cargo::rerun-if-env-changed=RECIP_WITHOUT_KERNELS");
+    println!("cargo::rustc-check-cfg=cfg(without, fallback, values(\"{}\"))", NAMES.join("\", \""));
+    let list = env::var("RECIP_WITHOUT_KERNELS").unwrap_or_default();
+    let names: Vec<_> = list.split([',', ';', ' ']).filter(|name| !name.is_empty()).collect();
+    for name in &names {
+        if NAMES.contains(name) {
+            println!("cargo::rustc-cfg=without={name:?}");
+        } else {
+            println!("cargo::error=RECIP_WITHOUT_KERNELS has {name:?}, which is not one of {NAMES:?}");
+        }
+    }
+    match fallbacks.find(|name| !names.contains(name)) {
+        Some(name) => println!("cargo::rustc-cfg=fallback={name:?}"),
+        None => println!("cargo::error=RECIP_WITHOUT_KERNELS must leave a kernel of this target other than avx512"),
+    }
 }
 
 /// Whether the target forbids vector registers, as those for operating systems do. Enabling SSE or AVX does not lift

@@ -27,19 +27,20 @@ impl Kernel {
     ///
     /// # Errors
     ///
-    /// If `RECIP_KERNEL` names no kernel, or one that this CPU cannot run.
+    /// If `RECIP_KERNEL` names no kernel, or one that this CPU cannot run. Also if the build has left out every
+    /// kernel that this CPU can run.
     pub fn select() -> Result<Self> {
-        let best = || Self(recip_kernels::Kernel::best());
+        let best = || Self::usable().next().ok_or(ErrorKind::KernelUnavailable.into());
         #[cfg(feature = "std")]
         {
             static SELECTED: std::sync::OnceLock<Result<Kernel>> = std::sync::OnceLock::new();
             *SELECTED.get_or_init(|| match std::env::var_os("RECIP_KERNEL") {
                 Some(name) if !name.is_empty() => name.to_string_lossy().parse(),
-                _ => Ok(best()),
+                _ => best(),
             })
         }
         #[cfg(not(feature = "std"))]
-        Ok(best())
+        best()
     }
 
     /// The kernel's name, which [`str::parse`] accepts.

@@ -39,6 +39,36 @@ impl Isa {
         Self::Scalar,
     ];
 
+    /// False for a set that `RECIP_WITHOUT_KERNELS` named when the crate was built.
+    #[inline(always)]
+    const fn is_built(self) -> bool {
+        match self {
+            Self::Scalar => !cfg!(without = "scalar"),
+            #[cfg(portable_kernels)]
+            Self::Portable => !cfg!(without = "portable"),
+            #[cfg(avx_kernels)]
+            Self::Avx2 => !cfg!(without = "avx2"),
+            #[cfg(avx_kernels)]
+            Self::Avx512 => !cfg!(without = "avx512"),
+            #[cfg(neon_kernels)]
+            Self::Neon => !cfg!(without = "neon"),
+        }
+    }
+
+    /// Stands in for a set that is not built: of those that are, the one that asks the least of a CPU.
+    #[inline(always)]
+    fn fallback() -> Self {
+        let isa = cfg_select! {
+            fallback = "scalar" => Self::Scalar,
+            fallback = "portable" => Self::Portable,
+            fallback = "neon" => Self::Neon,
+            fallback = "avx2" => Self::Avx2,
+        };
+        assert!(isa.is_usable(), "this build has no kernel for this CPU");
+        isa
+    }
+
+    #[inline]
     fn is_usable(self) -> bool {
         match self {
             Self::Scalar => true,
@@ -65,9 +95,9 @@ impl Kernel {
     /// The name of every kernel on every architecture.
     pub const NAMES: [&str; 5] = ["avx512", "avx2", "neon", "portable", "scalar"];
 
-    /// The kernels that this CPU can run, best first.
+    /// The kernels that this CPU can run, best first. Only `RECIP_WITHOUT_KERNELS` can leave it with none.
     pub fn usable() -> impl Iterator<Item = Self> + Clone {
-        Isa::ALL.iter().filter(|isa| isa.is_usable()).map(|&isa| Self(isa))
+        Isa::ALL.iter().filter(|isa| isa.is_built() && isa.is_usable()).map(|&isa| Self(isa))
     }
 
     /// The fastest kernel that this CPU can run.
@@ -90,9 +120,11 @@ impl Kernel {
         }
     }
 
+    /// The set whose kernel does `job`. The compiler sees that it is never one that is left out, and drops that code.
+    /// The exception is the scalar lane coder, which alone takes fewer lanes than a vector has.
     #[inline(always)]
-    pub(crate) fn isa(self) -> Isa {
-        self.0
+    pub(crate) fn isa_for(self, job: &str) -> Isa {
+        if self.0.is_built() || (self.0 == Isa::Scalar && job == "lanes") { self.0 } else { Isa::fallback() }
     }
 }
 
@@ -131,7 +163,7 @@ macro_rules! dispatch_unchecked {
         $crate::dispatch::dispatch_unchecked!($kernel, $job::$name $arguments, Scalar => $both, Portable => $both)
     };
     ($kernel:expr, $job:ident::$name:ident $arguments:tt, Scalar => $scalar:expr, Portable => $portable:expr) => {
-        match $crate::dispatch::Kernel::isa($kernel) {
+        match $crate::dispatch::Kernel::isa_for($kernel, stringify!($job)) {
             $crate::dispatch::Isa::Scalar => $scalar,
             #[cfg(portable_kernels)]
             $crate::dispatch::Isa::Portable => $portable,
