@@ -13,6 +13,8 @@ find_program(RECIP_CARGO cargo HINTS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/b
     NO_CMAKE_FIND_ROOT_PATH DOC "The cargo that builds recip")
 set(RECIP_RUST_TARGET "${guessed_target}" CACHE STRING "Rust's name for the target; empty for the host")
 set(RECIP_CARGO_PROFILE release CACHE STRING "The cargo profile, whatever the build type")
+option(RECIP_DECODE_ONLY "Build the smaller library that only decodes frames" OFF)
+set(RECIP_WITHOUT_KERNELS "" CACHE STRING "A list of kernels to leave out")
 set(RECIP_CARGO_FLAGS "" CACHE STRING "A list of further arguments for cargo")
 set(RECIP_CARGO_TARGET_DIR "${CMAKE_CURRENT_BINARY_DIR}/cargo" CACHE PATH "Where cargo keeps its work")
 if(NOT RECIP_CARGO)
@@ -22,39 +24,49 @@ if(CMAKE_CROSSCOMPILING AND NOT RECIP_RUST_TARGET)
     message(FATAL_ERROR "Set RECIP_RUST_TARGET to the line of `rustc --print target-list` for ${CMAKE_SYSTEM_NAME}.")
 endif()
 
-set(cargo_flags --locked --manifest-path "${PROJECT_SOURCE_DIR}/capi/Cargo.toml" --lib
-    --profile "${RECIP_CARGO_PROFILE}" --target-dir "${RECIP_CARGO_TARGET_DIR}" ${RECIP_CARGO_FLAGS})
+set(package recip-capi)
+set(crate recip_c)
+set(profile "${RECIP_CARGO_PROFILE}")
+if(RECIP_DECODE_ONLY)
+    set(package recip-capi-decode-only)
+    set(crate recip_c_decode)
+    set(profile decode-only)
+endif()
+string(REPLACE ";" "," without_kernels "${RECIP_WITHOUT_KERNELS}")
+
+set(cargo_flags --locked --manifest-path "${PROJECT_SOURCE_DIR}/capi/Cargo.toml" -p ${package} --lib
+    --profile "${profile}" --target-dir "${RECIP_CARGO_TARGET_DIR}" ${RECIP_CARGO_FLAGS})
 set(built "${RECIP_CARGO_TARGET_DIR}")
 if(RECIP_RUST_TARGET)
     list(APPEND cargo_flags --target "${RECIP_RUST_TARGET}")
     string(APPEND built "/${RECIP_RUST_TARGET}")
 endif()
-string(REGEX REPLACE "^dev$" debug profile_folder "${RECIP_CARGO_PROFILE}")
+string(REGEX REPLACE "^dev$" debug profile_folder "${profile}")
 string(APPEND built "/${profile_folder}")
 
 # What differs by system: the names that cargo gives its files, the name under which the shared library is loaded, and
 # the libraries that Rust's runtime needs.
-set(archive librecip_c.a)
+set(archive lib${crate}.a)
 set(import_library "")
 set(link_flags "")
 if(WIN32)
     # The import library holds this name, so the DLL keeps it.
-    set(cargo_shared recip_c.dll)
-    set(shared recip_c.dll)
-    set(import_library librecip_c.dll.a)
+    set(cargo_shared ${crate}.dll)
+    set(shared ${crate}.dll)
+    set(import_library lib${crate}.dll.a)
     if(NOT MINGW)
-        set(archive recip_c.lib)
-        set(import_library recip_c.dll.lib)
+        set(archive ${crate}.lib)
+        set(import_library ${crate}.dll.lib)
     endif()
     set(system_libraries kernel32 ntdll userenv ws2_32 dbghelp)
 elseif(APPLE)
-    set(cargo_shared librecip_c.dylib)
+    set(cargo_shared lib${crate}.dylib)
     set(shared librecip.${PROJECT_VERSION_MAJOR}.dylib)
     set(soname @rpath/${shared})
     set(link_flags -Clink-arg=-Wl,-install_name,${soname})
     set(system_libraries "")
 else()
-    set(cargo_shared librecip_c.so)
+    set(cargo_shared lib${crate}.so)
     if(ANDROID)
         # An app's libraries must end in .so.
         set(shared librecip.so)
@@ -90,8 +102,8 @@ function(recip_add_cargo_build name crate_type)
         list(APPEND products "${out}/${to}")
     endwhile()
     add_custom_target(${name}
-        COMMAND "${RECIP_CARGO}" rustc ${cargo_flags} --crate-type ${crate_type} -- --cfg recip_own_allocator
-            ${arg_RUSTC_FLAGS}
+        COMMAND "${CMAKE_COMMAND}" -E env "RECIP_WITHOUT_KERNELS=${without_kernels}"
+            "${RECIP_CARGO}" rustc ${cargo_flags} --crate-type ${crate_type} -- --cfg recip_own_allocator ${arg_RUSTC_FLAGS}
         ${copies} BYPRODUCTS ${products} WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}" USES_TERMINAL VERBATIM)
 endfunction()
 

@@ -4,15 +4,23 @@
 set -eu
 
 usage() {
-    echo "usage: $0 [--profile CARGO_PROFILE] PREFIX"
+    echo "usage: $0 [--profile CARGO_PROFILE | --decode-only] [--without KERNEL,...] PREFIX"
     echo "Installs into PREFIX/include and PREFIX/lib, under \$DESTDIR if that is set. The tree may be moved afterwards."
+    echo "--decode-only builds a smaller library that only decodes frames. --without leaves out kernels."
 }
 
-profile=release
-if [ "${1-}" = --profile ] && [ $# -ge 2 ]; then
-    profile=$2
-    shift 2
-fi
+profile=release package=recip-capi name=librecip_c
+while [ $# -ge 2 ]; do
+    case $1 in
+        --profile) profile=$2 && shift ;;
+        --without) export RECIP_WITHOUT_KERNELS="$2" && shift ;;
+        --decode-only) package=recip-capi-decode-only name=librecip_c_decode ;;
+        *) break ;;
+    esac
+    shift
+done
+# It links under no other profile.
+[ $package = recip-capi ] || profile=decode-only
 case "$#:${1-}" in
     1:-h | 1:--help) usage && exit 0 ;;
     1:[!-]*) prefix=${DESTDIR-}$1 ;;
@@ -29,8 +37,8 @@ built=$target/$(echo "$profile" | sed 's/^dev$/debug/')
 mkdir -p "$target"
 echo "Building recip $version" >&2
 if ! cargo rustc --locked --color never --manifest-path "$here/Cargo.toml" --target-dir "$target" --profile "$profile" \
-    --lib --crate-type cdylib,staticlib -- --cfg recip_own_allocator -C "link-arg=-Wl,-soname,librecip.so.$major" \
-    --print native-static-libs 2>"$target/build.log"; then
+    -p $package --lib --crate-type cdylib,staticlib -- --cfg recip_own_allocator \
+    -C "link-arg=-Wl,-soname,librecip.so.$major" --print native-static-libs 2>"$target/build.log"; then
     cat "$target/build.log" >&2
     exit 1
 fi
@@ -46,9 +54,9 @@ fill() {
 lib=$prefix/lib
 install -d "$prefix/include" "$lib/pkgconfig" "$lib/cmake/recip"
 install -m 644 "$here/include/recip.h" "$prefix/include/recip.h"
-"$here/seal-archive.sh" "$built/librecip_c.a" "$built/librecip.a"
+"$here/seal-archive.sh" "$built/$name.a" "$built/librecip.a"
 install -m 644 "$built/librecip.a" "$lib/librecip.a"
-install -m 755 "$built/librecip_c.so" "$lib/librecip.so.$version"
+install -m 755 "$built/$name.so" "$lib/librecip.so.$version"
 ln -sf "librecip.so.$version" "$lib/librecip.so.$major"
 ln -sf "librecip.so.$major" "$lib/librecip.so"
 fill "$here/recip.pc.in" "$lib/pkgconfig"

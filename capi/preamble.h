@@ -26,6 +26,9 @@
  * dictionary, and that of the few bytes that it takes to attach `jobs` or `progress` or to run recip's own threads. Every
  * call fits in a stack of 64 KiB.
  *
+ * Decode-only builds. These have no function that encodes, no readers, no entropy coding alone, and no recip_last_error.
+ * Options that ask for threads, jobs or progress give RECIP_ERROR_NOT_BUILT.
+ *
  * Floating point. Results do not depend on the thread's rounding mode or flush-to-zero, no call traps on unmasked
  * exceptions, and every call leaves the modes and the flags as they were. Callbacks for input, output and jobs run under
  * your modes. */

@@ -26,6 +26,9 @@
  * dictionary, and that of the few bytes that it takes to attach `jobs` or `progress` or to run recip's own threads. Every
  * call fits in a stack of 64 KiB.
  *
+ * Decode-only builds. These have no function that encodes, no readers, no entropy coding alone, and no recip_last_error.
+ * Options that ask for threads, jobs or progress give RECIP_ERROR_NOT_BUILT.
+ *
  * Floating point. Results do not depend on the thread's rounding mode or flush-to-zero, no call traps on unmasked
  * exceptions, and every call leaves the modes and the flags as they were. Callbacks for input, output and jobs run under
  * your modes. */
@@ -382,16 +385,6 @@ RECIP_API const char *RECIP_CALL recip_kernel(void);
 // The names of the kernels that this CPU can run, best first, and then null.
 RECIP_API const char *RECIP_CALL recip_usable_kernel(size_t index);
 
-// The most bytes that `recip_compress` can write for `src_len` bytes, at any level.
-RECIP_API size_t RECIP_CALL recip_compress_bound(size_t src_len);
-
-// Compresses `src` into one frame, at a `level` from 1 (fastest) to 9 (smallest); 0 means 5. Returns the bytes written.
-RECIP_API int64_t RECIP_CALL recip_compress(void *dst,
-                                            size_t dst_cap,
-                                            const void *src,
-                                            size_t src_len,
-                                            int level);
-
 // Decompresses all the frames in `src` and joins their contents. Returns the bytes written. It allocates its scratch
 // memory. The library keeps one such buffer, of at most 1 MiB, for the next call.
 RECIP_API int64_t RECIP_CALL recip_decompress(void *dst,
@@ -431,16 +424,6 @@ RECIP_API int64_t RECIP_CALL recip_measure_frame(struct recip_frame_info *info,
                                                  const void *src,
                                                  size_t src_len);
 
-// Trains a dictionary of at most `dst_cap` bytes, at least 256, for assets that will be compressed at `level`. Returns the
-// bytes written. `samples` holds `count` such assets end to end, with these `sizes`. At least 8 must have content; give
-// hundreds, and ten times `dst_cap` bytes or more. 110 KiB is a good `dst_cap`. The result is the same on every machine.
-RECIP_API int64_t RECIP_CALL recip_dictionary_train(void *dst,
-                                                    size_t dst_cap,
-                                                    const void *samples,
-                                                    const size_t *sizes,
-                                                    size_t count,
-                                                    int level);
-
 // Prepares a copy of what `recip_dictionary_train` wrote. Any other bytes, under 2 GiB, become a dictionary of plain
 // content. They need not be trusted.
 RECIP_API int64_t RECIP_CALL recip_dictionary_create(struct recip_dictionary **dictionary,
@@ -458,6 +441,97 @@ RECIP_API int64_t RECIP_CALL recip_dictionary_id(const struct recip_dictionary *
 
 // Frees a dictionary, once no object that was given it is left.
 RECIP_API void RECIP_CALL recip_dictionary_destroy(struct recip_dictionary *dictionary);
+
+// The most bytes that `recip_compress` can write for `src_len` bytes, at any level.
+RECIP_API size_t RECIP_CALL recip_compress_bound(size_t src_len);
+
+// Compresses `src` into one frame, at a `level` from 1 (fastest) to 9 (smallest); 0 means 5. Returns the bytes written.
+RECIP_API int64_t RECIP_CALL recip_compress(void *dst,
+                                            size_t dst_cap,
+                                            const void *src,
+                                            size_t src_len,
+                                            int level);
+
+// Makes an encoder. It allocates its tables when it is first used, and no more than the input needs.
+RECIP_API int64_t RECIP_CALL recip_encoder_create(struct recip_encoder **encoder,
+                                                  const struct recip_options *options);
+
+// Sets the dictionary of later frames; null means none. The first encoder for a dictionary indexes it, for all others.
+// After an error, the encoder is as it was.
+RECIP_API int64_t RECIP_CALL recip_encoder_set_dictionary(struct recip_encoder *encoder,
+                                                          const struct recip_dictionary *dictionary);
+
+// Frees an encoder.
+RECIP_API void RECIP_CALL recip_encoder_destroy(struct recip_encoder *encoder);
+
+// The most bytes that this encoder can write for `src_len` bytes.
+RECIP_API int64_t RECIP_CALL recip_encoder_compress_bound(const struct recip_encoder *encoder, size_t src_len);
+
+// The most heap memory that this encoder holds, on all its threads, for inputs of at most `src_len` bytes.
+RECIP_API int64_t RECIP_CALL recip_encoder_memory_bound(const struct recip_encoder *encoder,
+                                                        size_t src_len);
+
+// Compresses `src` into one frame. Returns the bytes written.
+RECIP_API int64_t RECIP_CALL recip_encoder_compress(struct recip_encoder *encoder,
+                                                    void *dst,
+                                                    size_t dst_cap,
+                                                    const void *src,
+                                                    size_t src_len);
+
+// Trains a dictionary of at most `dst_cap` bytes, at least 256, for assets that will be compressed at `level`. Returns the
+// bytes written. `samples` holds `count` such assets end to end, with these `sizes`. At least 8 must have content; give
+// hundreds, and ten times `dst_cap` bytes or more. 110 KiB is a good `dst_cap`. The result is the same on every machine.
+RECIP_API int64_t RECIP_CALL recip_dictionary_train(void *dst,
+                                                    size_t dst_cap,
+                                                    const void *samples,
+                                                    const size_t *sizes,
+                                                    size_t count,
+                                                    int level);
+
+// Writes a frame that holds `src`, such as a pack's metadata, and adds nothing to the content. It may stand before, between
+// or after other frames, and needs format 2. `kind` is yours to choose; padding has 0. Returns the bytes written.
+RECIP_API int64_t RECIP_CALL recip_write_skippable(void *dst,
+                                                   size_t dst_cap,
+                                                   const void *src,
+                                                   size_t src_len,
+                                                   uint8_t kind);
+
+// Writes the shortest skippable frame that takes a file of `file_size` bytes to a multiple of `alignment`, 1 byte to 1 GiB.
+// Returns the bytes written: 0 if it is one already, and fewer than `alignment + RECIP_SKIPPABLE_OVERHEAD`.
+RECIP_API int64_t RECIP_CALL recip_write_padding(void *dst,
+                                                 size_t dst_cap,
+                                                 uint64_t file_size,
+                                                 size_t alignment);
+
+// Starts a stream, with a frame whose length is not known yet.
+RECIP_API int64_t RECIP_CALL recip_stream_encoder_create(struct recip_stream_encoder **stream,
+                                                         const struct recip_options *options);
+
+// Declares the exact length of the next frame's content, before any of it. That frame is then the one that
+// `recip_encoder_compress` gives.
+RECIP_API int64_t RECIP_CALL recip_stream_encoder_set_content_size(struct recip_stream_encoder *stream,
+                                                                   uint64_t size);
+
+// Takes content and gives output, until either buffer runs out. Returns `RECIP_NEEDS_INPUT` or `RECIP_HAS_OUTPUT`.
+RECIP_API int64_t RECIP_CALL recip_stream_encoder_push(struct recip_stream_encoder *stream,
+                                                       struct recip_buffers *buffers);
+
+// Takes the content that is left in `buffers`, and gives all that a decoder needs for the content so far. Call it until it
+// returns `RECIP_FRAME_END`. It ends the frame, unless that is empty, and later content starts another. Decoders join
+// them, but cannot tell a stream that is cut just there from a whole one.
+RECIP_API int64_t RECIP_CALL recip_stream_encoder_flush(struct recip_stream_encoder *stream,
+                                                        struct recip_buffers *buffers);
+
+// Takes the content that is left in `buffers`, and ends the frame. Call it until it returns `RECIP_FRAME_END`; the next
+// call then starts another frame. Just after a flush, there is nothing to write.
+RECIP_API int64_t RECIP_CALL recip_stream_encoder_finish(struct recip_stream_encoder *stream,
+                                                         struct recip_buffers *buffers);
+
+// Forgets the frame, any output that is not given yet and any error, to start another stream.
+RECIP_API int64_t RECIP_CALL recip_stream_encoder_reset(struct recip_stream_encoder *stream);
+
+// Frees a stream encoder.
+RECIP_API void RECIP_CALL recip_stream_encoder_destroy(struct recip_stream_encoder *stream);
 
 // The most bytes in the blob for `src_len` bytes, under any model.
 RECIP_API size_t RECIP_CALL recip_entropy_encode_bound(size_t src_len);
@@ -539,32 +613,6 @@ RECIP_API const char *RECIP_CALL recip_error_message(int64_t code);
 RECIP_API int64_t RECIP_CALL recip_last_error(char *dst,
                                               size_t dst_cap);
 
-// Makes an encoder. It allocates its tables when it is first used, and no more than the input needs.
-RECIP_API int64_t RECIP_CALL recip_encoder_create(struct recip_encoder **encoder,
-                                                  const struct recip_options *options);
-
-// Sets the dictionary of later frames; null means none. The first encoder for a dictionary indexes it, for all others.
-// After an error, the encoder is as it was.
-RECIP_API int64_t RECIP_CALL recip_encoder_set_dictionary(struct recip_encoder *encoder,
-                                                          const struct recip_dictionary *dictionary);
-
-// Frees an encoder.
-RECIP_API void RECIP_CALL recip_encoder_destroy(struct recip_encoder *encoder);
-
-// The most bytes that this encoder can write for `src_len` bytes.
-RECIP_API int64_t RECIP_CALL recip_encoder_compress_bound(const struct recip_encoder *encoder, size_t src_len);
-
-// The most heap memory that this encoder holds, on all its threads, for inputs of at most `src_len` bytes.
-RECIP_API int64_t RECIP_CALL recip_encoder_memory_bound(const struct recip_encoder *encoder,
-                                                        size_t src_len);
-
-// Compresses `src` into one frame. Returns the bytes written.
-RECIP_API int64_t RECIP_CALL recip_encoder_compress(struct recip_encoder *encoder,
-                                                    void *dst,
-                                                    size_t dst_cap,
-                                                    const void *src,
-                                                    size_t src_len);
-
 // Makes a decoder. Given `scratch`, it allocates nothing after this call, unless it is to start threads.
 RECIP_API int64_t RECIP_CALL recip_decoder_create(struct recip_decoder **decoder,
                                                   const struct recip_decode_options *options);
@@ -593,36 +641,6 @@ RECIP_API int64_t RECIP_CALL recip_decoder_decompress_range(struct recip_decoder
                                                             size_t src_len,
                                                             uint64_t offset);
 
-// Starts a stream, with a frame whose length is not known yet.
-RECIP_API int64_t RECIP_CALL recip_stream_encoder_create(struct recip_stream_encoder **stream,
-                                                         const struct recip_options *options);
-
-// Declares the exact length of the next frame's content, before any of it. That frame is then the one that
-// `recip_encoder_compress` gives.
-RECIP_API int64_t RECIP_CALL recip_stream_encoder_set_content_size(struct recip_stream_encoder *stream,
-                                                                   uint64_t size);
-
-// Takes content and gives output, until either buffer runs out. Returns `RECIP_NEEDS_INPUT` or `RECIP_HAS_OUTPUT`.
-RECIP_API int64_t RECIP_CALL recip_stream_encoder_push(struct recip_stream_encoder *stream,
-                                                       struct recip_buffers *buffers);
-
-// Takes the content that is left in `buffers`, and gives all that a decoder needs for the content so far. Call it until it
-// returns `RECIP_FRAME_END`. It ends the frame, unless that is empty, and later content starts another. Decoders join
-// them, but cannot tell a stream that is cut just there from a whole one.
-RECIP_API int64_t RECIP_CALL recip_stream_encoder_flush(struct recip_stream_encoder *stream,
-                                                        struct recip_buffers *buffers);
-
-// Takes the content that is left in `buffers`, and ends the frame. Call it until it returns `RECIP_FRAME_END`; the next
-// call then starts another frame. Just after a flush, there is nothing to write.
-RECIP_API int64_t RECIP_CALL recip_stream_encoder_finish(struct recip_stream_encoder *stream,
-                                                         struct recip_buffers *buffers);
-
-// Forgets the frame, any output that is not given yet and any error, to start another stream.
-RECIP_API int64_t RECIP_CALL recip_stream_encoder_reset(struct recip_stream_encoder *stream);
-
-// Frees a stream encoder.
-RECIP_API void RECIP_CALL recip_stream_encoder_destroy(struct recip_stream_encoder *stream);
-
 // Starts a stream. It will allocate room for the content and the payload of one chunk for each worker, and for a frame's
 // long window. `max_output` counts all its frames.
 RECIP_API int64_t RECIP_CALL recip_stream_decoder_create(struct recip_stream_decoder **stream,
@@ -644,21 +662,6 @@ RECIP_API int64_t RECIP_CALL recip_stream_decoder_reset(struct recip_stream_deco
 
 // Frees a stream decoder.
 RECIP_API void RECIP_CALL recip_stream_decoder_destroy(struct recip_stream_decoder *stream);
-
-// Writes a frame that holds `src`, such as a pack's metadata, and adds nothing to the content. It may stand before, between
-// or after other frames, and needs format 2. `kind` is yours to choose; padding has 0. Returns the bytes written.
-RECIP_API int64_t RECIP_CALL recip_write_skippable(void *dst,
-                                                   size_t dst_cap,
-                                                   const void *src,
-                                                   size_t src_len,
-                                                   uint8_t kind);
-
-// Writes the shortest skippable frame that takes a file of `file_size` bytes to a multiple of `alignment`, 1 byte to 1 GiB.
-// Returns the bytes written: 0 if it is one already, and fewer than `alignment + RECIP_SKIPPABLE_OVERHEAD`.
-RECIP_API int64_t RECIP_CALL recip_write_padding(void *dst,
-                                                 size_t dst_cap,
-                                                 uint64_t file_size,
-                                                 size_t alignment);
 
 // Copies the payload of the skippable frame that starts `src`, and returns its length. Stores its kind, unless `kind` is
 // null. `recip_measure_frame` tells whether a frame is skippable, and how long it is.

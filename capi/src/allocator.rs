@@ -5,13 +5,17 @@
 //!
 //! Each block is followed by a note of where it came from. So hooks can be changed at any time, on any thread.
 
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::ffi::c_void;
-use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicPtr, AtomicUsize};
-use std::{hint, mem, ptr};
+use core::alloc::{GlobalAlloc, Layout};
+use core::ffi::c_void;
+use core::sync::atomic::Ordering::SeqCst;
+use core::sync::atomic::{AtomicPtr, AtomicUsize};
+use core::{hint, mem, ptr};
+#[cfg(not(recip_decode_only))]
+use std::alloc::System;
 
 use crate::error::{Failure, RECIP_ERROR_NOT_BUILT, RECIP_OK, guard};
+#[cfg(recip_decode_only)]
+use crate::runtime::System;
 
 /// Returns `size` bytes at a multiple of `alignment`, or null to refuse. The size is never 0, and need not be a multiple
 /// of the alignment, which is a power of two.

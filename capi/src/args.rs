@@ -1,12 +1,12 @@
 //! Turning C's pointers into Rust's references. Every function here relies on the contract in `preamble.h`.
 
-use std::alloc::{Layout, alloc};
-use std::ffi::{CStr, c_char, c_void};
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::slice;
-use std::str::FromStr;
+use alloc::alloc::{Layout, alloc};
+use alloc::boxed::Box;
+use core::ffi::{CStr, c_char, c_void};
+use core::slice;
+use core::str::FromStr;
 
-use crate::error::{Failure, RECIP_OK, Result, guard};
+use crate::error::{Failure, RECIP_OK, Result, guard, without_unwinding};
 
 /// Checks that a slice may have this address and length, and says whether it has any bytes.
 fn check(start: *const c_void, len: usize) -> Result<bool> {
@@ -95,7 +95,7 @@ pub(crate) unsafe fn create<T>(out: *mut *mut T, make: impl FnOnce() -> Result<T
     // SAFETY: the contract.
     unsafe {
         give(out, || {
-            out.write(std::ptr::null_mut());
+            out.write(core::ptr::null_mut());
             to_heap(make()?)
         })
     }
@@ -119,6 +119,6 @@ pub(crate) unsafe fn destroy<T>(object: *mut T) {
     if !object.is_null() {
         // SAFETY: by the contract, it came from `create` and is not used again.
         let object = unsafe { Box::from_raw(object) };
-        drop(catch_unwind(AssertUnwindSafe(|| drop(object))));
+        without_unwinding(|| drop(object));
     }
 }

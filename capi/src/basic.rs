@@ -1,13 +1,13 @@
 //! The calls that need no object.
 
-use std::ffi::{CStr, c_char, c_int, c_void};
-use std::ptr;
+use core::ffi::{CStr, c_char, c_void};
+use core::ptr;
 
 use recip::{Decoder, ErrorKind, FrameHeader, Kernel};
 
 use crate::args;
 use crate::error::{Result, guard};
-use crate::options::{self, RECIP_NO_CHECKSUM, RECIP_RSYNCABLE, RECIP_SEEKABLE, recip_decode_options};
+use crate::options::{RECIP_NO_CHECKSUM, RECIP_RSYNCABLE, RECIP_SEEKABLE, recip_decode_options};
 
 /// The version of this header, as major * 10000 + minor * 100 + patch.
 pub const RECIP_VERSION_NUMBER: u32 = 10000;
@@ -50,26 +50,6 @@ pub extern "C" fn recip_kernel() -> *const c_char {
 #[unsafe(no_mangle)]
 pub extern "C" fn recip_usable_kernel(index: usize) -> *const c_char {
     Kernel::usable().nth(index).and_then(kernel_name).map_or(ptr::null(), CStr::as_ptr)
-}
-
-/// The most bytes that `recip_compress` can write for `src_len` bytes, at any level.
-#[unsafe(no_mangle)]
-pub extern "C" fn recip_compress_bound(src_len: usize) -> usize {
-    recip::compress_bound(src_len)
-}
-
-/// Compresses `src` into one frame, at a `level` from 1 (fastest) to 9 (smallest); 0 means 5. Returns the bytes written.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn recip_compress(
-    dst: *mut c_void,
-    dst_cap: usize,
-    src: *const c_void,
-    src_len: usize,
-    level: c_int,
-) -> i64 {
-    let level = options::level(level);
-    // SAFETY: the contract.
-    unsafe { args::transcode((dst, dst_cap), (src, src_len), |src, dst| Ok(recip::compress_into(src, dst, level)?)) }
 }
 
 /// Decompresses all the frames in `src` and joins their contents. Returns the bytes written. It allocates its scratch

@@ -1,11 +1,12 @@
 //! Dictionaries, and the older files of patches.
 
-use std::ffi::{c_int, c_void};
+use alloc::vec::Vec;
+use core::ffi::c_void;
 
-use recip::{Dictionary, ErrorKind};
+use recip::Dictionary;
 
-use crate::error::{Failure, Result, guard};
-use crate::{args, options};
+use crate::args;
+use crate::error::{Result, guard};
 
 /// History that an encoder and a decoder both hold. It never changes, so unlike other objects it may serve many threads at
 /// once. An object that is given it shares its memory, and keeps that even after `recip_dictionary_destroy`.
@@ -31,42 +32,11 @@ impl recip_dictionary {
 }
 
 /// As `Iterator::collect`, but reports a refusal.
-fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
+pub(crate) fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
     let mut all = Vec::new();
     all.try_reserve_exact(items.len()).map_err(recip::Error::from)?;
     all.extend(items);
     Ok(all)
-}
-
-/// Trains a dictionary of at most `dst_cap` bytes, at least 256, for assets that will be compressed at `level`. Returns the
-/// bytes written. `samples` holds `count` such assets end to end, with these `sizes`. At least 8 must have content; give
-/// hundreds, and ten times `dst_cap` bytes or more. 110 KiB is a good `dst_cap`. The result is the same on every machine.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn recip_dictionary_train(
-    dst: *mut c_void,
-    dst_cap: usize,
-    samples: *const c_void,
-    sizes: *const usize,
-    count: usize,
-    level: c_int,
-) -> i64 {
-    guard(|| {
-        // SAFETY: the contract. The inputs are not used again once the output is.
-        unsafe {
-            let sizes = args::array(sizes, count)?;
-            let total = sizes.iter().try_fold(0usize, |total, &size| total.checked_add(size));
-            let total = total.ok_or(Failure::invalid("a buffer must fit in the address space"))?;
-            args::check_disjoint((dst, dst_cap), (samples, total))?;
-            let mut rest = args::input(samples, total)?;
-            let samples = collect(sizes.iter().map(|&size| rest.split_off(..size).unwrap_or_default()))?;
-            let bytes = Dictionary::train(&samples, dst_cap, options::level(level))?;
-            args::output(dst, dst_cap)?
-                .get_mut(..bytes.len())
-                .ok_or(ErrorKind::OutputTooSmall)?
-                .copy_from_slice(&bytes);
-            Ok(bytes.len())
-        }
-    })
 }
 
 /// Prepares a copy of what `recip_dictionary_train` wrote. Any other bytes, under 2 GiB, become a dictionary of plain

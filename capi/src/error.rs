@@ -1,13 +1,8 @@
 //! Error codes, and the guard through which every fallible call returns.
 
-use std::cell::Cell;
-use std::ffi::c_char;
-use std::io::{self, Write};
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use core::ffi::c_char;
 
 use recip::{Damage, Error, ErrorKind};
-
-use crate::args;
 
 /// Success, from a function that has no count to return.
 pub const RECIP_OK: i64 = 0;
@@ -64,7 +59,7 @@ pub(crate) enum Failure {
     Code(i64),
 }
 
-pub(crate) type Result<T> = std::result::Result<T, Failure>;
+pub(crate) type Result<T> = core::result::Result<T, Failure>;
 
 impl Failure {
     pub(crate) const NULL: Self = Self::Code(RECIP_ERROR_NULL_POINTER);
@@ -114,29 +109,26 @@ impl From<ErrorKind> for Failure {
     }
 }
 
-impl From<io::Error> for Failure {
-    fn from(error: io::Error) -> Self {
-        // A callback's failure never has this kind.
-        let bare = if error.kind() == io::ErrorKind::OutOfMemory { RECIP_ERROR_OUT_OF_MEMORY } else { RECIP_ERROR_IO };
-        error.downcast().map_or(Self::Code(bare), Self::Codec)
+/// Gives `None` if `body` panics. In the decode-only library, a panic ends the process.
+pub(crate) fn without_unwinding<T>(body: impl FnOnce() -> T) -> Option<T> {
+    cfg_select! {
+        recip_decode_only => Some(body()),
+        _ => std::panic::catch_unwind(std::panic::AssertUnwindSafe(body)).ok(),
     }
-}
-
-thread_local! {
-    static LAST_FAILURE: Cell<Failure> = const { Cell::new(Failure::Code(RECIP_OK)) };
 }
 
 /// Runs the body of a call, and turns its count, its failure or its panic into the value that C gets.
 pub(crate) fn guard<T: TryInto<i64>>(body: impl FnOnce() -> Result<T>) -> i64 {
-    let outcome = catch_unwind(AssertUnwindSafe(body)).unwrap_or(Err(Failure::Code(RECIP_ERROR_INTERNAL)));
+    let outcome = without_unwinding(body).unwrap_or(Err(Failure::Code(RECIP_ERROR_INTERNAL)));
     let too_long = |_| ErrorKind::OutputLimit { limit: i64::MAX as u64 }.into();
     outcome.and_then(|count| count.try_into().map_err(too_long)).unwrap_or_else(|failure| {
-        LAST_FAILURE.set(failure);
+        #[cfg(not(recip_decode_only))]
+        crate::last_error::LAST_FAILURE.set(failure);
         failure.code()
     })
 }
 
-fn message(code: i64) -> &'static std::ffi::CStr {
+pub(crate) fn message(code: i64) -> &'static core::ffi::CStr {
     match code {
         RECIP_OK.. => c"no error",
         RECIP_ERROR_NULL_POINTER => c"a pointer is null",
@@ -171,27 +163,7 @@ pub extern "C" fn recip_error_message(code: i64) -> *const c_char {
     message(code).as_ptr()
 }
 
-/// Describes the latest failure on this thread in full: what went wrong and, for bad input, at which byte. Writes at
-/// most `dst_cap` bytes, the last of them a NUL; 256 hold any message. Returns the length written, without the NUL.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn recip_last_error(dst: *mut c_char, dst_cap: usize) -> i64 {
-    guard(|| {
-        // SAFETY: the contract.
-        let dst = unsafe { args::output(dst.cast(), dst_cap) }?;
-        let room = dst_cap.checked_sub(1).ok_or(ErrorKind::OutputTooSmall)?;
-        let mut text = io::Cursor::new(&mut dst[..room]);
-        // The only error is that the message is cut short.
-        let _ = match LAST_FAILURE.get() {
-            Failure::Codec(error) => write!(text, "{error}"),
-            Failure::Code(code) => text.write_all(message(code).to_bytes()),
-        };
-        let len = text.position() as usize;
-        dst[len] = 0;
-        Ok(len)
-    })
-}
-
-#[cfg(test)]
+#[cfg(all(test, not(recip_decode_only)))]
 mod tests {
     use super::*;
 

@@ -1,15 +1,12 @@
-//! The option structs, and the caller's job system.
+//! The options of decoders, and the parts that those of encoders share.
 
-use std::ffi::{c_char, c_int, c_void};
-use std::ops::ControlFlow;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
+use core::ffi::{c_char, c_int, c_void};
 
-use recip::{DecodeOptions, Decoder, Encoder, Jobs, Options};
+use recip::{DecodeOptions, Decoder};
 
+use crate::args;
 use crate::dictionary::recip_dictionary;
 use crate::error::{Failure, Result};
-use crate::{args, entropy};
 
 /// A flag of `recip_options`: write no checksums.
 pub const RECIP_NO_CHECKSUM: u32 = 1;
@@ -62,42 +59,6 @@ pub struct recip_progress {
     pub user: *mut c_void,
 }
 
-/// How to compress. Start from zeros, which mean the defaults.
-#[repr(C)]
-#[derive(Clone, Copy, Debug, Default)]
-pub struct recip_options {
-    /// 1 (fastest) to 9 (smallest); 0 means 5.
-    pub level: c_int,
-    /// Any of `RECIP_NO_CHECKSUM`, `RECIP_SEEKABLE`, `RECIP_ENTROPY_ONLY` and `RECIP_RSYNCABLE`.
-    pub flags: u32,
-    /// A `RECIP_MODEL_` value, for `RECIP_ENTROPY_ONLY`.
-    pub model: c_int,
-    /// The bytes of output worth spending to save 65,536 cycles of decode time, or `RECIP_SIZE_ONLY`. 0 means
-    /// the default of the level or the model.
-    pub space_speed: i32,
-    /// The content in one chunk, 1 KiB to 64 MiB. A chunk is the LZ window, and the unit of threads and of range reads.
-    /// The default is 16 MiB, or 2 MiB for a frame that is rsyncable, or else 1 MiB for one that is seekable or entropy-only.
-    pub chunk_size: usize,
-    /// What the data holds, which skips the analysis: a name and its parameters, such as "none", "bc7" or "records:32".
-    /// They are those of the command's `--filter`.
-    pub filter: *const c_char,
-    /// The name of a kernel to force. The bytes are the same on all.
-    pub kernel: *const c_char,
-    /// Threads or a job system. The bytes do not depend on them.
-    pub jobs: recip_jobs,
-    /// The version of the format to write: 1 for what recip 1.0 decodes; 0 means the newest.
-    pub format: u32,
-    /// Finds long repeats up to this many bytes apart, across chunks: at most 1 GiB; 0 means none. Encoders and readers
-    /// hold that much content, and beyond 128 MiB decoders must raise `max_window`. Not with `RECIP_SEEKABLE`.
-    pub long_window: u32,
-    /// A dictionary that frames may refer to, or the older file that they are to be a patch to.
-    pub dictionary: *const recip_dictionary,
-    /// Progress and cancelling.
-    pub progress: recip_progress,
-    /// For later options. It must be zero.
-    pub reserved: [u64; 4],
-}
-
 /// How to decompress. Start from zeros, which mean the defaults.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default)]
@@ -126,124 +87,9 @@ pub struct recip_decode_options {
     pub reserved: [u64; 5],
 }
 
-/// A `recip_jobs` that has a `run`.
-struct CallerJobs(recip_jobs);
-
-// SAFETY: `user` is only ever passed to `run`, on the thread that is calling with the object that holds it.
-unsafe impl Send for CallerJobs {}
-// SAFETY: as above.
-unsafe impl Sync for CallerJobs {}
-
-impl Jobs for CallerJobs {
-    fn workers(&self) -> usize {
-        self.0.workers as usize
-    }
-
-    fn run(&self, count: usize, job: &(dyn Fn() + Sync)) {
-        unsafe extern "C" fn call(context: *mut c_void) {
-            // SAFETY: `context` points to `job`, which lives until `run` returns, and so until this call has.
-            let job = unsafe { *context.cast::<&(dyn Fn() + Sync)>() };
-            // recip sees that the job did not finish, and panics on the calling thread, inside the guard.
-            drop(catch_unwind(AssertUnwindSafe(job)));
-        }
-        if let Some(run) = self.0.run {
-            // SAFETY: the caller vouches for its callback.
-            unsafe { run(self.0.user, count, call, (&raw const job).cast_mut().cast()) }
-        }
-    }
-}
-
-impl recip_jobs {
-    /// Sets these on options of either kind.
-    fn apply<O>(self, options: O, threads: fn(O, usize) -> O, jobs: fn(O, Arc<dyn Jobs>) -> O) -> Result<O> {
-        match (self.run, self.workers) {
-            (None, 0 | 1) => Ok(options),
-            (None, RECIP_ALL_CORES) => Ok(threads(options, 0)),
-            (None, 2..) => Ok(threads(options, self.workers as usize)),
-            (Some(_), 1..) => Ok(jobs(options, Arc::new(CallerJobs(self)))),
-            _ => Err(Failure::invalid("the number of workers must be positive")),
-        }
-    }
-}
-
-/// A `recip_progress` that may go to the workers.
-struct CallerProgress(recip_progress);
-
-// SAFETY: `user` is only ever passed to `report`, which by its contract may run on any worker.
-unsafe impl Send for CallerProgress {}
-// SAFETY: as above.
-unsafe impl Sync for CallerProgress {}
-
-impl CallerProgress {
-    fn report(&self, done: u64) -> ControlFlow<()> {
-        // SAFETY: the caller vouches for its callback.
-        let stops = self.0.report.is_some_and(|report| unsafe { report(self.0.user, done) } != 0);
-        if stops { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    }
-}
-
-impl recip_progress {
-    fn callback(self) -> Option<impl Fn(u64) -> ControlFlow<()> + Send + Sync> {
-        let progress = CallerProgress(self);
-        self.report.map(|_| move |done| progress.report(done))
-    }
-}
-
-fn check_unused(unknown_flags: u32, reserved: &[u64]) -> Result<()> {
+pub(crate) fn check_unused(unknown_flags: u32, reserved: &[u64]) -> Result<()> {
     let unused = unknown_flags == 0 && reserved.iter().all(|&word| word == 0);
     if unused { Ok(()) } else { Err(Failure::invalid("unknown flags and reserved options must be zero")) }
-}
-
-/// A level that is out of range stays so, for the encoder to refuse.
-pub(crate) fn level(level: c_int) -> u8 {
-    if level == 0 { Options::DEFAULT_LEVEL } else { level.try_into().unwrap_or(u8::MAX) }
-}
-
-impl recip_options {
-    /// All but the dictionary.
-    pub(crate) unsafe fn convert(&self) -> Result<Options> {
-        let known_flags = RECIP_NO_CHECKSUM | RECIP_SEEKABLE | RECIP_ENTROPY_ONLY | RECIP_RSYNCABLE;
-        check_unused(self.flags & !known_flags, &self.reserved)?;
-        let price = match self.space_speed {
-            0 => None,
-            RECIP_SIZE_ONLY => Some(0),
-            price => {
-                Some(price.try_into().map_err(|_| Failure::invalid("the space-speed price must not be negative"))?)
-            }
-        };
-        // SAFETY: the contract.
-        let (filter, kernel) = unsafe { (args::parse(self.filter), args::parse(self.kernel)) };
-        // The library's message lists every filter, which is longer than `recip_last_error` allows.
-        let filter = filter.map_err(|_| Failure::invalid("no filter has that name and those parameters"))?;
-        let kernel = kernel?;
-        let mut options = Options::new()
-            .level(level(self.level))
-            .filter(filter.unwrap_or_default())
-            .checksum(self.flags & RECIP_NO_CHECKSUM == 0)
-            .seekable(self.flags & RECIP_SEEKABLE != 0)
-            .rsyncable(self.flags & RECIP_RSYNCABLE != 0)
-            .long_window(self.long_window as usize);
-        if self.format != 0 {
-            options = options.format(self.format.try_into().unwrap_or(u8::MAX));
-        }
-        options = price.into_iter().fold(options, Options::space_speed);
-        if self.flags & RECIP_ENTROPY_ONLY != 0 {
-            options = options.entropy_only(entropy::model(self.model)?);
-        }
-        if self.chunk_size != 0 {
-            options = options.chunk_size(self.chunk_size);
-        }
-        options = self.progress.callback().into_iter().fold(options, Options::progress);
-        self.jobs.apply(kernel.into_iter().fold(options, Options::kernel), Options::threads, Options::jobs)
-    }
-
-    pub(crate) unsafe fn encoder(options: *const Self) -> Result<Encoder> {
-        // SAFETY: the contract.
-        unsafe {
-            let options = args::shared(options)?;
-            Ok(Encoder::new(&recip_dictionary::apply(options.dictionary, options.convert()?, Options::dictionary))?)
-        }
-    }
 }
 
 impl recip_decode_options {
@@ -259,8 +105,14 @@ impl recip_decode_options {
         }
         // SAFETY: the contract.
         options = unsafe { args::parse(self.kernel) }?.into_iter().fold(options, DecodeOptions::kernel);
-        options = self.progress.callback().into_iter().fold(options, DecodeOptions::progress);
-        self.jobs.apply(options, DecodeOptions::threads, DecodeOptions::jobs)
+        self.apply_callbacks(options)
+    }
+
+    #[cfg(recip_decode_only)]
+    fn apply_callbacks(&self, options: DecodeOptions) -> Result<DecodeOptions> {
+        let has_none =
+            matches!(self.jobs, recip_jobs { workers: 0 | 1, run: None, .. }) && self.progress.report.is_none();
+        if has_none { Ok(options) } else { Err(Failure::Code(crate::RECIP_ERROR_NOT_BUILT)) }
     }
 
     pub(crate) unsafe fn decoder(&self) -> Result<Decoder<'static>> {

@@ -1,12 +1,12 @@
-//! Streams that the caller drives, with buffers of any size on both sides.
+//! Streams that the caller drives, with buffers of any size on both sides, and their decoder.
 
-use std::ffi::c_void;
+use core::ffi::c_void;
 
-use recip::{Status, Step, StreamDecoder, StreamEncoder};
+use recip::{Status, Step, StreamDecoder};
 
 use crate::args;
 use crate::error::{Failure, RECIP_OK, Result, guard};
-use crate::options::{recip_decode_options, recip_options};
+use crate::options::recip_decode_options;
 
 /// From a stream: a frame has ended, and all its output is given. Any input that is left comes after that frame.
 pub const RECIP_FRAME_END: i64 = 0;
@@ -30,10 +30,6 @@ pub struct recip_buffers {
     pub dst_cap: usize,
 }
 
-/// Compresses content that you push, in constant memory. Frames do not depend on the sizes of the buffers. After an
-/// error in encoding, every call gives it again, until a reset.
-pub struct recip_stream_encoder(StreamEncoder);
-
 /// Decompresses frames that you push, in constant memory. It gives only verified bytes, and all of those before a fault.
 /// After an error in decoding, every call gives it again, until a reset.
 pub struct recip_stream_decoder {
@@ -50,7 +46,7 @@ impl recip_stream_decoder {
 }
 
 /// The body of a call that takes one `step` of a stream.
-unsafe fn advance<T>(
+pub(crate) unsafe fn advance<T>(
     stream: *mut T,
     buffers: *mut recip_buffers,
     step: impl FnOnce(&mut T, &[u8], &mut [u8]) -> Result<Step>,
@@ -71,88 +67,6 @@ unsafe fn advance<T>(
             Status::HasOutput => RECIP_HAS_OUTPUT,
         })
     })
-}
-
-/// Pushes `src`, and once all of it is taken calls `end`.
-fn push_and_end(
-    recip_stream_encoder(stream): &mut recip_stream_encoder,
-    (src, dst): (&[u8], &mut [u8]),
-    end: fn(&mut StreamEncoder, &mut [u8]) -> recip::Result<Step>,
-) -> Result<Step> {
-    let mut step = stream.push(src, dst)?;
-    if step.status == Status::NeedsInput {
-        let ending = end(stream, &mut dst[step.written..])?;
-        (step.written, step.status) = (step.written + ending.written, ending.status);
-    }
-    Ok(step)
-}
-
-/// Starts a stream, with a frame whose length is not known yet.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn recip_stream_encoder_create(
-    stream: *mut *mut recip_stream_encoder,
-    options: *const recip_options,
-) -> i64 {
-    // SAFETY: the contract.
-    unsafe { args::create(stream, || Ok(recip_stream_encoder(StreamEncoder::new(recip_options::encoder(options)?)))) }
-}
-
-/// Declares the exact length of the next frame's content, before any of it. That frame is then the one that
-/// `recip_encoder_compress` gives.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn recip_stream_encoder_set_content_size(stream: *mut recip_stream_encoder, size: u64) -> i64 {
-    // SAFETY: the contract.
-    guard(|| Ok(unsafe { args::exclusive(stream) }?.0.set_content_size(size).map(|()| RECIP_OK)?))
-}
-
-/// Takes content and gives output, until either buffer runs out. Returns `RECIP_NEEDS_INPUT` or `RECIP_HAS_OUTPUT`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn recip_stream_encoder_push(
-    stream: *mut recip_stream_encoder,
-    buffers: *mut recip_buffers,
-) -> i64 {
-    // SAFETY: the contract.
-    unsafe { advance(stream, buffers, |stream, src, dst| Ok(stream.0.push(src, dst)?)) }
-}
-
-/// Takes the content that is left in `buffers`, and gives all that a decoder needs for the content so far. Call it until it
-/// returns `RECIP_FRAME_END`. It ends the frame, unless that is empty, and later content starts another. Decoders join
-/// them, but cannot tell a stream that is cut just there from a whole one.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn recip_stream_encoder_flush(
-    stream: *mut recip_stream_encoder,
-    buffers: *mut recip_buffers,
-) -> i64 {
-    // SAFETY: the contract.
-    unsafe { advance(stream, buffers, |stream, src, dst| push_and_end(stream, (src, dst), StreamEncoder::flush)) }
-}
-
-/// Takes the content that is left in `buffers`, and ends the frame. Call it until it returns `RECIP_FRAME_END`; the next
-/// call then starts another frame. Just after a flush, there is nothing to write.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn recip_stream_encoder_finish(
-    stream: *mut recip_stream_encoder,
-    buffers: *mut recip_buffers,
-) -> i64 {
-    // SAFETY: the contract.
-    unsafe { advance(stream, buffers, |stream, src, dst| push_and_end(stream, (src, dst), StreamEncoder::finish)) }
-}
-
-/// Forgets the frame, any output that is not given yet and any error, to start another stream.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn recip_stream_encoder_reset(stream: *mut recip_stream_encoder) -> i64 {
-    guard(|| {
-        // SAFETY: the contract.
-        unsafe { args::exclusive(stream) }?.0.reset();
-        Ok(RECIP_OK)
-    })
-}
-
-/// Frees a stream encoder.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn recip_stream_encoder_destroy(stream: *mut recip_stream_encoder) {
-    // SAFETY: the contract.
-    unsafe { args::destroy(stream) }
 }
 
 /// Starts a stream. It will allocate room for the content and the payload of one chunk for each worker, and for a frame's

@@ -7,8 +7,9 @@ use recip::{Reader, SeekReader, Writer};
 
 use crate::args;
 use crate::basic::RECIP_UNKNOWN_SIZE;
-use crate::error::{Failure, RECIP_OK, Result, guard};
-use crate::options::{recip_decode_options, recip_options};
+use crate::encode::recip_options;
+use crate::error::{Failure, RECIP_ERROR_IO, RECIP_ERROR_OUT_OF_MEMORY, RECIP_OK, Result, guard};
+use crate::options::recip_decode_options;
 
 /// Writes up to `len` bytes. Returns how many, at least 1, or a negative value for a failure.
 pub type recip_write_fn = Option<unsafe extern "C" fn(user: *mut c_void, src: *const c_void, len: usize) -> i64>;
@@ -26,6 +27,14 @@ pub struct recip_reader(Reader<'static, Source>);
 
 /// Reads ranges of the content of a compressed file. It decodes and verifies only the chunks that hold them.
 pub struct recip_seek_reader(SeekReader<'static, Source>);
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        // A callback's failure never has this kind.
+        let bare = if error.kind() == io::ErrorKind::OutOfMemory { RECIP_ERROR_OUT_OF_MEMORY } else { RECIP_ERROR_IO };
+        error.downcast().map_or(Self::Code(bare), Self::Codec)
+    }
+}
 
 /// What a callback returned, if it is a count of at most `max`.
 fn count(returned: i64, max: usize) -> io::Result<usize> {

@@ -1,0 +1,9 @@
+//! The calls that compress.
+
+mod buffers;
+mod options;
+mod push;
+
+pub use buffers::*;
+pub use options::*;
+pub use push::*;
