@@ -119,8 +119,11 @@ impl<'a> BundleReader<'a> {
             rows[..count].fill(0);
             lanes::decode_in_contexts(*kernel, lanes, words, &tables.slots(), rows, count).map_err(lane_error)?;
             for (lane, segment) in lane_segments(buffer.len(), count).enumerate() {
-                let column = rows[count + lane..].iter().step_by(count);
-                buffer[segment].iter_mut().zip(column).for_each(|(symbol, &decoded)| *symbol = decoded);
+                let mut at = lane;
+                for symbol in &mut buffer[segment] {
+                    at += count;
+                    *symbol = rows[at];
+                }
             }
         }
         replace_escapes(buffer, tables.escape, words)

@@ -38,6 +38,14 @@ pub(crate) fn select(Selection { mask, min }: Selection, src: &[u8], dst: &mut [
         }
         (read, written) = (read + 32, written + count);
     }
+    // In a small block, much of a stream is in its last part of a vector.
+    for &bytes in src[read..].as_chunks::<8>().0 {
+        let Some(room) = dst[written..].first_chunk_mut::<8>() else { break };
+        let bits = _mm_and_si128(widen(bytes), _mm_set1_epi8(mask as i8));
+        let chosen = _mm_movemask_epi8(_mm_cmpeq_epi8(_mm_max_epu8(bits, _mm_set1_epi8(min as i8)), bits)) as u8;
+        *room = shuffle(bytes, PACK[usize::from(chosen)]);
+        (read, written) = (read + 8, written + chosen.count_ones() as usize);
+    }
     (read, written)
 }
 
@@ -60,6 +68,17 @@ pub(crate) fn expand(field: Field, tokens: &[u8], symbols: &[u8], values: &mut [
         let fields = _mm256_srl_epi16(bits, _mm_cvtsi32_si128(field.shift as i32));
         *values = cast(_mm256_blendv_epi8(fields, spread, escapes));
         (done, taken) = (done + 32, taken + count);
+    }
+    let (rest, mask) = (done, _mm256_castsi256_si128(mask));
+    for (&tokens, values) in tokens[rest..].as_chunks::<8>().0.iter().zip(values[rest..].as_chunks_mut::<8>().0) {
+        let Some(&next) = symbols[taken..].first_chunk::<8>() else { break };
+        let bits = _mm_and_si128(widen(tokens), mask);
+        let escapes = _mm_cmpeq_epi8(bits, mask);
+        let chosen = _mm_movemask_epi8(escapes) as u8;
+        let spread = _mm_shuffle_epi8(widen(next), widen(SPREAD[usize::from(chosen)]));
+        let fields = _mm_srl_epi16(bits, _mm_cvtsi32_si128(field.shift as i32));
+        *values = _mm_cvtsi128_si64(_mm_blendv_epi8(fields, spread, escapes)).to_le_bytes();
+        (done, taken) = (done + 8, taken + chosen.count_ones() as usize);
     }
     (done, taken)
 }

@@ -14,6 +14,9 @@ use crate::dispatch::{Kernel, dispatch};
 /// The most lanes that [`decode_few`] takes.
 pub const FEW_LANES: usize = 4;
 
+/// The shift of the tables that training makes.
+const COARSE_SHIFT: u32 = 3;
+
 /// `ceil(2^32 / range)` for each range from 128, which a byte indexes with no mask.
 static RECIPROCALS: [u32; 256] = {
     let (mut table, mut range) = ([0; 256], 128);
@@ -64,7 +67,15 @@ pub(crate) fn decode(
     order: Order,
     buffer: &mut [u8],
 ) -> Result<usize, Fault> {
+    // With its shift known, the usual case keeps two more values out of registers.
+    let coarse = ContextSlots { shift: COARSE_SHIFT, ..*tables };
     match (lanes.count, order) {
+        (FEW_LANES, Order::Given) if tables.shift == COARSE_SHIFT => {
+            run::<FEW_LANES, false>(lanes, words, &coarse, buffer)
+        }
+        (FEW_LANES, Order::Segments) if tables.shift == COARSE_SHIFT => {
+            run::<FEW_LANES, true>(lanes, words, &coarse, buffer)
+        }
         (1, Order::Given) => run::<1, false>(lanes, words, tables, buffer),
         (1, Order::Segments) => run::<1, true>(lanes, words, tables, buffer),
         (2, Order::Given) => run::<2, false>(lanes, words, tables, buffer),

@@ -93,7 +93,9 @@ pub(crate) fn decode_prepared_block(
     let (sequences, long_lengths) = read_header(&mut src, len, scratch.take(max_long_lengths(len))?)?;
     let symbols = Symbols { kernel, bytes: scratch.take(max_symbols(len) + PADDING)?, len: 0 };
     let batch = &mut scratch.take(1)?[0];
-    let source = (&mut BundleReader::open(decoding, src.rest(), scratch)?, model);
+    // Unwrapping would copy the lanes' state.
+    let mut opened = BundleReader::open(decoding, src.rest(), scratch);
+    let source = (opened.as_mut().map_err(|error| *error)?, model);
     let streams = Streams::read(source, symbols, model.coding, sequences, long_lengths, len)?;
     let rebuilt = streams.rebuild(kernel, model.coding, batch, history.content, window, start);
     rebuilt.map_err(|BadSequence| Damage::Sequence.into())
@@ -299,7 +301,10 @@ impl<'a> Streams<'a> {
             bit = kernels::join_offsets(kernel, parts, &mut batch.offsets);
 
             (cursor.sequence, cursor.offset) = (0, 0);
-            // The first sequence of a block goes this way too, since its literals are never differences.
+            if cursor.difference == coding.literals.difference {
+                kernels::copy_ordinary(kernel, batch, self.literals, history, window, &mut cursor);
+            }
+            // With differences the first sequence of a block goes this way too, since its literals are plain.
             while cursor.sequence < batch.len {
                 let (run, len) = self.lengths.complete(batch.runs[cursor.sequence], batch.lens[cursor.sequence]);
                 history::copy_literals(kernel, run, literals, history, window, &mut cursor)?;

@@ -35,6 +35,21 @@ impl Addresses for InContexts<'_> {
     }
 }
 
+/// The same, with no list of where each context's table starts.
+#[derive(Clone, Copy)]
+struct InSlots<'a>(&'a ContextSlots<'a>, *const u8, *const u32);
+
+impl Addresses for InSlots<'_> {
+    #[inline(always)]
+    unsafe fn at(self, lane: usize) -> *const u32 {
+        // SAFETY: the caller makes the context and the index readable.
+        unsafe {
+            let start = self.0.start(self.1.add(lane).read_volatile());
+            InTable(self.0.slots.as_ptr().wrapping_add(start).cast(), self.2).at(lane)
+        }
+    }
+}
+
 /// A way to find symbols, in two halves so that a row's loads start only once its indices are all stored.
 ///
 /// # Safety
@@ -72,6 +87,21 @@ impl<V: Vector> Search<V> for ContextStarts {
         }
         fn entries(&self, found: *const u32, contexts: *const u8) -> V {
             V::gather(InContexts(&self.starts, contexts, found))
+        }
+    }
+}
+
+/// Fewer symbols than this do not repay the time to make [`ContextStarts`].
+const MIN_LEN_FOR_STARTS: usize = 512;
+
+impl<V: Vector> Search<V> for ContextSlots<'_> {
+    vector_methods! {
+        fn locate(&self, x: V, held: V) -> (V, V) {
+            let target = V::inverse_map(x, held);
+            (target.and(V::splat(CDF_TOTAL - 1)).shr(V::splat(self.shift)), target)
+        }
+        fn entries(&self, found: *const u32, contexts: *const u8) -> V {
+            V::gather(InSlots(self, contexts, found))
         }
     }
 }
@@ -145,6 +175,10 @@ pub(crate) unsafe fn decode<V: Vector>(rows: Rows, table: Prepared) -> Progress 
 /// As [`decode`].
 #[inline(always)]
 pub(crate) unsafe fn decode_in_contexts<V: Vector>(rows: Rows, tables: &ContextSlots) -> Progress {
+    if rows.len() < MIN_LEN_FOR_STARTS {
+        // SAFETY: the caller's promises, and `ContextSlots` holds a whole table at each start.
+        return unsafe { decode_rows::<V>(rows, &{ *tables }) };
+    }
     let mut search = ContextStarts { starts: [tables.slots.as_ptr().cast(); 256], shift: tables.shift };
     for (context, start) in search.starts.iter_mut().enumerate() {
         *start = start.wrapping_add(tables.start(context as u8));
