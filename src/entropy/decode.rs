@@ -23,6 +23,8 @@ use crate::{Damage, Error, ErrorKind, Result};
 
 /// Lanes that each hold a segment are decoded this many rows at a time, then turned into their segments.
 const TILE_ROWS: usize = 128;
+/// Fewer rows of a prepared stream are turned symbol by symbol.
+const MIN_TRANSPOSED_ROWS: usize = 32;
 const TILE_SPACE: usize = (MAX_DISTANCE + TILE_ROWS) * MAX_LANES;
 
 /// The scratch that a [`BundleReader`] takes for streams of at most `len` symbols each. At most 288 KiB.
@@ -118,9 +120,18 @@ impl<'a> BundleReader<'a> {
             let rows = scratch.lend().take(count + buffer.len())?;
             rows[..count].fill(0);
             lanes::decode_in_contexts(*kernel, lanes, words, &tables.slots(), rows, count).map_err(lane_error)?;
-            for (lane, segment) in lane_segments(buffer.len(), count).enumerate() {
-                let mut at = lane;
-                for symbol in &mut buffer[segment] {
+            // Many whole rows are turned as one matrix. Its lanes then move up, last first, to make room for the last row.
+            let (whole, tiled) = (buffer.len() / count, buffer.len() / count >= MIN_TRANSPOSED_ROWS);
+            if tiled {
+                recip_kernels::symbols::transpose(*kernel, &rows[count..], count, buffer, whole, whole, count);
+            }
+            for (lane, segment) in lane_segments(buffer.len(), count).enumerate().rev() {
+                let done = if tiled { whole } else { 0 };
+                if tiled {
+                    buffer.copy_within(lane * whole..(lane + 1) * whole, segment.start);
+                }
+                let mut at = done * count + lane;
+                for symbol in &mut buffer[segment.start + done..segment.end] {
                     at += count;
                     *symbol = rows[at];
                 }

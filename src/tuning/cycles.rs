@@ -38,7 +38,7 @@ pub(crate) mod bundle {
     /// What `count` symbols in `streams` take on `2^log2_lanes` lanes under a dictionary's tables. Up to four lanes have
     /// a loop of their own, with next to nothing to do at the ends of a stream.
     pub(crate) fn prepared(log2_lanes: u32, streams: u64, count: u64) -> u64 {
-        const SYMBOL: [u64; 8] = [30, 17, 10, 14, 5, 3, 3, 2];
+        const SYMBOL: [u64; 8] = [30, 17, 10, 14, 7, 4, 3, 2];
         const STREAM: [u64; 8] = [50, 50, 80, 500, 500, 600, 900, 1200];
         count * SYMBOL[log2_lanes as usize] + streams * STREAM[log2_lanes as usize]
     }
@@ -68,7 +68,9 @@ pub(crate) mod lz {
     pub(crate) const LITERAL: u64 = 1;
     pub(crate) const LITERAL_CONTEXT: u64 = 1;
     /// A symbol of a small block under a dictionary's tables.
-    pub(crate) const PREPARED_SYMBOL: u64 = 8;
+    pub(crate) const PREPARED_SYMBOL: u64 = 10;
+    /// A sequence of such a block, beside its symbols. Its source is seldom in the first cache, and its loops are short.
+    pub(crate) const PREPARED_SEQUENCE: u64 = 36;
     /// A symbol on the adaptive binary coder.
     pub(crate) const ADAPTIVE_SYMBOL: u64 = 130;
     /// The bytes that a copy moves in a cycle, when it is long.

@@ -109,7 +109,8 @@ fn part_of_row<const LANES: usize>(
             *place = core::hint::select_unpredictable(lane < active as i32, *place, value);
         }
     };
-    let saved = [&lanes.high, &lanes.low, &lanes.range, &lanes.valid].map(|field| field.as_chunks::<LANES>().0[0]);
+    let first = |field: &[u32; MAX_LANES]| field.as_chunks::<LANES>().0[0];
+    let saved = [first(&lanes.high), first(&lanes.low), first(&lanes.range), first(&lanes.valid)];
     set_idle(&mut lanes.high, &[0; LANES]);
     set_idle(&mut lanes.valid, &[63; LANES]);
     whole_rows(lanes, words, row, 0, run)?;

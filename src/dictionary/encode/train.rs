@@ -35,8 +35,9 @@ const COUNTING_BUDGET: usize = 2 << 20;
 const SEGMENT_LENS: [usize; 3] = [128, 512, 2048];
 /// The widest records that content keeps in phase.
 const MAX_ALIGNMENT: usize = 16;
-/// The most tables for the literals, and the room in a dictionary that calls for each.
-const MAX_TABLES: usize = 12;
+/// The most tables for the literals, and the room in a dictionary that calls for each. More would gain about 1%, and
+/// push the others out of the first cache.
+const MAX_TABLES: usize = 6;
 const LEN_PER_TABLE: usize = 1 << 10;
 
 /// What the samples are first coded in.

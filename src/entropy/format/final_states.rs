@@ -3,7 +3,7 @@
 //! A lane ends having read about 40 bits that no symbol needed. The encoder works backwards, so it is free to choose
 //! them: all but the top one, which must be zero for the code to be in range.
 
-use recip_kernels::lanes::Lanes;
+use recip_kernels::lanes::{Lanes, MAX_LANES, VECTOR_LANES};
 
 use crate::{Damage, Result};
 
@@ -33,9 +33,15 @@ pub(crate) fn load_final_states<'a>(lanes: &mut Lanes, raw: &'a [u8]) -> &'a [u8
 
 /// Fills the start of `raw` from the final codes, and returns the part that they do not reach. Spare bits must be zero.
 pub(crate) fn unload_final_states<'a>(lanes: &Lanes, raw: &'a mut [u8]) -> Result<&'a mut [u8]> {
+    // Eight bytes for each lane, and room to write a whole word past the last. A small block would notice clearing more.
+    match lanes.count() {
+        ..=VECTOR_LANES => unload(lanes, &mut [0; 8 * VECTOR_LANES + 16], raw),
+        _ => unload(lanes, &mut [0; 8 * MAX_LANES + 16], raw),
+    }
+}
+
+fn unload<'a>(lanes: &Lanes, bytes: &mut [u8], raw: &'a mut [u8]) -> Result<&'a mut [u8]> {
     let (riding, rest) = raw.split_at_mut(capacity(lanes).min(raw.len()));
-    // Eight bytes for each lane, and room to write a whole word past the last.
-    let mut bytes = [0; 8 * recip_kernels::lanes::MAX_LANES + 16];
     let (mut position, mut all_codes) = (0, 0);
     for lane in 0..lanes.count() {
         let (free, code) = (free_bits(lanes, lane), lanes.code(lane));

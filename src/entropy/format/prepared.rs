@@ -52,7 +52,10 @@ impl PreparedTables {
 
 /// The symbols of a stream that each lane takes when the symbol before is the context. The first lanes take one more, so
 /// that the last row too goes on from the one above.
-pub(crate) fn lane_segments(len: usize, lanes: usize) -> impl Iterator<Item = Range<usize>> {
+pub(crate) fn lane_segments(
+    len: usize,
+    lanes: usize,
+) -> impl DoubleEndedIterator<Item = Range<usize>> + ExactSizeIterator {
     let (rows, longer) = (len / lanes, len % lanes);
     let start = move |lane: usize| lane * rows + lane.min(longer);
     (0..lanes.min(len)).map(move |lane| start(lane)..start(lane + 1))

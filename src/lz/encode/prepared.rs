@@ -228,7 +228,7 @@ impl SmallEncoder {
         out.clear();
         write_header(self.sequences.len(), self.streams.long_lengths(), out);
         let cycles = self.writer.encode(kernel, tuning, &mut self.bundle, (&streams, self.streams.raw()), out)?;
-        Ok(cycles + self.sequences.len() as u64 * cycles::lz::SEQUENCE)
+        Ok(cycles + self.sequences.len() as u64 * cycles::lz::PREPARED_SEQUENCE)
     }
 
     /// Whether the streams cost no more under the dictionary's tables than under one table each of their own.

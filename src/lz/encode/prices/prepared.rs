@@ -22,7 +22,8 @@ impl Prices {
         let time = |cycles: u64| time_price(tuning, cycles + cycles::lz::PREPARED_SYMBOL);
 
         self.tokens.try_restart(256)?;
-        self.tokens.extend(of(Kind::Token).prices.iter().map(|table| surcharged(table, time(cycles::lz::SEQUENCE))));
+        self.tokens
+            .extend(of(Kind::Token).prices.iter().map(|table| surcharged(table, time(cycles::lz::PREPARED_SEQUENCE))));
         self.token_rows.clear();
         self.token_rows.extend(of(Kind::Token).table_of);
         // Tokens come in the context 0 at the start of each lane, so its table is like that of all.
