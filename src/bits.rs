@@ -107,6 +107,57 @@ impl BitWriter {
     }
 }
 
+/// The eight bytes before the last `skipped`, with the last of them lowest, and zeros for any that are missing.
+#[inline(always)]
+fn word_before(bytes: &[u8], skipped: usize) -> u64 {
+    #[cold]
+    fn padded(bytes: &[u8]) -> u64 {
+        bytes.iter().fold(0, |word, &byte| word << 8 | u64::from(byte))
+    }
+    let unread = &bytes[..bytes.len().saturating_sub(skipped)];
+    unread.last_chunk().map_or_else(|| padded(unread), |&word| u64::from_be_bytes(word))
+}
+
+/// The next bits of a [`BitReader`], in a register. A refill takes no branch, and its load does not wait for the codes
+/// read since the one before. The method is one of those that Fabian Giesen describes in "Reading bits in far too many
+/// ways".
+pub(crate) struct Window<'a> {
+    bytes: &'a [u8],
+    /// The bytes whose bits have been counted in `len`.
+    loaded: usize,
+    bits: u64,
+    len: u32,
+}
+
+impl Window<'_> {
+    /// The bits that are there after a refill.
+    pub(crate) const FULL: u32 = 56;
+
+    #[inline(always)]
+    pub(crate) fn refill(&mut self) {
+        self.bits |= word_before(self.bytes, self.loaded) << self.len;
+        self.loaded += ((63 - self.len) / 8) as usize;
+        self.len |= Self::FULL;
+    }
+
+    /// The next bits. Those past [`Window::len`] may be zeros in place of the right ones.
+    #[inline(always)]
+    pub(crate) fn peek(&self) -> u64 {
+        self.bits
+    }
+
+    #[inline(always)]
+    pub(crate) fn len(&self) -> u32 {
+        self.len
+    }
+
+    /// `count` is at most [`Window::len`].
+    #[inline(always)]
+    pub(crate) fn skip(&mut self, count: u32) {
+        (self.bits, self.len) = (self.bits >> count, self.len - count);
+    }
+}
+
 /// Reads bytes from the last to the first, and zeros past that; [`BitReader::bytes_used`] tells afterwards.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct BitReader<'a> {
@@ -115,21 +166,25 @@ pub(crate) struct BitReader<'a> {
 }
 
 impl<'a> BitReader<'a> {
-    /// The bits that [`BitReader::peek`] always gives.
-    pub(crate) const PEEK_BITS: u32 = 57;
-
     pub(crate) fn new(bytes: &'a [u8]) -> Self {
         Self { bytes, position: 0 }
     }
 
+    /// The next 57 bits or more.
     #[inline]
     pub(crate) fn peek(&self) -> u64 {
-        let unread = &self.bytes[..self.bytes.len().saturating_sub(self.position / 8)];
-        let word = match unread.last_chunk() {
-            Some(&word) => u64::from_be_bytes(word),
-            None => unread.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)),
-        };
-        word >> (self.position % 8)
+        word_before(self.bytes, self.position / 8) >> (self.position % 8)
+    }
+
+    /// Lets `read` take many short codes from a [`Window`].
+    #[inline(always)]
+    pub(crate) fn with_window<R>(&mut self, read: impl FnOnce(&mut Window) -> R) -> R {
+        let mut window = Window { bytes: self.bytes, loaded: self.position / 8, bits: 0, len: 0 };
+        window.refill();
+        window.skip(self.position as u32 % 8);
+        let result = read(&mut window);
+        self.position = window.loaded.saturating_mul(8) - window.len as usize;
+        result
     }
 
     #[inline]

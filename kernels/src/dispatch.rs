@@ -120,6 +120,20 @@ impl Kernel {
         }
     }
 
+    /// Whether this kernel is written for one instruction set, and so is neither scalar nor portable.
+    #[inline(always)]
+    pub(crate) fn has_own_vectors(self) -> bool {
+        match self.0 {
+            Isa::Scalar => false,
+            #[cfg(portable_kernels)]
+            Isa::Portable => false,
+            #[cfg(avx_kernels)]
+            Isa::Avx2 | Isa::Avx512 => true,
+            #[cfg(neon_kernels)]
+            Isa::Neon => true,
+        }
+    }
+
     /// The set whose kernel does `job`. The compiler sees that it is never one that is left out, and drops that code.
     /// The exception is the scalar lane coder, which alone takes fewer lanes than a vector has.
     #[inline(always)]

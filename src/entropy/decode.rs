@@ -12,7 +12,7 @@ use super::format::context_map::read_map;
 use super::format::final_states::unload_final_states;
 pub(crate) use super::format::prepared::PreparedTables;
 use super::format::prepared::lane_segments;
-use super::format::rungs::{Alphabet, read_table};
+use super::format::rungs::TableSpace;
 use super::format::segments::take_segments;
 use super::format::{MAX_DISTANCE, MIN_PIECE_LEN, piece_kind, position_pattern, slot_limit, stream_kind};
 use crate::bits::{BitReader, width};
@@ -83,7 +83,7 @@ pub(crate) struct BundleReader<'a> {
 
 impl<'a> BundleReader<'a> {
     /// Opens the bundle that is the whole of `src`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn open(Decoding { kernel, .. }: Decoding, src: &'a [u8], scratch: Scratch<'a>) -> Result<Self> {
         let mut header = BitReader::new(src);
         let log2_count = header.get(3);
@@ -161,12 +161,7 @@ impl<'a> BundleReader<'a> {
     }
 
     /// Checks the end of the lanes and fills `raw` with the raw bytes, whose number the decoder must know.
-    pub(crate) fn finish(mut self, raw: &mut [u8]) -> Result<()> {
-        self.read_raw_bytes(raw)
-    }
-
-    /// As [`Self::finish`], without moving the lanes' state, which a small block would notice.
-    pub(crate) fn read_raw_bytes(&mut self, raw: &mut [u8]) -> Result<()> {
+    pub(crate) fn finish(&mut self, raw: &mut [u8]) -> Result<()> {
         let rest = unload_final_states(&self.lanes, raw)?;
         rest.copy_from_slice(take(&mut self.words, rest.len())?);
         match self.words.len().checked_sub(self.header.bytes_used()?) {
@@ -203,10 +198,8 @@ impl<'a> BundleReader<'a> {
     #[inline(never)]
     fn read_pieces(&mut self, mut dst: &mut [u8]) -> Result<()> {
         let Self { kernel, lanes, words, header, scratch } = self;
-        let space = scratch.lend().take(Lookup::SPACE)?;
-        let mut table = [Entry::default(); 256];
-        let mut decode = |header: &mut BitReader, words: &mut &[u8], dst: &mut [u8]| -> Result<()> {
-            let lookup = Lookup::new(*kernel, lanes.count(), read_table(header, 0, &mut table)?, space);
+        let mut decode = |table: &[Entry], words: &mut &[u8], dst: &mut [u8]| -> Result<()> {
+            let lookup = Lookup::new(*kernel, lanes.count(), table, scratch.lend().take(Lookup::SPACE)?);
             lanes::decode(lanes, words, &lookup, dst).map_err(lane_error)
         };
         while !dst.is_empty() {
@@ -222,14 +215,12 @@ impl<'a> BundleReader<'a> {
             match header.get(2) {
                 piece_kind::STORED => piece.copy_from_slice(take(words, len)?),
                 piece_kind::RUN => piece.fill(header.get(8) as u8),
-                piece_kind::TABLE => decode(header, words, piece)?,
+                piece_kind::TABLE => decode(TableSpace::new().read(header, 0)?, words, piece)?,
                 _pairs => {
-                    let (alphabet, mut symbols) = (Alphabet::read(header)?, [0; 16]);
-                    symbols
-                        .get_mut(..alphabet.symbols().len())
-                        .ok_or(Damage::Table)?
-                        .copy_from_slice(alphabet.symbols());
-                    decode(header, words, &mut piece[len / 2..])?;
+                    let (mut space, mut symbols) = (TableSpace::new(), [0; 16]);
+                    let members = space.read_alphabet(header)?;
+                    symbols.get_mut(..members.len()).ok_or(Damage::Table)?.copy_from_slice(members);
+                    decode(space.read(header, 0)?, words, &mut piece[len / 2..])?;
                     recip_kernels::symbols::unpack_pairs(*kernel, &symbols, piece);
                 }
             }
@@ -312,9 +303,9 @@ fn read_context_tables<'s>(
         return Err(Damage::Table.into());
     }
     let slots = scratch.take(tables * size + SLOT_SLACK)?;
-    let mut table = [Entry::default(); 256];
+    let mut space = TableSpace::new();
     for start in (0..tables * size).step_by(size) {
-        lanes::fill_slots(kernel, read_table(header, shift, &mut table)?, shift, &mut slots[start..]);
+        lanes::fill_slots(kernel, space.read(header, shift)?, shift, &mut slots[start..]);
     }
     Ok((slots, shift))
 }

@@ -2,10 +2,10 @@
 
 use core::arch::x86_64::*;
 
-pub(crate) use crate::lanes::vector::decode::choose_method;
+pub(crate) use crate::lanes::vector::search::choose_method;
 use crate::lanes::vector::lane_kernels;
 use crate::lanes::vector::operations::{Addresses, Vector, vector_methods};
-use crate::lanes::{Fault, Order, few};
+use crate::lanes::{Fault, few};
 use crate::scalar;
 
 lane_kernels!(Avx2, "avx2,bmi1,bmi2,popcnt");
@@ -84,13 +84,16 @@ impl Vector for Avx2 {
             _mm_storeu_si128(dst.cast(), _mm256_castsi256_si128(ordered));
         }
         fn gather(source: impl Addresses) -> Self { Self([gather_eight(source, 0), gather_eight(source, 8)]) }
-        fn select<const LEN: usize>(self, table: &[u32; 16]) -> Self {
+        fn select_of_four(self, table: &[u32; 4]) -> Self {
+            let quarter = _mm_loadu_ps(table.as_ptr().cast());
+            halves!(index = self => _mm256_castps_si256(_mm256_permutevar_ps(_mm256_set_m128(quarter, quarter), index)))
+        }
+        fn select_of_sixteen(self, table: &[u32; 16]) -> Self {
             let [first, second] = Self::load(table.as_ptr()).0;
             halves!(index = self => {
                 let early = _mm256_permutevar8x32_epi32(first, index);
                 let late = _mm256_permutevar8x32_epi32(second, index);
-                let is_late = _mm256_cmpgt_epi32(index, _mm256_set1_epi32(7));
-                if LEN <= 8 { early } else { _mm256_blendv_epi8(early, late, is_late) }
+                _mm256_blendv_epi8(early, late, _mm256_cmpgt_epi32(index, _mm256_set1_epi32(7)))
             })
         }
 
@@ -103,9 +106,12 @@ impl Vector for Avx2 {
         fn shr(self, count: Self) -> Self { halves!(a = self, n = count => _mm256_srlv_epi32(a, n)) }
         fn shl_from(self, low: Self, count: Self) -> Self { self.shl(count).or(low.shr(Self::splat(32).sub(count))) }
         fn shr_from(self, high: Self, count: Self) -> Self { self.shr(count).or(high.shl(Self::splat(32).sub(count))) }
-        fn set_if_reached(self, bit: u32, x: Self, factor: Self, range: Self) -> Self {
-            let short = halves!(x = x, f = factor, r = range => _mm256_cmpgt_epi32(_mm256_madd_epi16(f, r), x));
-            self.or(halves!(short = short => _mm256_andnot_si256(short, _mm256_set1_epi32(bit as i32))))
+        fn count_reached(x: Self, range: Self, factors: [Self; 3]) -> Self {
+            let mut count = Self::splat(3);
+            for factor in factors {
+                count = count.add(halves!(x = x, f = factor, r = range => _mm256_cmpgt_epi32(_mm256_madd_epi16(f, r), x)));
+            }
+            count
         }
 
         fn to_held(self) -> Self { halves!(a = self => _mm256_castps_si256(_mm256_cvtepi32_ps(a))) }
@@ -162,12 +168,6 @@ impl Vector for Avx2 {
 
 /// The loop is scalar, and gains from shifts that take their count from any register.
 #[target_feature(enable = "bmi1,bmi2")]
-pub(crate) fn decode_few(
-    lanes: &mut Lanes,
-    words: &[u8],
-    tables: &ContextSlots,
-    order: Order,
-    buffer: &mut [u8],
-) -> Result<usize, Fault> {
-    few::decode(lanes, words, tables, order, buffer)
+pub(crate) fn decode_few(lanes: &mut Lanes, words: &[u8], run: few::Run, buffer: &mut [u8]) -> Result<usize, Fault> {
+    few::decode(lanes, words, run, buffer)
 }

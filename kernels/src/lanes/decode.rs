@@ -1,9 +1,10 @@
 //! Decoding: the entry points, and the two ends that kernels leave alone, the last words and the last part of a row.
 
+use super::few::{self, FEW_LANES, Run};
 use super::format::MAX_LANES;
 use super::lookup::Lookup;
 use super::rows::{Progress, Rows};
-use super::state::Lanes;
+use super::state::{Lanes, RESIDENT_LANES, VECTOR_LANES};
 use super::table::ContextSlots;
 use crate::dispatch::{Kernel, dispatch_unchecked};
 use crate::float_env;
@@ -28,11 +29,14 @@ pub enum Fault {
 /// If `lookup` was prepared for another number of lanes.
 pub fn decode(lanes: &mut Lanes, words: &mut &[u8], lookup: &Lookup, dst: &mut [u8]) -> Result<(), Fault> {
     assert_eq!(lookup.lane_count, lanes.count);
-    let (kernel, table) = (lanes.kernel(lookup.kernel), lookup.table);
+    let Lookup { kernel, table, .. } = *lookup;
+    if lanes.count <= FEW_LANES && kernel != Kernel::SCALAR {
+        return few::decode_run(kernel, lanes, words, Run::Plain(table.slots()), dst);
+    }
     // SAFETY: a vector kernel has enough lanes.
     #[allow(unused_unsafe, reason = "only the vector kernels have conditions")]
     let run = |rows: Rows| unsafe { dispatch_unchecked!(kernel, lanes::decode(rows, table)) };
-    float_env::with_default(|| all_rows(lanes, words, dst, 0, &run))
+    float_env::with_default(|| all_rows(kernel, lanes, words, dst, 0, &run))
 }
 
 /// Fills `buffer[above..]` with symbols, each decoded with the table that the byte `above` before it selects.
@@ -56,99 +60,138 @@ pub fn decode_in_contexts(
     above: usize,
 ) -> Result<(), Fault> {
     assert!(above <= buffer.len() && above.is_multiple_of(lanes.count));
-    let kernel = lanes.kernel(kernel);
+    if lanes.count <= FEW_LANES && kernel != Kernel::SCALAR {
+        return few::decode_run(kernel, lanes, words, Run::Above(tables, above), buffer);
+    }
     // SAFETY: a vector kernel has enough lanes.
     #[allow(unused_unsafe, reason = "only the vector kernels have conditions")]
     let run = |rows: Rows| unsafe { dispatch_unchecked!(kernel, lanes::decode_in_contexts(rows, tables)) };
-    float_env::with_default(|| all_rows(lanes, words, buffer, above, &run))
+    float_env::with_default(|| all_rows(kernel, lanes, words, buffer, above, &run))
 }
 
 type RowKernel<'a> = &'a dyn Fn(Rows) -> Progress;
 
 /// Decodes the whole rows, then the last part of a row.
 fn all_rows(
+    kernel: Kernel,
     lanes: &mut Lanes,
     words: &mut &[u8],
     buffer: &mut [u8],
     above: usize,
     run: RowKernel,
 ) -> Result<(), Fault> {
+    if lanes.count <= RESIDENT_LANES && kernel.has_own_vectors() {
+        return resident_rows(lanes, words, buffer, above, run);
+    }
     let count = lanes.count;
     let active = (buffer.len() - above) & (count - 1);
     let whole = buffer.len() - above - active;
-    whole_rows(lanes, words, &mut buffer[..above + whole], above, run)?;
+    whole_rows(Rows { lanes, words, buffer: &mut buffer[..above + whole], above, active: count }, whole, run)
+        .map(|used| *words = &words[used..])?;
     if active == 0 {
         return Ok(());
     }
     let (contexts, mut row) = (&buffer[whole..whole + active], [0; MAX_LANES]);
     row[..active].copy_from_slice(contexts);
-    if count <= SHORT_ROW {
-        part_of_row::<SHORT_ROW>(lanes, words, &mut row[..count], active, run)?;
-    } else {
-        part_of_row::<MAX_LANES>(lanes, words, &mut row[..count], active, run)?;
-    }
+    part_of_row(lanes, words, &mut row[..count], active, run)?;
     buffer[above + whole..].copy_from_slice(&row[..active]);
     Ok(())
 }
 
-/// Short streams have no more lanes than this, and would notice the time to save the state of all.
-const SHORT_ROW: usize = 32;
+/// As [`all_rows`], for a kernel that keeps the lanes in registers. It can leave lanes out, but always moves whole vectors
+/// of symbols, so the last rows go through a buffer with room for that.
+fn resident_rows(
+    lanes: &mut Lanes,
+    words: &mut &[u8],
+    buffer: &mut [u8],
+    above: usize,
+    run: RowKernel,
+) -> Result<(), Fault> {
+    let (count, len) = (lanes.count, buffer.len() - above);
+    let width = count.max(VECTOR_LANES);
+    // For half a vector of lanes this is an even number of rows, so that what follows starts with a refill.
+    let mut done = len.saturating_sub(width - count) & !(width - 1);
+    let room = if done == 0 { 0 } else { done + width - count };
+    let used = whole_rows(Rows { lanes, words, buffer: &mut buffer[..above + room], above, active: count }, done, run)?;
+    *words = &words[used..];
+    while done < len {
+        // The last whole rows of half a vector, or else the last part of a row.
+        let active = count.min(len - done);
+        let taken = (len - done) / active * active;
+        let (mut rows, mut shift) = ([0; 2 * RESIDENT_LANES], 0);
+        if above == count && taken > count {
+            rows[..count].copy_from_slice(&buffer[done..done + count]);
+            shift = count;
+        } else {
+            rows[..taken].copy_from_slice(&buffer[done..done + taken]);
+        }
+        let whole = taken.max(count);
+        let room = &mut rows[..shift + whole + width - count];
+        let used = whole_rows(Rows { lanes, words, buffer: room, above: shift, active }, whole, run)?;
+        *words = &words[used..];
+        buffer[above + done..][..taken].copy_from_slice(&rows[shift..][..taken]);
+        done += taken;
+    }
+    Ok(())
+}
 
-/// Decodes the first `active` symbols of `row`, on at most `LANES`. The idle lanes decode a zero code with all its bits
-/// valid, which takes no word, and then get their state back.
-#[inline(always)]
-fn part_of_row<const LANES: usize>(
+/// Decodes the first `active` symbols of `row`. The idle lanes decode a zero code with all its bits valid, which takes no
+/// word, and then get their state back.
+fn part_of_row(
     lanes: &mut Lanes,
     words: &mut &[u8],
     row: &mut [u8],
     active: usize,
     run: RowKernel,
 ) -> Result<(), Fault> {
-    let set_idle = |field: &mut [u32; MAX_LANES], values: &[u32; LANES]| {
-        for (lane, (place, &value)) in (0..).zip(field.iter_mut().zip(values)) {
-            *place = core::hint::select_unpredictable(lane < active as i32, *place, value);
-        }
-    };
-    let first = |field: &[u32; MAX_LANES]| field.as_chunks::<LANES>().0[0];
-    let saved = [first(&lanes.high), first(&lanes.low), first(&lanes.range), first(&lanes.valid)];
-    set_idle(&mut lanes.high, &[0; LANES]);
-    set_idle(&mut lanes.valid, &[63; LANES]);
-    whole_rows(lanes, words, row, 0, run)?;
-    for (field, values) in [&mut lanes.high, &mut lanes.low, &mut lanes.range, &mut lanes.valid].into_iter().zip(&saved)
-    {
-        set_idle(field, values);
-    }
+    let (count, saved) = (row.len(), lanes.clone());
+    lanes.high[active..count].fill(0);
+    lanes.valid[active..count].fill(63);
+    let used = whole_rows(Rows { lanes, words, buffer: row, above: 0, active: count }, count, run)?;
+    *words = &words[used..];
+    lanes.high[active..count].copy_from_slice(&saved.high[active..count]);
+    lanes.low[active..count].copy_from_slice(&saved.low[active..count]);
+    lanes.range[active..count].copy_from_slice(&saved.range[active..count]);
+    lanes.valid[active..count].copy_from_slice(&saved.valid[active..count]);
     Ok(())
 }
 
-fn whole_rows(
-    lanes: &mut Lanes,
-    words: &mut &[u8],
-    buffer: &mut [u8],
-    above: usize,
-    run: RowKernel,
-) -> Result<(), Fault> {
-    if buffer.len() == above {
-        return Ok(());
+/// Decodes the `len` symbols of `rows`, and returns the bytes that they took.
+#[inline(always)]
+fn whole_rows(rows: Rows, len: usize, run: RowKernel) -> Result<usize, Fault> {
+    if len == 0 {
+        return Ok(0);
     }
-    let done = run(Rows { lanes, words, buffer, above });
-    if done.out_of_range {
+    let Rows { lanes, words, buffer, above, active } = rows;
+    let first = run(Rows { lanes, words, buffer, above, active });
+    if first.out_of_range {
         return Err(Fault::OutOfRange);
     }
-    *words = &words[done.bytes..];
-    let buffer = &mut buffer[done.symbols..];
-    if buffer.len() == above {
-        return Ok(());
+    if first.symbols == len {
+        return Ok(first.bytes);
     }
-    // Less than a word for each lane is left. With exactly that much padding, the kernel stops at the refill after the
-    // one that runs out, whichever kernel it is.
-    let mut padded = [0; 8 * MAX_LANES];
-    padded[..words.len()].copy_from_slice(words);
-    let padded = &padded[..words.len() + 4 * lanes.count];
-    let done = run(Rows { lanes, words: padded, buffer, above });
-    if done.out_of_range {
-        return Err(Fault::OutOfRange);
+    let rest = Rows { lanes, words: &words[first.bytes..], buffer: &mut buffer[first.symbols..], above, active };
+    Ok(first.bytes + last_words(rest, run)?)
+}
+
+/// Goes on where a kernel has stopped for want of words. With just the padding that its refill reads, it stops at the
+/// refill after the one that runs out, whichever kernel it is.
+#[inline(never)]
+fn last_words(rows: Rows, run: RowKernel) -> Result<usize, Fault> {
+    let (left, reach) = (rows.words.len(), Rows::reach(rows.lanes.count));
+    let (mut short, mut long);
+    let padded = if rows.lanes.count <= RESIDENT_LANES {
+        short = [0; 8 * RESIDENT_LANES];
+        &mut short[..left + reach]
+    } else {
+        long = [0; 8 * MAX_LANES];
+        &mut long[..left + reach]
+    };
+    padded[..left].copy_from_slice(rows.words);
+    let done = run(Rows { words: padded, ..rows });
+    match done {
+        Progress { out_of_range: true, .. } => Err(Fault::OutOfRange),
+        Progress { bytes, .. } if bytes > left => Err(Fault::Truncated),
+        Progress { bytes, .. } => Ok(bytes),
     }
-    *words = words.get(done.bytes..).ok_or(Fault::Truncated)?;
-    Ok(())
 }

@@ -8,7 +8,7 @@ use core::hint::select_unpredictable;
 use super::decode::Fault;
 use super::format::{CDF_BITS, CDF_TOTAL, WORD_BITS};
 use super::state::Lanes;
-use super::table::ContextSlots;
+use super::table::{ContextSlots, Entry, Slots};
 use crate::dispatch::{Kernel, dispatch};
 
 /// The most lanes that [`decode_few`] takes.
@@ -36,6 +36,15 @@ pub enum Order {
     Segments,
 }
 
+/// The tables of a run, and its symbols' contexts.
+#[derive(Clone, Copy)]
+pub(crate) enum Run<'a> {
+    Plain(Slots<'a>),
+    /// The run fills the buffer from this place on, and each symbol's context is that far before it.
+    Above(&'a ContextSlots<'a>, usize),
+    Segments(&'a ContextSlots<'a>),
+}
+
 /// Fills `buffer` with a run of symbols, each decoded with the table that its context selects.
 ///
 /// # Errors
@@ -53,36 +62,77 @@ pub fn decode_few(
     order: Order,
     buffer: &mut [u8],
 ) -> Result<(), Fault> {
-    let used = dispatch!(kernel, lanes::decode_few(lanes, words, tables, order, buffer), Scalar | Portable => decode(lanes, words, tables, order, buffer))?;
+    let run = if order == Order::Given { Run::Above(tables, 0) } else { Run::Segments(tables) };
+    decode_run(kernel, lanes, words, run, buffer)
+}
+
+/// As [`decode_few`], for any run.
+#[inline]
+pub(super) fn decode_run(
+    kernel: Kernel,
+    lanes: &mut Lanes,
+    words: &mut &[u8],
+    run: Run,
+    buffer: &mut [u8],
+) -> Result<(), Fault> {
+    let used =
+        dispatch!(kernel, lanes::decode_few(lanes, words, run, buffer), Scalar | Portable => on_baseline(lanes, words, run, buffer))?;
     *words = words.get(used..).ok_or(Fault::Truncated)?;
     Ok(())
 }
 
+/// [`decode`] with the instructions that the whole target has.
+#[inline(never)]
+pub(crate) fn on_baseline(lanes: &mut Lanes, words: &[u8], run: Run, buffer: &mut [u8]) -> Result<usize, Fault> {
+    decode(lanes, words, run, buffer)
+}
+
 /// Returns the bytes that the lanes took, which may be more than there are. Each instruction set compiles its own copy.
 #[inline(always)]
-pub(crate) fn decode(
-    lanes: &mut Lanes,
-    words: &[u8],
-    tables: &ContextSlots,
-    order: Order,
-    buffer: &mut [u8],
-) -> Result<usize, Fault> {
-    // With its shift known, the usual case keeps two more values out of registers.
-    let coarse = ContextSlots { shift: COARSE_SHIFT, ..*tables };
-    match (lanes.count, order) {
-        (FEW_LANES, Order::Given) if tables.shift == COARSE_SHIFT => {
-            run::<FEW_LANES, false>(lanes, words, &coarse, buffer)
-        }
-        (FEW_LANES, Order::Segments) if tables.shift == COARSE_SHIFT => {
-            run::<FEW_LANES, true>(lanes, words, &coarse, buffer)
-        }
-        (1, Order::Given) => run::<1, false>(lanes, words, tables, buffer),
-        (1, Order::Segments) => run::<1, true>(lanes, words, tables, buffer),
-        (2, Order::Given) => run::<2, false>(lanes, words, tables, buffer),
-        (2, Order::Segments) => run::<2, true>(lanes, words, tables, buffer),
-        (FEW_LANES, Order::Given) => run::<FEW_LANES, false>(lanes, words, tables, buffer),
-        (FEW_LANES, Order::Segments) => run::<FEW_LANES, true>(lanes, words, tables, buffer),
-        _ => panic!("too many lanes"),
+pub(crate) fn decode<'a>(lanes: &mut Lanes, words: &[u8], run: Run<'a>, buffer: &mut [u8]) -> Result<usize, Fault> {
+    macro_rules! on_any_lanes {
+        ($segments:literal, $tables:expr, $above:expr) => {
+            match lanes.count {
+                1 => decode_on::<1, $segments>(lanes, words, $tables, $above, buffer),
+                2 => decode_on::<2, $segments>(lanes, words, $tables, $above, buffer),
+                FEW_LANES => decode_on::<FEW_LANES, $segments>(lanes, words, $tables, $above, buffer),
+                _ => panic!("too many lanes"),
+            }
+        };
+    }
+    // With its shift known, the usual case of a dictionary keeps two more values out of registers.
+    let is_usual = |tables: &ContextSlots| tables.shift == COARSE_SHIFT && lanes.count == FEW_LANES;
+    let usual = |tables: &ContextSlots<'a>| ContextSlots { shift: COARSE_SHIFT, ..*tables };
+    match run {
+        Run::Plain(slots) => on_any_lanes!(false, slots, 0),
+        Run::Above(tables, 0) if is_usual(tables) => decode_on::<FEW_LANES, false>(lanes, words, usual(tables), 0, buffer),
+        Run::Above(tables, above) => on_any_lanes!(false, *tables, above),
+        Run::Segments(tables) if is_usual(tables) => decode_on::<FEW_LANES, true>(lanes, words, usual(tables), 0, buffer),
+        Run::Segments(tables) => on_any_lanes!(true, *tables, 0),
+    }
+}
+
+/// The slots of one table, or of several.
+trait Tables: Copy {
+    /// The entry for a target times 2^32. The time is that of the chain from one slot to the next, so the inverse map and
+    /// the slot's shift are one step.
+    fn entry(self, context: u8, scaled: u64) -> Entry;
+}
+
+impl Tables for Slots<'_> {
+    #[inline(always)]
+    fn entry(self, _context: u8, scaled: u64) -> Entry {
+        // SAFETY: a code's top 20 bits times a reciprocal of 128 or more are below `MAX_TARGETS << 32`.
+        unsafe { *self.entries.get_unchecked(scaled.wrapping_shr(u32::BITS + self.shift) as usize) }
+    }
+}
+
+impl Tables for ContextSlots<'_> {
+    #[inline(always)]
+    fn entry(self, context: u8, scaled: u64) -> Entry {
+        let slot = (scaled % (u64::from(CDF_TOTAL) << u32::BITS)).wrapping_shr(u32::BITS + self.shift) as usize;
+        // SAFETY: `ContextSlots` holds a whole table at each start.
+        unsafe { *self.slots.as_ptr().add(self.start(context)).add(slot) }
     }
 }
 
@@ -94,88 +144,119 @@ struct Lane {
     previous: u8,
 }
 
-/// What the lanes share.
-struct Stream<'a> {
-    /// At least one word.
-    words: &'a [u8],
-    used: usize,
-    tables: ContextSlots<'a>,
-    /// From a target times 2^32 to its slot.
-    slot_shift: u32,
-    all_scaled: u64,
-}
-
-impl Stream<'_> {
-    /// Gives `lane` a word if it has room. Past the end that is the last word again, and `used` tells.
+impl Lane {
+    /// Takes the word at `at` if there is room for it, and moves `at` past it.
+    ///
+    /// # Safety
+    ///
+    /// Four bytes must be readable at `at`.
     #[inline(always)]
-    fn refill(&mut self, lane: &mut Lane) {
-        let at = self.used.min(self.words.len() - size_of::<u32>());
-        // SAFETY: there is a word from `at` on.
-        let word = u32::from_le(unsafe { self.words.as_ptr().add(at).cast::<u32>().read_unaligned() });
-        let (takes, marked) = (lane.code as u32 == 0, u64::from(word) << 1 | 1);
+    unsafe fn refill(&mut self, at: &mut *const u8) {
+        // SAFETY: the caller's promise.
+        let word = u32::from_le(unsafe { at.cast::<u32>().read_unaligned() });
+        let (takes, marked) = (self.code as u32 == 0, u64::from(word) << 1 | 1);
         let filled =
-            lane.code & lane.code.wrapping_sub(1) | marked.wrapping_shl(lane.code.trailing_zeros() ^ WORD_BITS);
-        lane.code = select_unpredictable(takes, filled, lane.code);
-        self.used += size_of::<u32>() * usize::from(takes);
+            self.code & self.code.wrapping_sub(1) | marked.wrapping_shl(self.code.trailing_zeros() ^ WORD_BITS);
+        self.code = select_unpredictable(takes, filled, self.code);
+        *at = select_unpredictable(takes, at.wrapping_add(size_of::<u32>()), *at);
     }
 
+    /// Decodes a symbol, and sets the bits of its scaled target in `all_scaled`.
     #[inline(always)]
-    fn symbol(&mut self, lane: &mut Lane, context: u8) -> u8 {
-        // The time is that of the chain from one slot to the next, so the inverse map and the slot's shift are one step.
-        let scaled = (lane.code >> 44) * u64::from(RECIPROCALS[usize::from(lane.range)]);
-        self.all_scaled |= scaled;
-        let slot = (scaled % (u64::from(CDF_TOTAL) << u32::BITS)).wrapping_shr(self.slot_shift) as usize;
-        // SAFETY: `ContextSlots` holds a whole table at each start.
-        let entry = unsafe { *self.tables.slots.as_ptr().add(self.tables.start(context)).add(slot) };
-        let (range, product) = (u32::from(lane.range), entry.freq() * u32::from(lane.range));
+    fn symbol(&mut self, tables: impl Tables, context: u8, all_scaled: &mut u64) -> u8 {
+        let scaled = (self.code >> 44) * u64::from(RECIPROCALS[usize::from(self.range)]);
+        *all_scaled |= scaled;
+        let entry = tables.entry(context, scaled);
+        let (range, product) = (u32::from(self.range), entry.freq() * u32::from(self.range));
         let top = (product | 1).ilog2();
         // In a valid stream the bits that a shift would drop are zero.
-        lane.code =
-            lane.code.wrapping_sub(u64::from(entry.cdf() * range) << 44).rotate_left(CDF_BITS + 7).rotate_right(top);
-        (lane.range, lane.previous) = ((product << 7 >> top) as u8, entry.symbol());
-        lane.previous
+        self.code =
+            self.code.wrapping_sub(u64::from(entry.cdf() * range) << 44).rotate_left(CDF_BITS + 7).rotate_right(top);
+        (self.range, self.previous) = ((product << 7 >> top) as u8, entry.symbol());
+        self.previous
     }
+}
+
+/// The most bytes that one refill of the lanes takes.
+const REACH: usize = FEW_LANES * size_of::<u32>();
+
+/// The last words, with zeros after them.
+#[cold]
+fn padded(words: &[u8]) -> [u8; REACH] {
+    let mut padded = [0; REACH];
+    padded[..words.len()].copy_from_slice(words);
+    padded
 }
 
 #[inline(always)]
-fn run<const COUNT: usize, const SEGMENTS: bool>(
+fn decode_on<const COUNT: usize, const SEGMENTS: bool>(
     state: &mut Lanes,
     words: &[u8],
-    tables: &ContextSlots,
+    tables: impl Tables,
+    above: usize,
     buffer: &mut [u8],
 ) -> Result<usize, Fault> {
-    let words = if words.len() < size_of::<u32>() { &[0; size_of::<u32>()] } else { words };
-    let mut stream = Stream { words, used: 0, tables: *tables, slot_shift: u32::BITS + tables.shift, all_scaled: 0 };
     let mut lanes = [Lane { code: 0, range: 0, previous: 0 }; COUNT];
     for (index, lane) in lanes.iter_mut().enumerate() {
         (lane.code, lane.range) =
             (state.code(index) | (1u64 << 63).wrapping_shr(state.valid[index]), state.range[index] as u8);
     }
-    let (rows, longer) = (buffer.len() / COUNT, buffer.len() % COUNT);
-    let place =
-        |row: usize, lane: usize| if SEGMENTS { lane * rows + lane.min(longer) + row } else { row * COUNT + lane };
-    let mut step = |stream: &mut Stream, lane: &mut Lane, at: usize| {
-        // SAFETY: `place` maps the whole rows, and the first `longer` lanes of one more, onto the buffer.
-        let byte = unsafe { buffer.get_unchecked_mut(at) };
-        *byte = stream.symbol(lane, if SEGMENTS { lane.previous } else { *byte });
+    let len = buffer[above..].len();
+    let (rows, longer, buffer) = (len / COUNT, len % COUNT, buffer.as_mut_ptr());
+    let (mut used, mut all_scaled) = (0, 0);
+    let verdict = |used: usize, all_scaled: u64| {
+        if all_scaled >> u32::BITS < CDF_TOTAL.into() { Ok(used) } else { Err(Fault::OutOfRange) }
     };
+    macro_rules! refill {
+        ($active:expr) => {
+            let last_words;
+            let first = match words.get(used..) {
+                None => return verdict(used, all_scaled),
+                Some(rest) if rest.len() >= REACH => rest.as_ptr(),
+                Some(rest) => {
+                    last_words = padded(rest);
+                    last_words.as_ptr()
+                }
+            };
+            let mut at = first;
+            for (index, lane) in lanes.iter_mut().enumerate() {
+                if index < $active {
+                    // SAFETY: there is a word for every lane from `first` on.
+                    unsafe { lane.refill(&mut at) };
+                }
+            }
+            used += at.addr() - first.addr();
+        };
+    }
+    macro_rules! take_row {
+        ($row:expr, $active:expr) => {
+            for (index, lane) in lanes.iter_mut().enumerate() {
+                if index < $active {
+                    let at = if SEGMENTS { index * rows + index.min(longer) + $row } else { $row * COUNT + index };
+                    // SAFETY: `at` maps the whole rows, and the first `longer` lanes of one more, onto the `len` bytes.
+                    unsafe {
+                        let context = if SEGMENTS { lane.previous } else { *buffer.add(at) };
+                        *buffer.add(above + at) = lane.symbol(tables, context, &mut all_scaled);
+                    }
+                }
+            }
+        };
+    }
     for row in 0..rows {
         if row % 2 == 0 {
-            lanes.iter_mut().for_each(|lane| stream.refill(lane));
+            refill!(COUNT);
         }
-        for (index, lane) in lanes.iter_mut().enumerate() {
-            step(&mut stream, lane, place(row, index));
-        }
+        take_row!(row, COUNT);
     }
-    for (index, lane) in lanes.iter_mut().enumerate() {
-        if index < longer {
-            stream.refill(lane);
-            step(&mut stream, lane, place(rows, index));
-        }
+    if longer > 0 {
+        refill!(longer);
+        take_row!(rows, longer);
+    }
+    for (index, lane) in lanes.iter().enumerate() {
         state.set_code(index, lane.code & lane.code.wrapping_sub(1));
         // The other kernels rely on these ranges, whatever the tables hold.
         (state.range[index], state.valid[index]) =
             (u32::from(lane.range | 0x80), 63 - lane.code.trailing_zeros().min(63));
     }
-    if stream.all_scaled >> u32::BITS < CDF_TOTAL.into() { Ok(stream.used) } else { Err(Fault::OutOfRange) }
+    verdict(used, all_scaled)
 }

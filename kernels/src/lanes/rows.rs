@@ -1,6 +1,6 @@
 //! What a decoding kernel takes and gives.
 
-use super::state::Lanes;
+use super::state::{Lanes, VECTOR_LANES};
 
 /// Whole rows for a kernel to decode. It stops early, before a refill, if there may not be a word for every lane.
 pub(crate) struct Rows<'a> {
@@ -10,6 +10,9 @@ pub(crate) struct Rows<'a> {
     pub(crate) buffer: &'a mut [u8],
     /// A whole number of rows, within the buffer.
     pub(crate) above: usize,
+    /// The lanes that take part: all of them, unless the kernel keeps them in registers.
+    #[cfg_attr(not(vector_kernels), allow(dead_code, reason = "only the vector kernels leave lanes out"))]
+    pub(crate) active: usize,
 }
 
 impl Rows<'_> {
@@ -19,10 +22,16 @@ impl Rows<'_> {
         (self.buffer.len() - self.above) & !(self.lanes.count - 1)
     }
 
-    /// Whether a refill can take a word for every lane after `used` bytes.
+    /// The bytes that a refill of `count` lanes may read: a word for each lane of its vectors.
+    #[inline(always)]
+    pub(crate) fn reach(count: usize) -> usize {
+        4 * count.max(VECTOR_LANES)
+    }
+
+    /// Whether a refill can start after `used` bytes.
     #[inline(always)]
     pub(crate) fn has_words(&self, used: usize) -> bool {
-        used + 4 * self.lanes.count <= self.words.len()
+        used + Self::reach(self.lanes.count) <= self.words.len()
     }
 }
 

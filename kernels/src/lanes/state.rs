@@ -3,8 +3,11 @@
 use super::format::{FIRST_RANGE, MAX_LANES};
 use crate::dispatch::Kernel;
 
-/// The fewest lanes that the vector kernels take. Narrower streams are bound by latency, and run on the scalar one.
+/// The lanes in a vector. The vector kernels encode no fewer, and decode no fewer than half as many.
 pub const VECTOR_LANES: usize = 16;
+
+/// The most lanes whose state the vector kernels keep in registers.
+pub(crate) const RESIDENT_LANES: usize = 32;
 
 /// The state of every lane, laid out for vectors.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,6 +26,7 @@ pub struct Lanes {
 
 impl Lanes {
     /// `2^log2_count` lanes at the start of a stream. `log2_count` is at most 7.
+    #[inline(always)]
     pub fn new(log2_count: u32) -> Self {
         assert!(log2_count <= MAX_LANES.ilog2());
         let zero = [0; MAX_LANES];
@@ -35,7 +39,7 @@ impl Lanes {
         self.count
     }
 
-    /// The kernel to run: `kernel`, if there are enough lanes for vectors.
+    /// The kernel to encode with: `kernel`, if there are enough lanes for vectors.
     #[inline]
     pub(crate) fn kernel(&self, kernel: Kernel) -> Kernel {
         if self.count >= VECTOR_LANES { kernel } else { Kernel::SCALAR }

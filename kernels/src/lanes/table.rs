@@ -70,11 +70,19 @@ pub(crate) enum Method {
     Classes,
 }
 
+/// The entry for each slot of one table, where a slot stands for `2^shift` CDF values.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Slots<'a> {
+    pub(crate) entries: &'a [Entry; MAX_TARGETS],
+    /// Less than [`CDF_BITS`].
+    pub(crate) shift: u32,
+}
+
 /// A table in the form that a [`Method`] searches.
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(not(avx_kernels), allow(dead_code, reason = "the target's kernels do not have every method"))]
 pub(crate) enum Prepared<'a> {
-    Slots(&'a [Entry; MAX_TARGETS]),
+    Slots(Slots<'a>),
     Scaled(&'a [Entry]),
     Classes(&'a [Entry; CLASS_SPACE]),
 }
@@ -82,7 +90,7 @@ pub(crate) enum Prepared<'a> {
 impl<'a> Prepared<'a> {
     /// The slots, for a kernel that has no other method.
     #[inline(always)]
-    pub(crate) fn slots(self) -> &'a [Entry; MAX_TARGETS] {
+    pub(crate) fn slots(self) -> Slots<'a> {
         match self {
             Self::Slots(slots) => slots,
             Self::Scaled(_) | Self::Classes(_) => unreachable!("a kernel searches only what it has prepared"),

@@ -94,12 +94,13 @@ fn check(
 fn kernels_agree_on_words_symbols_and_verdicts() {
     let mut rng = Rng::with_seed(2);
     let (mut faults, mut classes) = (Vec::new(), 0);
-    for _ in 0..600 {
-        let log2_count = rng.u32(0..=7).max(rng.u32(0..=7));
+    for _ in 0..1000 {
+        let log2_count = rng.u32(0..=7);
         let (mut tables, mut pieces) = (Vec::new(), Vec::new());
         for _ in 0..rng.usize(1..4) {
             let len = if rng.bool() { rng.usize(2..=17) } else { rng.usize(2..=256) };
-            let table = random_table(&mut rng, len, 0);
+            let shift = rng.u32(..4) * rng.u32(..2);
+            let table = random_table(&mut rng, len, shift);
             // Either any symbol, or only the last, which makes the longest carries.
             let first = if rng.u8(..8) == 0 { len - 1 } else { 0 };
             pieces.push((0..rng.usize(..12 << log2_count)).map(|_| table[rng.usize(first..len)]).collect::<Vec<_>>());
@@ -129,12 +130,13 @@ fn kernels_agree_on_words_symbols_and_verdicts() {
 #[test]
 fn kernels_agree_in_contexts() {
     let mut rng = Rng::with_seed(3);
-    for _ in 0..200 {
-        let (log2_count, shift) = (rng.u32(2..=7), rng.u32(..3));
+    for _ in 0..600 {
+        let (log2_count, shift) = (rng.u32(0..=7), rng.u32(..4));
         let tables: Vec<_> = (0..rng.usize(1..6)).map(|i| random_table(&mut rng, 2 + 50 * i, shift)).collect();
         let table_of = core::array::from_fn(|_| rng.u8(..tables.len() as u8));
-        let above = rng.usize(..3) << log2_count;
-        let start: Vec<u8> = (0..above + rng.usize(..9 << log2_count)).map(|_| rng.u8(..)).collect();
+        let above = rng.usize(..4) << log2_count;
+        let most_rows = rng.choice([3, 9, 20]).unwrap();
+        let start: Vec<u8> = (0..above + rng.usize(..most_rows << log2_count)).map(|_| rng.u8(..)).collect();
         let (mut buffer, mut piece) = (start.clone(), Vec::new());
         for i in 0..buffer.len() - above {
             piece.push(*rng.choice(&tables[usize::from(table_of[usize::from(buffer[i])])]).unwrap());

@@ -2,8 +2,8 @@
 
 use core::arch::aarch64::*;
 
-pub(crate) use crate::lanes::few::decode as decode_few;
-pub(crate) use crate::lanes::vector::decode::choose_method;
+pub(crate) use crate::lanes::few::on_baseline as decode_few;
+pub(crate) use crate::lanes::vector::search::choose_method;
 use crate::lanes::vector::lane_kernels;
 use crate::lanes::vector::operations::{Addresses, Vector, vector_methods};
 pub(crate) use crate::scalar::lanes::fill_slots;
@@ -44,7 +44,6 @@ static SHUFFLES: [[[u8; 16]; 16]; 2] = {
 impl Vector for Neon {
     // The indices of a lane's four bytes.
     const INDEX_ZERO: u32 = 0x0302_0100;
-    const INDEX_ONE: u32 = 0x0404_0404;
 
     vector_methods! {
         fn splat(value: u32) -> Self { Self([vdupq_n_u32(value); 4]) }
@@ -65,13 +64,13 @@ impl Vector for Neon {
             }
             gathered
         }
-        fn select<const LEN: usize>(self, table: &[u32; 16]) -> Self {
-            let [a, b, c, d] = table.as_ptr().cast::<[uint8x16_t; 4]>().read_unaligned();
-            quarters!(index = self => vreinterpretq_u32_u8(match LEN {
-                4 => vqtbl1q_u8(a, vreinterpretq_u8_u32(index)),
-                8 => vqtbl2q_u8(uint8x16x2_t(a, b), vreinterpretq_u8_u32(index)),
-                _ => vqtbl4q_u8(uint8x16x4_t(a, b, c, d), vreinterpretq_u8_u32(index)),
-            }))
+        fn select_of_four(self, table: &[u32; 4]) -> Self {
+            let bytes = vld1q_u8(table.as_ptr().cast());
+            quarters!(index = self => vreinterpretq_u32_u8(vqtbl1q_u8(bytes, vreinterpretq_u8_u32(index))))
+        }
+        fn select_of_sixteen(self, table: &[u32; 16]) -> Self {
+            let bytes = vld1q_u8_x4(table.as_ptr().cast());
+            quarters!(index = self => vreinterpretq_u32_u8(vqtbl4q_u8(bytes, vreinterpretq_u8_u32(index))))
         }
 
         fn and(self, other: Self) -> Self { quarters!(a = self, b = other => vandq_u32(a, b)) }
@@ -84,9 +83,20 @@ impl Vector for Neon {
         fn shr(self, count: Self) -> Self { self.shl(Self::splat(0).sub(count)) }
         fn shl_from(self, low: Self, count: Self) -> Self { self.shl(count).or(low.shl(count.sub(Self::splat(32)))) }
         fn shr_from(self, high: Self, count: Self) -> Self { self.shr(count).or(high.shl(Self::splat(32).sub(count))) }
-        fn set_if_reached(self, bit: u32, x: Self, factor: Self, range: Self) -> Self {
-            let reached = quarters!(x = x, f = factor, r = range => vcgeq_u32(x, vmulq_u32(f, r)));
-            self.or(reached.and(Self::splat(bit)))
+        fn count_reached(x: Self, range: Self, factors: [Self; 3]) -> Self {
+            // Each byte of a lane counts down from zero, and each step of an index is four bytes.
+            let mut negated = [vdupq_n_u8(0); 4];
+            for factor in factors {
+                let reached = quarters!(x = x, f = factor, r = range => vcgeq_u32(x, vmulq_u32(f, r)));
+                for (sum, reached) in negated.iter_mut().zip(reached.0) {
+                    *sum = vaddq_u8(*sum, vreinterpretq_u8_u32(reached));
+                }
+            }
+            let mut index = Self::splat(Self::INDEX_ZERO);
+            for (index, negated) in index.0.iter_mut().zip(negated) {
+                *index = vreinterpretq_u32_u8(vsubq_u8(vreinterpretq_u8_u32(*index), vshlq_n_u8::<2>(negated)));
+            }
+            index
         }
 
         fn to_held(self) -> Self { self }

@@ -148,12 +148,10 @@ fn climb(keys: &[u32], total: u64, shift: u32, scale: Scale, grouped: bool) -> C
 mod tests {
     use alloc::vec::Vec;
 
-    use recip_kernels::lanes::Entry;
-
     use super::*;
     use crate::bits::{BitReader, BitWriter};
     use crate::cost::entropy;
-    use crate::entropy::format::rungs::{entry_of, read_table};
+    use crate::entropy::format::rungs::{TableSpace, entry_of};
     use crate::tuning::tuning;
 
     #[test]
@@ -179,8 +177,8 @@ mod tests {
             fitted.rungs.write(&mut writer);
             fitted.rungs.write(&mut header);
             let bytes: Vec<u8> = writer.finish().unwrap().iter().rev().copied().collect();
-            let mut table = [Entry::default(); 256];
-            let table = read_table(&mut BitReader::new(&bytes), shift, &mut table).unwrap();
+            let mut space = TableSpace::new();
+            let table = space.read(&mut BitReader::new(&bytes), shift).unwrap();
             assert_eq!(
                 table.iter().try_fold(0, |cdf, entry| (entry.cdf() == cdf).then_some(cdf + entry.freq())),
                 Some(CDF_TOTAL)

@@ -3,7 +3,7 @@
 use recip_kernels::lanes::Entry;
 
 use crate::bits::{BitSink, MAX_UNARY, width};
-use crate::entropy::format::rungs::{Alphabet, Mean, RungCode, Scale, entry_of, lay_out};
+use crate::entropy::format::rungs::{Alphabet, Mean, RungCode, Scale, TableSpace, entry_of};
 
 /// A table, as the encoder describes it.
 #[derive(Clone, Debug)]
@@ -78,9 +78,8 @@ impl Rungs {
 
     /// The entry of each symbol, with a zero frequency for the absent ones.
     pub(super) fn entry_of(&self, shift: u32) -> [Entry; 256] {
-        let (mut alphabet, mut table) = (self.alphabet.clone(), [Entry::default(); 256]);
-        let (top, others) = alphabet.remove(self.top).expect("the top symbol is a member");
-        let table = lay_out(top, others, &self.rungs[..others.len()], self.scale, shift, &mut table);
+        let (mut space, rungs) = (TableSpace::new(), &self.rungs[..self.alphabet.symbols().len() - 1]);
+        let table = space.lay_out(&self.alphabet, self.top, rungs, self.scale, shift);
         entry_of(table.expect("fitted rungs leave a slot for the top symbol"))
     }
 }

@@ -4,20 +4,35 @@ use super::MAX_TABLES;
 use crate::bits::{BitReader, BitSink, width};
 use crate::{Damage, Result};
 
-/// Fills `table_of`, which holds zeros, and returns the number of tables.
+/// The most contexts of one table that are read in a step.
+const KEPT_AT_ONCE: usize = 15;
+
+/// Fills `table_of`, and returns the number of tables.
 #[inline]
 pub(crate) fn read_map(bits: &mut BitReader, table_of: &mut [u8; 256]) -> Result<usize> {
     let (last_context, mut tables) = (bits.get(8) as usize, 1);
-    for context in 1..256 {
-        table_of[context] = table_of[context - 1];
-        if context <= last_context && bits.get(1) == 1 {
-            let table = bits.get(width(tables + 1)) as usize;
+    let (mut context, mut table) = (0, 0);
+    loop {
+        // Each zero bit is a context that keeps the table before.
+        let kept = ((bits.peek() | 1 << KEPT_AT_ONCE).trailing_zeros() as usize).min(last_context - context);
+        bits.skip(kept as u32);
+        // What this writes past the contexts that keep the table is overwritten, unless it is right too.
+        match table_of[context..].first_chunk_mut::<{ KEPT_AT_ONCE + 1 }>() {
+            Some(following) => following.fill(table as u8),
+            None => table_of[context..].fill(table as u8),
+        }
+        context += kept;
+        if context == last_context {
+            break;
+        } else if kept < KEPT_AT_ONCE {
+            table = bits.get(1 + width(tables + 1)) as usize >> 1;
             if table > tables || table >= MAX_TABLES {
                 return Err(Damage::Table.into());
             }
-            (table_of[context], tables) = (table as u8, tables.max(table + 1));
+            (context, tables) = (context + 1, tables.max(table + 1));
         }
     }
+    table_of[context..].fill(table as u8);
     Ok(tables)
 }
 

@@ -7,7 +7,7 @@ use recip_kernels::Kernel;
 use recip_kernels::lanes::{self, CDF_TOTAL, ContextSlots, Entry, SLOT_SLACK};
 
 use super::context_map::read_map;
-use super::rungs::read_table;
+use super::rungs::TableSpace;
 use crate::bits::BitReader;
 use crate::buffer::Grow;
 use crate::bytes::ByteReader;
@@ -29,10 +29,10 @@ impl PreparedTables {
         let (mut bits, mut table_of) = (BitReader::new(bytes), [0; 256]);
         let shift = bits.get(2);
         let (count, size) = (read_map(&mut bits, &mut table_of)?, (CDF_TOTAL >> shift) as usize);
-        let (mut slots, mut table) = (Vec::new(), [Entry::default(); 256]);
+        let (mut slots, mut space) = (Vec::new(), TableSpace::new());
         slots.try_zero(count * size + SLOT_SLACK)?;
         for start in (0..count * size).step_by(size) {
-            lanes::fill_slots(Kernel::SCALAR, read_table(&mut bits, shift, &mut table)?, shift, &mut slots[start..]);
+            lanes::fill_slots(Kernel::SCALAR, space.read(&mut bits, shift)?, shift, &mut slots[start..]);
         }
         if bits.bytes_used()? != bytes.len() || !bits.padding_is_zero() {
             return Err(Damage::Table.into());

@@ -3,9 +3,9 @@
 //! The ladder is quadratic, because equal steps in the square root of a count cost equal numbers of bits, however large
 //! the count. Symbols of one rung share a frequency, which keeps headers short and lets AVX-512 search in registers.
 
-use recip_kernels::lanes::{CDF_BITS, CDF_TOTAL, Entry};
+use recip_kernels::lanes::{CDF_TOTAL, Entry};
 
-use crate::bits::{BitReader, BitSink, MAX_UNARY, width};
+use crate::bits::{BitReader, BitSink, MAX_UNARY, Window, width};
 use crate::{Damage, Result};
 
 /// The highest rung. On the finest ladder its frequency is half the total, the most that a second symbol can have.
@@ -51,7 +51,7 @@ static RAMP: [u8; COPY_LEN + 256] = {
     ramp
 };
 
-/// A set of byte values, not empty.
+/// A set of byte values. Those that are sent are not empty.
 #[derive(Clone, Debug)]
 pub(crate) struct Alphabet {
     /// The members fill the end of this, in rising order.
@@ -60,7 +60,7 @@ pub(crate) struct Alphabet {
 }
 
 impl Alphabet {
-    const EMPTY: Self = Self { buffer: [0; _], first: COPY_LEN + 256 };
+    pub(crate) const EMPTY: Self = Self { buffer: [0; _], first: COPY_LEN + 256 };
 
     pub(crate) fn of(is_member: impl Fn(usize) -> bool) -> Self {
         let mut set = Self::EMPTY;
@@ -96,30 +96,41 @@ impl Alphabet {
         }
     }
 
-    pub(crate) fn read(bits: &mut BitReader) -> Result<Self> {
-        let mut set = Self::EMPTY;
-        let mut end = bits.get(8) as usize + 1;
-        while end > 0 {
-            let mut window = bits.peek();
-            let mut gamma = |most: usize| {
-                let zeros = (window | 1 << 9).trailing_zeros();
-                let value = (1 << zeros | (window >> (zeros + 1)) & ((1 << zeros) - 1)) as usize;
-                window >>= 2 * zeros + 1;
-                bits.skip(2 * zeros + 1);
-                if value <= most { Ok(value) } else { Err(Damage::Table) }
-            };
-            // Whole copies of one size, downwards. What they write below the run is overwritten or unused.
-            let (run, mut done) = (gamma(end)?, 0);
-            while done < run {
-                set.buffer[set.first - done - COPY_LEN..][..COPY_LEN].copy_from_slice(&RAMP[end - done..][..COPY_LEN]);
-                done += COPY_LEN;
+    /// Becomes the set that `bits` hold.
+    pub(crate) fn read(&mut self, bits: &mut BitReader) -> Result<()> {
+        /// A gamma code with more zeros than this stands for over 256.
+        const MAX_ZEROS: u32 = 8;
+        let gamma = |window: &mut Window| {
+            let zeros = (window.peek() | 2 << MAX_ZEROS).trailing_zeros();
+            let value = 1 << zeros | (window.peek() >> (zeros + 1)) & ((1 << zeros) - 1);
+            window.skip(2 * zeros + 1);
+            value as usize
+        };
+        let (mut end, mut first) = (bits.get(8) as usize + 1, Self::EMPTY.first);
+        bits.with_window(|window| {
+            while end > 0 {
+                window.refill();
+                let run = gamma(window);
+                if run > end {
+                    return Err(Damage::Table.into());
+                }
+                // Whole copies of one size, downwards. What they write below the run is overwritten or unused.
+                let mut done = 0;
+                loop {
+                    self.buffer[first - done - COPY_LEN..][..COPY_LEN].copy_from_slice(&RAMP[end - done..][..COPY_LEN]);
+                    done += COPY_LEN;
+                    if done >= run {
+                        break;
+                    }
+                }
+                (end, first) = (end - run, first - run);
+                if end > 0 {
+                    end = end.checked_sub(gamma(window)).ok_or(Damage::Table)?;
+                }
             }
-            (end, set.first) = (end - run, set.first - run);
-            if end > 0 {
-                end -= gamma(end)?;
-            }
-        }
-        Ok(set)
+            self.first = first;
+            Ok(())
+        })
     }
 }
 
@@ -161,84 +172,144 @@ pub(crate) fn lone_symbol(symbol: u8, shift: u32) -> [Entry; 2] {
     [Entry::new(symbol, 0, rest), Entry::new(symbol, rest, 1 << shift)]
 }
 
-/// Reads a table whose slots each stand for `2^shift` CDF values.
-pub(crate) fn read_table<'a>(bits: &mut BitReader, shift: u32, table: &'a mut [Entry; 256]) -> Result<&'a [Entry]> {
-    let mut alphabet = Alphabet::read(bits)?;
-    let (top, others) = alphabet.remove(bits.get(width(alphabet.symbols().len())) as usize).ok_or(Damage::Table)?;
-    let (mut scale, mut rungs) = (Scale(0), [0; 256]);
-    if !others.is_empty() {
-        scale = Scale(bits.get(Scale::BITS) as u16);
-        let code = RungCode { predictor: bits.get(2), low_bits: bits.get(2) };
-        read_rungs(bits, code, &mut rungs[..others.len()])?;
-    }
-    lay_out(top, others, &rungs[..others.len()], scale, shift, table)
+/// The rungs of a table's symbols other than the top one, counted as they come.
+#[derive(Debug)]
+struct Ranking {
+    /// For each symbol its rung less one, and the number of earlier symbols of that rung.
+    places: [[u8; 2]; 256],
+    /// The number of symbols for each rung less one.
+    sizes: [u8; MAX_RUNG as usize],
 }
 
-fn read_rungs(bits: &mut BitReader, RungCode { predictor, low_bits }: RungCode, rungs: &mut [u8]) -> Result<()> {
-    let (mut mean, mut reader) = (Mean::START, *bits);
-    let (mut window, mut used) = (reader.peek(), 0);
-    let (mut all_zeros, mut all_rungs) = (0, 0);
-    for slot in rungs {
-        if used > BitReader::PEEK_BITS - (MAX_UNARY + 4) {
-            reader.skip(used);
-            (window, used) = (reader.peek(), 0);
-        }
-        let zeros = (window | 1 << (MAX_UNARY + 1)).trailing_zeros();
-        let residual = (zeros << low_bits | (window >> zeros >> 1) as u32 & ((1 << low_bits) - 1)) as i32;
-        window >>= zeros + 1 + low_bits;
-        used += zeros + 1 + low_bits;
-        let mut rung = 1 + residual;
-        if predictor > 0 {
-            rung = mean.rung() + (residual >> 1 ^ -(residual & 1));
-            mean.learn(rung, predictor);
-        }
-        *slot = rung as u8;
-        all_zeros |= zeros;
-        all_rungs |= (rung - 1) as u32;
+impl Ranking {
+    #[inline(always)]
+    fn count(sizes: &mut [u8; MAX_RUNG as usize], rung: u8) -> [u8; 2] {
+        let index = rung.wrapping_sub(1) % MAX_RUNG;
+        let size = &mut sizes[usize::from(index)];
+        *size = size.wrapping_add(1);
+        [index, size.wrapping_sub(1)]
     }
-    reader.skip(used);
-    *bits = reader;
-    if all_zeros > MAX_UNARY || all_rungs >= u32::from(MAX_RUNG) { Err(Damage::Table.into()) } else { Ok(()) }
+
+    /// Reads `count` rungs, and returns a number that is no less than any of them.
+    #[inline(always)]
+    fn read<const PREDICTS: bool>(&mut self, bits: &mut BitReader, code: RungCode, count: usize) -> Result<u8> {
+        /// The codes that are usually shorter together than a full window.
+        const GROUP: usize = 4;
+        let RungCode { predictor, low_bits } = code;
+        let (mut mean, mut all_rungs, low_mask) = (Mean::START, 0, (1 << low_bits) - 1);
+        bits.with_window(|window| {
+            for group in self.places[..count].chunks_mut(GROUP) {
+                window.refill();
+                for place in group {
+                    let mut zeros = (window.peek() | 2 << MAX_UNARY).trailing_zeros();
+                    if zeros + 1 + low_bits > window.len().min(MAX_UNARY) {
+                        core::hint::cold_path();
+                        window.refill();
+                        zeros = (window.peek() | 2 << MAX_UNARY).trailing_zeros();
+                        all_rungs |= if zeros > MAX_UNARY { u32::MAX } else { 0 };
+                    }
+                    let residual = (zeros << low_bits | (window.peek() >> zeros >> 1) as u32 & low_mask) as i32;
+                    window.skip(zeros + 1 + low_bits);
+                    let mut rung = 1 + residual;
+                    if PREDICTS {
+                        rung = mean.rung() + (residual >> 1 ^ -(residual & 1));
+                        mean.learn(rung, predictor);
+                    }
+                    all_rungs |= (rung - 1) as u32;
+                    *place = Self::count(&mut self.sizes, rung as u8);
+                }
+            }
+        });
+        if all_rungs < u32::from(MAX_RUNG) { Ok(all_rungs as u8 + 1) } else { Err(Damage::Table.into()) }
+    }
 }
 
-/// Lists `top`, then the other `symbols` by falling rung, and within a rung in the order given.
-pub(crate) fn lay_out<'a>(
-    top: u8,
-    symbols: &[u8],
-    rungs: &[u8],
-    scale: Scale,
-    shift: u32,
-    table: &'a mut [Entry; 256],
-) -> Result<&'a [Entry]> {
-    if symbols.is_empty() {
-        table[..2].copy_from_slice(&lone_symbol(top, shift));
-        return Ok(&table[..2]);
+/// The room to read or lay out a table in. One serves for many tables, so that it is cleared once.
+#[derive(Debug)]
+pub(crate) struct TableSpace {
+    alphabet: Alphabet,
+    ranking: Ranking,
+    /// For each rung less one, its first entry, with its rank in the place of its symbol.
+    firsts: [Entry; MAX_RUNG as usize],
+    table: [Entry; 256],
+}
+
+impl TableSpace {
+    #[inline(always)]
+    pub(crate) fn new() -> Self {
+        let ranking = Ranking { places: [[0; 2]; _], sizes: [0; _] };
+        Self { alphabet: Alphabet::EMPTY, ranking, firsts: [Entry::default(); _], table: [Entry::default(); _] }
     }
-    // Counts the symbols of each rung. Odd and even ones apart, so that a run does not wait on its own counter.
-    let (mut counts, highest) = ([[0u8; 256]; 2], rungs.iter().fold(0, |highest, &rung| highest.max(rung)));
-    let (pairs, odd) = rungs.as_chunks::<2>();
-    for &[first, second] in pairs {
-        counts[0][usize::from(first)] += 1;
-        counts[1][usize::from(second)] += 1;
+
+    /// Reads an alphabet alone, and returns its members.
+    pub(crate) fn read_alphabet(&mut self, bits: &mut BitReader) -> Result<&[u8]> {
+        self.alphabet.read(bits)?;
+        Ok(self.alphabet.symbols())
     }
-    odd.iter().for_each(|&last| counts[0][usize::from(last)] += 1);
-    // For each rung, its next entry's rank in the top byte, and interval below that as in an entry.
-    let mut next = [0u32; 256];
-    let (mut rank, mut taken) = (symbols.len() as u32 + 1, 0);
-    for rung in 1..=highest {
-        let size = u32::from(counts[0][usize::from(rung)]) + u32::from(counts[1][usize::from(rung)]);
-        let freq = scale.freq(rung).min(CDF_TOTAL) << shift;
-        (rank, taken) = (rank - size, taken + size * freq);
-        next[usize::from(rung)] = rank << 24 | CDF_TOTAL.wrapping_sub(taken) << CDF_BITS | freq;
+
+    /// Reads a table whose slots each stand for `2^shift` CDF values.
+    pub(crate) fn read(&mut self, bits: &mut BitReader, shift: u32) -> Result<&[Entry]> {
+        self.alphabet.read(bits)?;
+        let members = self.alphabet.symbols().len();
+        let top = bits.get(width(members)) as usize;
+        let (mut scale, mut highest) = (Scale(0), 0);
+        if top >= members {
+            return Err(Damage::Table.into());
+        } else if members > 1 {
+            let fields = bits.get(Scale::BITS + 4);
+            scale = Scale((fields % (1 << Scale::BITS)) as u16);
+            let code = RungCode { predictor: (fields >> Scale::BITS) % 4, low_bits: fields >> (Scale::BITS + 2) };
+            self.ranking.sizes = [0; _];
+            highest = match code.predictor {
+                0 => self.ranking.read::<false>(bits, code, members - 1)?,
+                _ => self.ranking.read::<true>(bits, code, members - 1)?,
+            };
+        }
+        self.arrange(top, scale, highest, shift)
     }
-    if taken >= CDF_TOTAL {
-        return Err(Damage::Table.into());
+
+    /// The table of `alphabet`, whose member at `top` is the top symbol, and whose others have `rungs`.
+    pub(crate) fn lay_out(
+        &mut self,
+        alphabet: &Alphabet,
+        top: usize,
+        rungs: &[u8],
+        scale: Scale,
+        shift: u32,
+    ) -> Result<&[Entry]> {
+        self.alphabet.clone_from(alphabet);
+        let Ranking { places, sizes } = &mut self.ranking;
+        *sizes = [0; _];
+        places.iter_mut().zip(rungs).for_each(|(place, &rung)| *place = Ranking::count(sizes, rung));
+        self.arrange(top, scale, rungs.iter().fold(0, |highest, &rung| highest.max(rung)), shift)
     }
-    table[0] = Entry::new(top, 0, CDF_TOTAL - taken);
-    for (&symbol, &rung) in symbols.iter().zip(rungs) {
-        let slot: Entry = bytemuck::cast(next[usize::from(rung)]);
-        table[usize::from(slot.symbol())] = Entry::new(symbol, slot.cdf(), slot.freq());
-        next[usize::from(rung)] = next[usize::from(rung)].wrapping_add(1 << 24 | slot.freq() << CDF_BITS);
+
+    /// Lists the member at `top`, then the others by falling rung, and within a rung in rising order.
+    fn arrange(&mut self, top: usize, scale: Scale, highest: u8, shift: u32) -> Result<&[Entry]> {
+        let Self { alphabet, ranking, firsts, table } = self;
+        let (top, others) = alphabet.remove(top).ok_or(Damage::Table)?;
+        if others.is_empty() {
+            table[..2].copy_from_slice(&lone_symbol(top, shift));
+            return Ok(&table[..2]);
+        }
+        let (mut rank, mut taken) = (others.len() as u32 + 1, 0);
+        for ((first, &size), rung) in firsts.iter_mut().zip(&ranking.sizes).zip(1..=highest) {
+            let freq = scale.freq(rung).min(CDF_TOTAL) << shift;
+            (rank, taken) = (rank - u32::from(size), taken + u32::from(size) * freq);
+            *first = Entry::new(rank as u8, CDF_TOTAL.wrapping_sub(taken) % CDF_TOTAL, freq % CDF_TOTAL);
+            if rank == 1 {
+                break;
+            }
+        }
+        if taken >= CDF_TOTAL {
+            return Err(Damage::Table.into());
+        }
+        table[0] = Entry::new(top, 0, CDF_TOTAL - taken);
+        for (&symbol, &[index, earlier]) in others.iter().zip(&ranking.places) {
+            let first = firsts[usize::from(index % MAX_RUNG)];
+            let cdf = first.cdf() + u32::from(earlier) * first.freq();
+            table[usize::from(first.symbol().wrapping_add(earlier))] = Entry::new(symbol, cdf, first.freq());
+        }
+        Ok(&table[..=others.len()])
     }
-    Ok(&table[..=symbols.len()])
 }

@@ -67,14 +67,8 @@ pub(crate) fn decode_block_after(
     let streams = if coding.adaptive {
         Streams::read(adaptive::Reader::open(src.rest())?, symbols, coding, sequences, long_lengths, len)?
     } else {
-        Streams::read(
-            BundleReader::open(decoding, src.rest(), scratch)?,
-            symbols,
-            coding,
-            sequences,
-            long_lengths,
-            len,
-        )?
+        let mut bundle = BundleReader::open(decoding, src.rest(), scratch)?;
+        Streams::read(&mut bundle, symbols, coding, sequences, long_lengths, len)?
     };
     streams.rebuild(kernel, coding, batch, history, window, start).map_err(|BadSequence| Damage::Sequence.into())
 }
@@ -93,10 +87,8 @@ pub(crate) fn decode_prepared_block(
     let (sequences, long_lengths) = read_header(&mut src, len, scratch.take(max_long_lengths(len))?)?;
     let symbols = Symbols { kernel, bytes: scratch.take(max_symbols(len) + PADDING)?, len: 0 };
     let batch = &mut scratch.take(1)?[0];
-    // Unwrapping would copy the lanes' state.
-    let mut opened = BundleReader::open(decoding, src.rest(), scratch);
-    let source = (opened.as_mut().map_err(|error| *error)?, model);
-    let streams = Streams::read(source, symbols, model.coding, sequences, long_lengths, len)?;
+    let mut bundle = BundleReader::open(decoding, src.rest(), scratch)?;
+    let streams = Streams::read((&mut bundle, model), symbols, model.coding, sequences, long_lengths, len)?;
     let rebuilt = streams.rebuild(kernel, model.coding, batch, history.content, window, start);
     rebuilt.map_err(|BadSequence| Damage::Sequence.into())
 }
@@ -110,7 +102,7 @@ trait Source {
     fn read_raw(self, raw: &mut [u8]) -> Result<()>;
 }
 
-impl Source for BundleReader<'_> {
+impl Source for &mut BundleReader<'_> {
     fn read_stream(&mut self, _kind: Kind, has_contexts: bool, buffer: &mut [u8]) -> Result<()> {
         if has_contexts { self.read_over_contexts(buffer) } else { self.read(buffer) }
     }
@@ -127,7 +119,7 @@ impl Source for (&mut BundleReader<'_>, &Model) {
     }
 
     fn read_raw(self, raw: &mut [u8]) -> Result<()> {
-        self.0.read_raw_bytes(raw)
+        self.0.finish(raw)
     }
 }
 

@@ -42,8 +42,8 @@ unsafe impl Zeroable for Classes {}
 unsafe impl Pod for Classes {}
 
 impl Classes {
-    /// The lanes in one register.
-    pub(crate) const MIN_LANES: usize = 32;
+    /// Fewer lanes wait for their own results, which come sooner from a table of slots.
+    pub(crate) const MIN_LANES: usize = 64;
 
     /// Becomes `table`, or returns false if that has not the shape needed.
     #[target_feature(enable = "avx512f,avx512bw,avx512vl,bmi1,bmi2")]
@@ -196,11 +196,10 @@ fn split(words: __m512i) -> [__m512i; 2] {
     [_mm512_and_si512(words, _mm512_set1_epi32(0xFFFF)), _mm512_srli_epi32::<16>(words)]
 }
 
-/// Decodes rows of 32, 64 or 128 lanes.
+/// Decodes rows of 64 or 128 lanes.
 #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vbmi2,bmi1,bmi2,popcnt")]
 pub(crate) fn decode(rows: Rows, classes: &Classes) -> Progress {
     match rows.lanes.count {
-        32 => decode_rows::<1>(rows, classes),
         64 => decode_rows::<2>(rows, classes),
         _ => decode_rows::<4>(rows, classes),
     }

@@ -26,12 +26,12 @@ pub(crate) fn choose_method(lane_count: usize, table: &[Entry], space: &mut [Ent
             return Method::Classes;
         }
     }
-    vector::decode::choose_method(lane_count, table, space)
+    vector::search::choose_method(lane_count, table, space)
 }
 
 /// # Safety
 ///
-/// Needs AVX-512, and at least sixteen lanes.
+/// Needs AVX-512, and at least eight lanes.
 pub(crate) unsafe fn decode(rows: Rows, table: Prepared) -> Progress {
     // SAFETY: the caller's promises, passed on.
     unsafe {

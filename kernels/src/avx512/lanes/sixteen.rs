@@ -24,7 +24,11 @@ impl Vector for Avx512 {
         fn gather(source: impl Addresses) -> Self {
             Self(_mm512_inserti64x4::<1>(_mm512_castsi256_si512(gather_eight(source, 0)), gather_eight(source, 8)))
         }
-        fn select<const LEN: usize>(self, table: &[u32; 16]) -> Self {
+        fn select_of_four(self, table: &[u32; 4]) -> Self {
+            let quarters = _mm512_broadcast_f32x4(_mm_loadu_ps(table.as_ptr().cast()));
+            Self(_mm512_castps_si512(_mm512_permutevar_ps(quarters, self.0)))
+        }
+        fn select_of_sixteen(self, table: &[u32; 16]) -> Self {
             Self(_mm512_permutexvar_epi32(self.0, Self::load(table.as_ptr()).0))
         }
 
@@ -37,9 +41,14 @@ impl Vector for Avx512 {
         fn shr(self, count: Self) -> Self { Self(_mm512_srlv_epi32(self.0, count.0)) }
         fn shl_from(self, low: Self, count: Self) -> Self { Self(_mm512_shldv_epi32(self.0, low.0, count.0)) }
         fn shr_from(self, high: Self, count: Self) -> Self { Self(_mm512_shrdv_epi32(self.0, high.0, count.0)) }
-        fn set_if_reached(self, bit: u32, x: Self, factor: Self, range: Self) -> Self {
-            let reached = _mm512_cmpge_epi32_mask(x.0, _mm512_madd_epi16(factor.0, range.0));
-            Self(_mm512_mask_or_epi32(self.0, reached, self.0, Self::splat(bit).0))
+        // The sign of a difference arrives sooner than a mask does.
+        fn count_reached(x: Self, range: Self, factors: [Self; 3]) -> Self {
+            let mut count = Self::splat(3);
+            for factor in factors {
+                let excess = x.sub(Self(_mm512_madd_epi16(factor.0, range.0)));
+                count = count.add(Self(_mm512_srai_epi32::<31>(excess.0)));
+            }
+            count
         }
 
         fn to_held(self) -> Self { Self(_mm512_castps_si512(_mm512_cvtepi32_ps(self.0))) }

@@ -6,6 +6,8 @@
 pub(crate) mod decode;
 pub(crate) mod encode;
 pub(crate) mod operations;
+mod resident;
+pub(crate) mod search;
 
 /// Instantiates the passes of this folder for one [`Vector`](operations::Vector), with its instruction set enabled.
 macro_rules! lane_kernels {

@@ -9,9 +9,8 @@ use crate::lanes::state::VECTOR_LANES;
 ///
 /// Every method needs the implementer's instruction set, and a pointer must be good for sixteen elements.
 pub(crate) trait Vector: Copy {
-    /// [`Vector::select`] takes the index `i` as `INDEX_ZERO | i * INDEX_ONE`.
+    /// The index that selects a table's first element. Indices rise from it in equal steps.
     const INDEX_ZERO: u32 = 0;
-    const INDEX_ONE: u32 = 1;
 
     unsafe fn splat(value: u32) -> Self;
     unsafe fn load(src: *const u32) -> Self;
@@ -21,8 +20,9 @@ pub(crate) trait Vector: Copy {
     /// Reads `source.at(0)` to `source.at(15)`, which must be readable. Scalar loads beat the gather instructions on
     /// Zen, and on Intel cores with the Downfall microcode.
     unsafe fn gather(source: impl Addresses) -> Self;
-    /// `table[self]`, for indices below `LEN`, which is 4, 8 or 16.
-    unsafe fn select<const LEN: usize>(self, table: &[u32; 16]) -> Self;
+    /// `table[self]`.
+    unsafe fn select_of_four(self, table: &[u32; 4]) -> Self;
+    unsafe fn select_of_sixteen(self, table: &[u32; 16]) -> Self;
 
     unsafe fn and(self, other: Self) -> Self;
     unsafe fn or(self, other: Self) -> Self;
@@ -36,8 +36,8 @@ pub(crate) trait Vector: Copy {
     unsafe fn shl_from(self, low: Self, count: Self) -> Self;
     /// The bottom half of `high:self >> count`, for counts below 32.
     unsafe fn shr_from(self, high: Self, count: Self) -> Self;
-    /// Sets `bit` in the lanes where `x >= factor * range`. The factors are below 2^15 and `x` is below 2^20.
-    unsafe fn set_if_reached(self, bit: u32, x: Self, factor: Self, range: Self) -> Self;
+    /// How many of `factors` have `x >= factor * range`, as an index. They are below 2^15 and `x` is below 2^20.
+    unsafe fn count_reached(x: Self, range: Self, factors: [Self; 3]) -> Self;
 
     /// Converts ranges to the form, integer or float, in which the methods below take them.
     unsafe fn to_held(self) -> Self;
@@ -62,10 +62,10 @@ pub(crate) trait Vector: Copy {
 
 /// Defines the methods of a [`Vector`], whose bodies are all unsafe for the same reason.
 macro_rules! vector_methods {
-    ($(fn $name:ident $(<const $len:ident: usize>)? ($($arguments:tt)*) $(-> $result:ty)? $body:block)*) => {$(
+    ($(fn $name:ident ($($arguments:tt)*) $(-> $result:ty)? $body:block)*) => {$(
         #[inline(always)]
         #[allow(unused_unsafe, reason = "a few methods only pass a value on")]
-        unsafe fn $name $(<const $len: usize>)? ($($arguments)*) $(-> $result)? {
+        unsafe fn $name ($($arguments)*) $(-> $result)? {
             // SAFETY: the trait's contract provides the instruction set and makes the pointers good.
             unsafe { $body }
         }

@@ -18,7 +18,7 @@ pub(crate) fn inverse_map(x: u32x4, range: u32x4) -> u32x4 {
 /// Decodes rows with one table.
 pub(crate) fn decode(rows: Rows, table: Prepared) -> Progress {
     let slots = table.slots();
-    decode_rows(rows, |_, target| slots[target as usize])
+    decode_rows(rows, |_, target| slots.entries[(target >> slots.shift) as usize])
 }
 
 /// Decodes rows with tables that contexts select.

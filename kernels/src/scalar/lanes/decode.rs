@@ -26,15 +26,14 @@ pub(crate) fn inverse_map(x: u32, range: u32) -> u32 {
 
 #[inline(always)]
 pub(crate) fn fill_slots(table: &[Entry], shift: u32, slots: &mut [Entry]) {
+    const NARROW: usize = SLOT_SLACK / 2;
     for &entry in table {
-        let mut at = (entry.cdf() >> shift) as usize;
-        let end = at + (entry.freq() >> shift) as usize;
-        loop {
+        let (start, len) = ((entry.cdf() >> shift) as usize, (entry.freq() >> shift) as usize);
+        slots[start..start + NARROW].fill(entry);
+        let mut at = start + NARROW;
+        while at < start + len {
             slots[at..at + SLOT_SLACK].fill(entry);
             at += SLOT_SLACK;
-            if at >= end {
-                break;
-            }
         }
     }
 }
@@ -47,7 +46,7 @@ pub(crate) fn choose_method(_lane_count: usize, _table: &[Entry], _space: &mut [
 /// Decodes rows with one table.
 pub(crate) fn decode(rows: Rows, table: Prepared) -> Progress {
     let slots = table.slots();
-    decode_rows(rows, |_, target| slots[target as usize])
+    decode_rows(rows, |_, target| slots.entries[(target >> slots.shift) as usize])
 }
 
 /// Decodes rows with tables that contexts select.
