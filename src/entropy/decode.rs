@@ -14,9 +14,9 @@ pub(crate) use super::format::prepared::PreparedTables;
 use super::format::prepared::lane_segments;
 use super::format::rungs::TableSpace;
 use super::format::segments::take_segments;
-use super::format::{MAX_DISTANCE, MIN_PIECE_LEN, piece_kind, position_pattern, slot_limit, stream_kind};
+use super::format::{MAX_DISTANCE, MIN_PIECE_LEN, piece_kind, position_pattern, predefined, slot_limit, stream_kind};
 use crate::bits::{BitReader, width};
-use crate::format::Decoding;
+use crate::format::{Decoding, Version};
 use crate::progress::Reach;
 use crate::scratch::{SCRATCH_ALIGN, Scratch};
 use crate::{Damage, Error, ErrorKind, Result};
@@ -74,6 +74,7 @@ type NextStep<'a> = &'a mut dyn FnMut(&mut [u8]) -> Option<Range<usize>>;
 /// Decodes the streams of one bundle, in the order in which they were given.
 pub(crate) struct BundleReader<'a> {
     kernel: Kernel,
+    version: Version,
     lanes: Lanes,
     /// The forward bytes not yet read, with all the header after them.
     words: &'a [u8],
@@ -84,11 +85,11 @@ pub(crate) struct BundleReader<'a> {
 impl<'a> BundleReader<'a> {
     /// Opens the bundle that is the whole of `src`.
     #[inline(always)]
-    pub(crate) fn open(Decoding { kernel, .. }: Decoding, src: &'a [u8], scratch: Scratch<'a>) -> Result<Self> {
+    pub(crate) fn open(Decoding { kernel, version }: Decoding, src: &'a [u8], scratch: Scratch<'a>) -> Result<Self> {
         let mut header = BitReader::new(src);
         let log2_count = header.get(3);
         header.bytes_used()?;
-        Ok(Self { kernel, lanes: Lanes::new(log2_count), words: src, header, scratch })
+        Ok(Self { kernel, version, lanes: Lanes::new(log2_count), words: src, header, scratch })
     }
 
     /// Fills `dst` with the next stream, which has no given contexts.
@@ -175,11 +176,13 @@ impl<'a> BundleReader<'a> {
         if dst.is_empty() {
             return Ok(());
         }
-        let kind = self.header.peek().trailing_zeros().min(stream_kind::ADAPTIVE + 1);
+        let last_kind = if self.version >= Version::V2 { stream_kind::PREDEFINED } else { stream_kind::ADAPTIVE };
+        let kind = self.header.peek().trailing_zeros().min(last_kind + 1);
         self.header.skip(kind + 1);
         self.header.bytes_used()?;
         match kind {
-            stream_kind::PIECES => self.read_pieces(dst),
+            stream_kind::PIECES => self.read_pieces(dst, false),
+            stream_kind::PREDEFINED if kind <= last_kind => self.read_pieces(dst, true),
             stream_kind::GIVEN if has_contexts => self.read_in_contexts(dst, 0),
             stream_kind::GIVEN => Err(Damage::Table.into()),
             stream_kind::EARLIER => {
@@ -196,10 +199,12 @@ impl<'a> BundleReader<'a> {
     }
 
     #[inline(never)]
-    fn read_pieces(&mut self, mut dst: &mut [u8]) -> Result<()> {
-        let Self { kernel, lanes, words, header, scratch } = self;
+    fn read_pieces(&mut self, mut dst: &mut [u8], may_be_predefined: bool) -> Result<()> {
+        let Self { kernel, lanes, words, header, scratch, .. } = self;
+        let mut scratch = scratch.lend();
+        let (slots, listed) = (scratch.take(Lookup::SPACE)?, &mut scratch.take(1)?[0]);
         let mut decode = |table: &[Entry], words: &mut &[u8], dst: &mut [u8]| -> Result<()> {
-            let lookup = Lookup::new(*kernel, lanes.count(), table, scratch.lend().take(Lookup::SPACE)?);
+            let lookup = Lookup::new(*kernel, lanes.count(), table, slots);
             lanes::decode(lanes, words, &lookup, dst).map_err(lane_error)
         };
         while !dst.is_empty() {
@@ -212,6 +217,12 @@ impl<'a> BundleReader<'a> {
             }
             let piece;
             (piece, dst) = dst.split_at_mut(len);
+            if may_be_predefined && header.get(1) == 1 {
+                let index = header.get(predefined::INDEX_BITS) as usize;
+                decode(predefined::table(index, listed), words, piece)?;
+                replace_escapes(piece, predefined::escape(index), words)?;
+                continue;
+            }
             match header.get(2) {
                 piece_kind::STORED => piece.copy_from_slice(take(words, len)?),
                 piece_kind::RUN => piece.fill(header.get(8) as u8),
@@ -231,7 +242,7 @@ impl<'a> BundleReader<'a> {
     /// With `distance` zero, `dst` holds the contexts.
     #[inline(never)]
     fn read_in_contexts(&mut self, dst: &mut [u8], distance: usize) -> Result<()> {
-        let Self { kernel, lanes, words, header, scratch } = self;
+        let Self { kernel, lanes, words, header, scratch, .. } = self;
         let (kernel, mut scratch, mut table_of) = (*kernel, scratch.lend(), [0; 256]);
         let (slots, shift) = read_context_tables(kernel, header, dst.len(), &mut table_of, &mut scratch)?;
         let slots = ContextSlots::new(slots, shift, &table_of);

@@ -4,11 +4,23 @@
 
 /// Streams on the lanes.
 pub(crate) mod bundle {
-    /// Reading one table's header and preparing it.
-    pub(crate) const TABLE: u64 = 4000;
+    /// Reading a table of `entries` and filling its `slots`, with the start and the end of its run.
+    pub(crate) fn table(entries: usize, slots: usize) -> u64 {
+        (1100 + 20 * entries + slots / 6) as u64
+    }
+
+    /// The same for the tables of a stream with contexts, which have one run between them, and for their map.
+    pub(crate) fn context_tables(tables: usize, entries: usize, slots: usize) -> u64 {
+        (tables * 500) as u64 + table(entries, slots)
+    }
+
+    /// A run of `count` symbols under a predefined table, of which `escapes` are not in it.
+    pub(crate) fn predefined(count: u64, escapes: u64) -> u64 {
+        800 + symbols(count) + slot_search_extra(count) + count / 8 + 25 * escapes
+    }
 
     /// Sixteenths of a cycle for each symbol of a table in classes, by the logarithm of the number of lanes.
-    const SYMBOL_BY_LANES: [u64; 8] = [400, 230, 150, 140, 76, 42, 25, 19];
+    const SYMBOL_BY_LANES: [u64; 8] = [400, 210, 125, 112, 56, 34, 25, 19];
 
     /// Symbols on as many lanes as there can be.
     pub(crate) fn symbols(count: u64) -> u64 {
@@ -32,15 +44,20 @@ pub(crate) mod bundle {
 
     /// A batch of the adaptive model, which builds a table and then counts the symbols.
     pub(crate) fn adaptive_batch(count: u64) -> u64 {
-        TABLE + 3 * symbols(count)
+        4000 + 3 * symbols(count)
     }
 
     /// What `count` symbols in `streams` take on `2^log2_lanes` lanes under a dictionary's tables. Up to four lanes have
     /// a loop of their own, with next to nothing to do at the ends of a stream.
     pub(crate) fn prepared(log2_lanes: u32, streams: u64, count: u64) -> u64 {
-        const SYMBOL: [u64; 8] = [30, 17, 10, 14, 7, 4, 3, 2];
-        const STREAM: [u64; 8] = [50, 50, 80, 500, 500, 600, 900, 1200];
+        const SYMBOL: [u64; 8] = [30, 17, 10, 9, 5, 3, 3, 2];
+        const STREAM: [u64; 8] = [50, 50, 80, 250, 250, 350, 900, 1200];
         count * SYMBOL[log2_lanes as usize] + streams * STREAM[log2_lanes as usize]
+    }
+
+    /// What `count` symbols take more on `2^log2_lanes` lanes than on the most.
+    pub(crate) fn few_lanes_extra(log2_lanes: u32, count: u64) -> u64 {
+        symbols_on(log2_lanes, count) - symbols(count)
     }
 
     /// What running on `2^log2_lanes` lanes takes for `count` symbols.
@@ -207,9 +224,10 @@ pub(crate) mod texture {
 
     /// A stream of a grid's symbols, with as many tables as it usually has.
     pub(crate) fn in_contexts(count: usize) -> u64 {
-        const TABLES: u64 = 16;
-        let count = count as u64;
-        TABLES * super::bundle::TABLE + super::bundle::symbols(count) + super::bundle::context_extra(count, 1 << 15)
+        const TABLES: usize = 16;
+        const SLOTS: usize = 1 << 15;
+        let (count, tables) = (count as u64, super::bundle::context_tables(TABLES, 100 * TABLES, SLOTS));
+        tables + super::bundle::symbols(count) + super::bundle::context_extra(count, SLOTS)
     }
 }
 

@@ -41,6 +41,8 @@ pub(crate) const SIXTY_FOURTHS: Unit = Unit { shift: 6 };
 
 /// What a table's header takes before its first symbol.
 const TABLE_HEAD: u64 = 40 * BIT;
+/// The slots of a table, when nothing is known of it. Some need none, and some twice as many.
+const USUAL_SLOTS: usize = 2048;
 /// What one more symbol adds to a table.
 pub(crate) const TABLE_SYMBOL: u64 = 15 * BIT / 4;
 /// What a context adds, in tables and in their map.
@@ -60,7 +62,12 @@ pub(crate) fn present(counts: &[u32]) -> u64 {
 
 /// The cost of sending and reading a table of `symbols` symbols.
 pub(crate) fn table(tuning: Tuning, symbols: u64) -> u64 {
-    TABLE_HEAD + symbols * TABLE_SYMBOL + tuning.time_cost(cycles::bundle::TABLE)
+    TABLE_HEAD + symbols * TABLE_SYMBOL + tuning.time_cost(cycles::bundle::table(symbols as usize, USUAL_SLOTS))
+}
+
+/// A size that hardly any header of a table of `symbols` symbols is below.
+pub(crate) fn least_table(symbols: u64) -> u64 {
+    TABLE_HEAD / 2 + symbols * BIT
 }
 
 /// The cost of symbols as one piece of an order-0 stream, with its table and its decode time.

@@ -25,8 +25,8 @@ pub(crate) struct Tuning {
 }
 
 impl Tuning {
-    /// The price of levels 3 to 6. A cycle for each byte must save 0.8% of the uncompressed size.
-    pub(crate) const DEFAULT_PRICE: u32 = 512;
+    /// The price of levels 3 to 6. A cycle for each byte must save 1.6% of the uncompressed size.
+    pub(crate) const DEFAULT_PRICE: u32 = 1024;
 
     /// The tuning of level `number`, if there is one, at the default price and for the newest format.
     pub(crate) fn of_level(number: u8) -> Option<Self> {

@@ -2,9 +2,9 @@
 
 use core::arch::x86_64::*;
 
-pub(crate) use crate::lanes::vector::search::choose_method;
 use crate::lanes::vector::lane_kernels;
 use crate::lanes::vector::operations::{Addresses, Vector, vector_methods};
+pub(crate) use crate::lanes::vector::search::choose_method;
 use crate::lanes::{Fault, few};
 use crate::scalar;
 

@@ -75,8 +75,7 @@ pub(super) fn decode_run(
     run: Run,
     buffer: &mut [u8],
 ) -> Result<(), Fault> {
-    let used =
-        dispatch!(kernel, lanes::decode_few(lanes, words, run, buffer), Scalar | Portable => on_baseline(lanes, words, run, buffer))?;
+    let used = dispatch!(kernel, lanes::decode_few(lanes, words, run, buffer), Scalar | Portable => on_baseline(lanes, words, run, buffer))?;
     *words = words.get(used..).ok_or(Fault::Truncated)?;
     Ok(())
 }
@@ -105,9 +104,13 @@ pub(crate) fn decode<'a>(lanes: &mut Lanes, words: &[u8], run: Run<'a>, buffer: 
     let usual = |tables: &ContextSlots<'a>| ContextSlots { shift: COARSE_SHIFT, ..*tables };
     match run {
         Run::Plain(slots) => on_any_lanes!(false, slots, 0),
-        Run::Above(tables, 0) if is_usual(tables) => decode_on::<FEW_LANES, false>(lanes, words, usual(tables), 0, buffer),
+        Run::Above(tables, 0) if is_usual(tables) => {
+            decode_on::<FEW_LANES, false>(lanes, words, usual(tables), 0, buffer)
+        }
         Run::Above(tables, above) => on_any_lanes!(false, *tables, above),
-        Run::Segments(tables) if is_usual(tables) => decode_on::<FEW_LANES, true>(lanes, words, usual(tables), 0, buffer),
+        Run::Segments(tables) if is_usual(tables) => {
+            decode_on::<FEW_LANES, true>(lanes, words, usual(tables), 0, buffer)
+        }
         Run::Segments(tables) => on_any_lanes!(true, *tables, 0),
     }
 }

@@ -69,9 +69,16 @@ fn choose_method(kernel: Kernel, lane_count: usize, table: &[Entry], space: &mut
     dispatch!(kernel, lanes::choose_method(lane_count, table, space))
 }
 
-fn prepared<'a>(method: Method, table: &'a [Entry], (slots, shift): (&'a [Entry], u32), space: &'a [Entry]) -> Prepared<'a> {
+fn prepared<'a>(
+    method: Method,
+    table: &'a [Entry],
+    (slots, shift): (&'a [Entry], u32),
+    space: &'a [Entry],
+) -> Prepared<'a> {
     match method {
-        Method::Slots => Prepared::Slots(Slots { entries: slots.first_chunk().expect("a whole table of slots"), shift }),
+        Method::Slots => {
+            Prepared::Slots(Slots { entries: slots.first_chunk().expect("a whole table of slots"), shift })
+        }
         Method::Scaled => Prepared::Scaled(table),
         Method::Classes => Prepared::Classes(space.first_chunk().expect("the classes were built there")),
     }

@@ -3,9 +3,9 @@
 use core::arch::aarch64::*;
 
 pub(crate) use crate::lanes::few::on_baseline as decode_few;
-pub(crate) use crate::lanes::vector::search::choose_method;
 use crate::lanes::vector::lane_kernels;
 use crate::lanes::vector::operations::{Addresses, Vector, vector_methods};
+pub(crate) use crate::lanes::vector::search::choose_method;
 pub(crate) use crate::scalar::lanes::fill_slots;
 
 lane_kernels!(Neon, "neon");

@@ -88,13 +88,13 @@ impl<'a> ContextPlan<'a> {
         tuning: Tuning,
         mut to_beat: u64,
     ) -> Result<Option<Self>> {
-        let time = |tables: usize, shift: u32| {
+        let time = |tables: usize, entries: usize, shift: u32| {
             let slots = (tables * CDF_TOTAL as usize) >> shift;
-            tables as u64 * cycles::bundle::TABLE
+            cycles::bundle::context_tables(tables, entries, slots)
                 + cycles::bundle::symbols(len as u64)
                 + cycles::bundle::context_extra(len as u64, slots)
         };
-        if counts.iter().map(|row| entropy(row)).sum::<u64>() + tuning.time_cost(time(2, 2)) >= to_beat {
+        if counts.iter().map(|row| entropy(row)).sum::<u64>() + tuning.time_cost(time(2, 0, 2)) >= to_beat {
             return Ok(None);
         }
         let (mut clusters, mut best) = (Clusters::new(counts, tuning)?, None);
@@ -106,7 +106,8 @@ impl<'a> ContextPlan<'a> {
                 continue;
             }
             let fits = try_collect(clusters.counts.iter().map(|counts| fit(counts, shift, false, tuning)))?;
-            let (mut size, cycles) = (fits.iter().map(|fitted| fitted.size).sum::<u64>(), time(fits.len(), shift));
+            let mut size = fits.iter().map(|fitted| fitted.size).sum::<u64>();
+            let cycles = time(fits.len(), fits.iter().map(|fitted| fitted.rungs.len()).sum(), shift);
             let tables = try_collect(fits.into_iter().map(|fitted| fitted.rungs))?;
             let (table_of, last_context) = (clusters.table_of(), clusters.last_context());
             let (mut plan, mut header) = (Self { source, shift, tables, table_of, last_context, cycles, cost: 0 }, 0);

@@ -14,6 +14,13 @@ const FIRST_STEPS: [u64; 3] = [6, 3, 12];
 /// Tables up to this size have a search of their own, and need no classes.
 const SMALL_ALPHABET: usize = 16;
 
+/// Fewer symbols than this seldom have the lanes that the class search needs.
+const MIN_CLASS_TOTAL: u64 = 4096;
+
+/// The logarithm of the largest granule: a power of two that a table's frequencies are all made multiples of, so that a
+/// decoder fills fewer slots.
+const MAX_GRANULE_SHIFT: u32 = 3;
+
 /// A table, and what the symbols cost with it.
 #[derive(Clone, Debug)]
 pub(super) struct Fit {
@@ -22,6 +29,8 @@ pub(super) struct Fit {
     pub(super) size: u64,
     /// Whether the table has the shape that the fastest search needs.
     pub(super) in_classes: bool,
+    /// The slots that a decoder fills for it.
+    pub(super) slots: usize,
 }
 
 /// Rungs for the symbols in rising order of count.
@@ -49,18 +58,24 @@ pub(super) fn fit(counts: &[u32; 256], shift: u32, for_speed: bool, tuning: Tuni
     let total: u64 = keys.iter().map(|&key| u64::from(key >> 8)).sum();
     let top = keys[len - 1];
     let slots = u64::from(CDF_TOTAL >> shift) << Scale::FACTOR_SHIFT;
-    let wants_classes = for_speed && len > SMALL_ALPHABET;
+    let needs_slots = for_speed && len > SMALL_ALPHABET;
+    let wants_classes = needs_slots && total >= MIN_CLASS_TOTAL;
     let price = |size: u64, in_classes: bool| {
         size + if wants_classes && !in_classes { tuning.time_cost(cycles::bundle::slot_search_extra(total)) } else { 0 }
     };
 
     let fit_with = |first_step: u64| {
-        let mut scale = Scale::at_most(first_step * slots / (2 * total));
+        let factor = first_step * slots / (2 * total);
+        // A granule up to the lowest rung's frequency loses next to nothing.
+        let granule_shift = (factor >> Scale::FACTOR_SHIFT).max(1).ilog2().min(MAX_GRANULE_SHIFT);
+        let granule = if needs_slots && granule_shift > 0 { 1 << (Scale::FACTOR_SHIFT + granule_shift) } else { 1 };
+        let in_granules = |factor: u64| Scale::at_most(((factor + granule / 2) / granule).max(1) * granule);
+        let mut scale = in_granules(factor);
         let mut best = climb(keys, total, shift, scale, wants_classes && tuning.level.tables.forces_classes);
         // On a coarse ladder, the scale can do what rounding cannot: give the symbols their share of the slots.
         if scale.freq(1) > 1 && best.squares > 0 {
             let share = slots * (total - u64::from(top >> 8)) / total;
-            let refitted = climb(keys, total, shift, Scale::at_most(share / best.squares), false);
+            let refitted = climb(keys, total, shift, in_granules(share / best.squares), false);
             if refitted.size < best.size {
                 (scale, best) = (refitted.scale, refitted);
             }
@@ -75,7 +90,10 @@ pub(super) fn fit(counts: &[u32; 256], shift: u32, for_speed: bool, tuning: Tuni
             }
         }
         let rungs = Rungs::new(&best.rung_of, top as u8, best.scale);
-        Fit { size: best.size + rungs.bits() * BIT, rungs, in_classes: best.in_classes || len <= SMALL_ALPHABET }
+        let (size, in_classes) = (best.size + rungs.bits() * BIT, best.in_classes || len <= SMALL_ALPHABET);
+        let whole_shift = best.scale.factor().trailing_zeros().saturating_sub(Scale::FACTOR_SHIFT);
+        let slots = if for_speed && !needs_slots { 0 } else { (CDF_TOTAL >> shift >> whole_shift) as usize };
+        Fit { size, rungs, in_classes, slots }
     };
     let steps = &FIRST_STEPS[..tuning.level.tables.ladders];
     steps.iter().map(|&step| fit_with(step)).min_by_key(|fit| price(fit.size, fit.in_classes)).expect("a candidate")

@@ -6,6 +6,7 @@ mod fit;
 pub(super) mod log;
 mod payload;
 mod pieces;
+mod predefined;
 pub(crate) mod prepared;
 mod rungs;
 mod split;

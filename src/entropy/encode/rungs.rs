@@ -52,6 +52,11 @@ impl Rungs {
         Self { alphabet, top, rungs, residuals: residuals[code.predictor as usize], scale, code, residual_bits }
     }
 
+    /// The number of symbols.
+    pub(super) fn len(&self) -> usize {
+        self.alphabet.symbols().len()
+    }
+
     /// The bits that [`Rungs::write`] writes.
     pub(super) fn bits(&self) -> u64 {
         let mut bits = u64::from(self.residual_bits);

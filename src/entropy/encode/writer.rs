@@ -10,12 +10,13 @@ use super::contexts::{ContextPlan, Source, count_in_contexts};
 use super::log::Log;
 use super::pieces::{Coding, Piece, plan_piece};
 use super::split::Splitter;
-use super::{Contexts, Stream};
+use super::{Contexts, Stream, predefined};
 use crate::Result;
 use crate::bits::{BitSink, BitWriter, width};
 use crate::buffer::{Grow, try_collect};
 use crate::cost::BIT;
 use crate::entropy::format::final_states::load_final_states;
+use crate::entropy::format::predefined::INDEX_BITS;
 use crate::entropy::format::rungs::entry_of;
 use crate::entropy::format::{MAX_DISTANCE, adaptive, piece_kind, stream_kind};
 use crate::tuning::{Tuning, cycles};
@@ -68,12 +69,20 @@ impl BundleWriter {
         self.pieces.clear();
         self.pairs.clear();
         self.header.clear();
+        let symbol_count = streams.clone().map(|stream| stream.symbols.len() as u64).sum();
+        let likely_lanes = choose_lanes(symbol_count, raw.len(), tuning);
         let (mut steps, mut piece_ends) = (0, Vec::new());
         for stream in streams.clone() {
             let first = self.pieces.len();
             if !matches!(stream.contexts, Contexts::Adaptive(_)) {
                 for stretch in self.splitter.split(kernel, stream.symbols, stream.breaks, tuning)? {
-                    self.pieces.try_push(plan_piece(stream.symbols, stretch, tuning, &mut self.pairs)?)?;
+                    self.pieces.try_push(plan_piece(
+                        stream.symbols,
+                        stretch,
+                        tuning,
+                        likely_lanes,
+                        &mut self.pairs,
+                    )?)?;
                 }
             }
             steps += match (stream.contexts, &self.pieces[first..]) {
@@ -91,7 +100,10 @@ impl BundleWriter {
 
         let mut cycles = 0;
         for (stream, pieces) in streams.zip(piece_ends) {
-            let order_0_cost = self.pieces[pieces.clone()].iter().map(|piece| piece.cost).sum();
+            // A plan in contexts counts its time on the most lanes.
+            let extra = tuning.time_cost(cycles::bundle::few_lanes_extra(likely_lanes, stream.symbols.len() as u64));
+            let order_0_cost =
+                self.pieces[pieces.clone()].iter().map(|piece| piece.cost).sum::<u64>().saturating_sub(extra);
             cycles += if let Contexts::Adaptive(stride) = stream.contexts {
                 self.put_adaptive(kernel, &mut lanes, stream.symbols, stride)?
             } else if let Some(plan) = self.plan_contexts(kernel, tuning, stream, lanes.count(), order_0_cost)? {
@@ -105,8 +117,7 @@ impl BundleWriter {
         out.try_append(rest)?;
         out.try_extend(self.header.finish()?.iter().rev().copied())?;
         let steps = self.log.len() as u64;
-        Ok(cycles + cycles::bundle::symbols_on(log2_count, steps) - cycles::bundle::symbols(steps)
-            + cycles::bundle::copy(raw.len() as u64))
+        Ok(cycles + cycles::bundle::few_lanes_extra(log2_count, steps) + cycles::bundle::copy(raw.len() as u64))
     }
 
     fn plan_contexts<'a>(
@@ -165,14 +176,23 @@ impl BundleWriter {
 
     fn put_pieces(&mut self, kernel: Kernel, lanes: &mut Lanes, all: &[u8], pieces: Range<usize>) -> Result<u64> {
         let Self { header, log, .. } = self;
-        header.put_unary(stream_kind::PIECES);
+        let is_predefined = |piece: &Piece| matches!(piece.coding, Coding::Predefined(_));
+        let any_predefined = self.pieces[pieces.clone()].iter().any(is_predefined);
+        header.put_unary(if any_predefined { stream_kind::PREDEFINED } else { stream_kind::PIECES });
         for piece in &self.pieces[pieces.clone()] {
             let (symbols, is_last) = (&all[piece.range.clone()], piece.range.end == all.len());
             header.put(u32::from(is_last), 1);
             if !is_last {
                 header.put(symbols.len() as u32, width(all.len() - piece.range.start));
             }
+            header.put(is_predefined(piece).into(), any_predefined.into());
             match &piece.coding {
+                &Coding::Predefined(index) => {
+                    header.put(index as u32, INDEX_BITS);
+                    let (entry_of, escape) = predefined::entries(index);
+                    log.code_symbols(kernel, lanes, &entry_of, symbols)?;
+                    log.store(symbols.iter().copied().filter(|&symbol| entry_of[usize::from(symbol)] == escape))?;
+                }
                 Coding::Stored => {
                     header.put(piece_kind::STORED, 2);
                     log.store(symbols.iter().copied())?;

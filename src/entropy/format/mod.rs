@@ -3,6 +3,7 @@
 pub(super) mod adaptive;
 pub(super) mod context_map;
 pub(super) mod final_states;
+pub(super) mod predefined;
 pub(super) mod prepared;
 pub(super) mod rungs;
 pub(super) mod segments;
@@ -35,6 +36,8 @@ pub(crate) mod stream_kind {
     pub(crate) const EARLIER: u32 = 2;
     pub(crate) const POSITION: u32 = 3;
     pub(crate) const ADAPTIVE: u32 = 4;
+    /// Pieces that may have predefined tables, since version 2.
+    pub(crate) const PREDEFINED: u32 = 5;
 }
 
 /// How a piece of an order-0 stream is coded, in two bits.

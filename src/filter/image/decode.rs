@@ -73,7 +73,7 @@ pub(crate) fn decode_block(
     } else if has_floats(src, decoding.version) {
         decode_floats(decoding, src, window, start, scratch)
     } else {
-        decode_planes(decoding, src, window, start, scratch)
+        decode_planes(decoding, decoding.version, src, window, start, scratch)
     }
 }
 
@@ -117,9 +117,17 @@ fn decode_floats(decoding: Decoding, src: &[u8], window: &mut [u8], start: usize
     residuals::close(&reader)
 }
 
-fn decode_planes(decoding: Decoding, src: &[u8], window: &mut [u8], start: usize, mut scratch: Scratch) -> Result<()> {
+/// The header may have the shapes of version `shapes`.
+fn decode_planes(
+    decoding: Decoding,
+    shapes: Version,
+    src: &[u8],
+    window: &mut [u8],
+    start: usize,
+    mut scratch: Scratch,
+) -> Result<()> {
     let (kernel, mut src, mut scratch) = (decoding.kernel, ByteReader::new(src), scratch.lend());
-    let header = &Header::read(&mut src, window.len() - start, decoding.version)?;
+    let header = &Header::read(&mut src, window.len() - start, shapes)?;
     let (before, body) = copy_ends(header, &mut src, window, start)?;
     let mut reader = None;
     if header.lz {
@@ -201,7 +209,7 @@ fn decode_with_palette(decoding: Decoding, src: &[u8], block: &mut [u8], scratch
     block[head.len() + len..].copy_from_slice(tail);
     let body = &mut block[head.len()..][..len];
     // Indices have only the shapes of the first format.
-    decode_planes(Decoding { version: Version::V1, ..decoding }, src.rest(), &mut body[len - pixels..], 0, scratch)?;
+    decode_planes(decoding, Version::V1, src.rest(), &mut body[len - pixels..], 0, scratch)?;
     expand(colours, body);
     let (mut patches, mut pixels) = (ByteReader::new(patches), body.chunks_exact_mut(size));
     while !patches.rest().is_empty() {

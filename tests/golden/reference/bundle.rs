@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::input::{Bits, Input};
 use super::lanes::{Lanes, TOTAL, Table};
-use super::{Refusal, Result, met, refuse_if, unzigzag};
+use super::{Refusal, Result, met, refuse_if, unzigzag, version};
 
 const MIN_PIECE_LEN: usize = 256;
 const MAX_TABLES: usize = 64;
@@ -78,7 +78,7 @@ impl<'a> Bundle<'a> {
     fn stream_of_kind(&mut self, kind: usize, n: usize, given: Option<Given>) -> Result<Vec<u8>> {
         met("stream kind", kind);
         match kind {
-            0 => self.pieces(n),
+            0 => self.pieces(n, false),
             1 => {
                 let (name, given) = given.ok_or(Refusal::Invalid("no contexts are given"))?;
                 met(name, true);
@@ -90,6 +90,7 @@ impl<'a> Bundle<'a> {
                 self.run_in_contexts(n, |before| (before.len() % stride) as u8)
             }
             4 => self.adaptive(n),
+            5 if version() >= 2 => self.pieces(n, true),
             _ => Err(Refusal::Reserved("stream kind")),
         }
     }
@@ -189,12 +190,20 @@ impl<'a> Bundle<'a> {
         Ok(Table::new([(top, TOTAL - others as usize)].into_iter().chain(entries)))
     }
 
-    fn pieces(&mut self, n: usize) -> Result<Vec<u8>> {
+    fn pieces(&mut self, n: usize, may_be_predefined: bool) -> Result<Vec<u8>> {
         let mut symbols = Vec::new();
         while symbols.len() < n {
             let (left, is_last) = (n - symbols.len(), self.header.bits(1)? == 1);
             let len = if is_last { left } else { self.header.bits(width(left))? };
             refuse_if(!is_last && (len < MIN_PIECE_LEN || len >= left), "length of a piece")?;
+            if may_be_predefined {
+                let is_predefined = self.header.bits(1)? == 1;
+                met("piece has a predefined table", is_predefined);
+                if is_predefined {
+                    symbols.extend(self.predefined(len)?);
+                    continue;
+                }
+            }
             let coding = self.header.bits(2)?;
             met("piece is the last", is_last);
             met("piece coding", coding);
@@ -204,6 +213,22 @@ impl<'a> Bundle<'a> {
                 2 => self.table(0).and_then(|table| self.run(len, &table))?,
                 _ => self.pairs(len)?,
             });
+        }
+        Ok(symbols)
+    }
+
+    fn predefined(&mut self, len: usize) -> Result<Vec<u8>> {
+        let line = include_str!("../../../docs/predefined-tables.txt").lines().nth(self.header.bits(6)?).unwrap();
+        let (byte, mut fields) = (|digits| u8::from_str_radix(digits, 16).unwrap(), line.split(' '));
+        let escape = byte(fields.next().unwrap());
+        let entries = fields.map(|field| field.split_once(':').unwrap()).flat_map(|(slots, symbols)| {
+            let freq = 8 * slots.parse::<usize>().unwrap();
+            (0..symbols.len()).step_by(2).map(move |at| (byte(&symbols[at..at + 2]), freq))
+        });
+        let mut symbols = self.run(len, &Table::new(entries))?;
+        for symbol in symbols.iter_mut().filter(|symbol| **symbol == escape) {
+            met("escape of a predefined table", true);
+            *symbol = self.forward.byte()?;
         }
         Ok(symbols)
     }

@@ -27,8 +27,13 @@ pub(crate) fn inverse_map(x: u32, range: u32) -> u32 {
 #[inline(always)]
 pub(crate) fn fill_slots(table: &[Entry], shift: u32, slots: &mut [Entry]) {
     const NARROW: usize = SLOT_SLACK / 2;
-    for &entry in table {
+    // A table often ends with many entries of one slot each, which are copied at once.
+    let size = (CDF_TOTAL >> shift) as usize;
+    for (rank, &entry) in table.iter().enumerate() {
         let (start, len) = ((entry.cdf() >> shift) as usize, (entry.freq() >> shift) as usize);
+        if start + table.len() - rank == size {
+            return slots[start..size].copy_from_slice(&table[rank..]);
+        }
         slots[start..start + NARROW].fill(entry);
         let mut at = start + NARROW;
         while at < start + len {
