@@ -99,11 +99,42 @@ impl BitWriter {
         }
     }
 
+    /// Lends a faster sink to `write`, which puts at most `most_bits`.
+    #[inline(always)]
+    pub(crate) fn burst<T>(&mut self, most_bits: usize, write: impl FnOnce(&mut Burst) -> T) -> Result<T> {
+        let len = self.bytes.len();
+        self.bytes.try_resize(len + most_bits / 8 + 2 * size_of::<u64>(), 0)?;
+        let mut burst = Burst { bytes: &mut self.bytes, len, pending: self.pending, pending_bits: self.pending_bits };
+        let result = write(&mut burst);
+        let Burst { len, pending, pending_bits, .. } = burst;
+        (self.pending, self.pending_bits) = (pending, pending_bits);
+        self.bytes.truncate(len);
+        Ok(result)
+    }
+
     /// Pads the last byte with zeros, and gives all the bytes.
     pub(crate) fn finish(&mut self) -> Result<&[u8]> {
         self.put_bytes(&self.pending.to_le_bytes()[..self.pending_bits.div_ceil(8) as usize]);
         (self.pending, self.pending_bits) = (0, 0);
         if self.was_refused { Err(ErrorKind::OutOfMemory.into()) } else { Ok(&self.bytes) }
+    }
+}
+
+/// A [`BitWriter`] that has room enough, and so needs no branch.
+pub(crate) struct Burst<'a> {
+    bytes: &'a mut [u8],
+    len: usize,
+    pending: u64,
+    pending_bits: u32,
+}
+
+impl BitSink for Burst<'_> {
+    #[inline(always)]
+    fn put(&mut self, value: u32, bits: u32) {
+        let (pending, count) = (self.pending | u64::from(value) << self.pending_bits, self.pending_bits + bits);
+        self.bytes[self.len..self.len + 8].copy_from_slice(&pending.to_le_bytes());
+        (self.len, self.pending, self.pending_bits) =
+            (self.len + count as usize / 8, pending >> (count & 56), count % 8);
     }
 }
 

@@ -57,7 +57,19 @@ pub(crate) fn weighted_log2(count: u32) -> u64 {
 
 /// The order-0 entropy of all the symbols counted, in units of [`BIT`]. The counts must sum to less than 2^32.
 pub(crate) fn entropy(counts: &[u32]) -> u64 {
-    weighted_log2(counts.iter().sum()).saturating_sub(counts.iter().map(|&count| weighted_log2(count)).sum())
+    /// Most alphabets leave whole groups of this many symbols unused.
+    const GROUP: usize = 16;
+    let (groups, rest) = counts.as_chunks::<GROUP>();
+    let parts = |counts: &[u32]| counts.iter().map(|&count| weighted_log2(count)).sum::<u64>();
+    let (mut total, mut sum) = (rest.iter().sum::<u32>(), parts(rest));
+    for group in groups {
+        let count: u32 = group.iter().sum();
+        if count > 1 {
+            sum += parts(group);
+        }
+        total += count;
+    }
+    weighted_log2(total).saturating_sub(sum)
 }
 
 #[cfg(test)]

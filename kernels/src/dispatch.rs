@@ -134,6 +134,22 @@ impl Kernel {
         }
     }
 
+    /// Runs `job`, compiled for this kernel's instruction set. That reaches only the code that is inlined into `job`, which
+    /// should be marked `#[inline(always)]` itself. The result is the same on every kernel.
+    #[inline(always)]
+    pub fn specialised<T>(self, job: impl FnOnce() -> T) -> T {
+        #[cfg(avx_kernels)]
+        if matches!(self.0, Isa::Avx2 | Isa::Avx512) {
+            #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+            fn on_avx2<T>(job: impl FnOnce() -> T) -> T {
+                job()
+            }
+            // SAFETY: both sets prove these features.
+            return unsafe { on_avx2(job) };
+        }
+        job()
+    }
+
     /// The set whose kernel does `job`. The compiler sees that it is never one that is left out, and drops that code.
     /// The exception is the scalar lane coder, which alone takes fewer lanes than a vector has.
     #[inline(always)]

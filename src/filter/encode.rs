@@ -126,7 +126,7 @@ macro_rules! encoders {
         }
 
         /// Asks every family about one cell after another, and remembers their last answers.
-        #[derive(Debug, Default)]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
         pub(crate) struct Probes {
             $($folder: Option<<of::$family as FamilyEncoder>::Layout>,)*
         }

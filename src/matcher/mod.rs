@@ -54,7 +54,14 @@ pub(crate) fn load(data: &[u8], at: usize) -> u64 {
 #[inline(always)]
 pub(crate) fn common_len_before(data: &[u8], at: usize, offset: usize, limit: usize) -> usize {
     let limit = limit.min(at - offset);
-    (1..=limit).take_while(|back| data[at - back] == data[at - offset - back]).count()
+    if at - offset >= 8 {
+        let len = (load(data, at - 8) ^ load(data, at - offset - 8)).leading_zeros() as usize / 8;
+        if len < 8 {
+            return len.min(limit);
+        }
+    }
+    let pairs = data[at - limit..at].iter().rev().zip(data[..at - offset].iter().rev());
+    pairs.take_while(|(byte, earlier)| byte == earlier).count()
 }
 
 /// The bits that index `len` things.

@@ -31,39 +31,50 @@ pub(super) const LEVEL_3: Level = Level {
     default_price: Tuning::DEFAULT_PRICE,
     tables: Tables {
         min_stretch: 32 << 10,
+        min_context_len: usize::MAX,
+        least_bits_per_count: 2,
         samples_counts: true,
         forces_classes: false,
         ladders: 1,
         slot_sizes: 1,
         reassignments: 1,
+        tries_each_source: false,
         joins_clusters: false,
     },
     lz: Lz {
         parser: Parser::Lazy {
             row_bits: 13,
             depth: 2,
-            laziness: Laziness { look_ahead: 0, skip_shift: 6, recorded: 3 },
+            laziness: Laziness { look_ahead: 0, skip_shift: 5, recorded: 2, few_recent: true },
         },
-        literal_sample: 2 << 10,
+        literal_sample: 1 << 10,
+        literal_share: 8,
         literal_trials: 1,
         min_tokens_for_contexts: 1 << 20,
         extra_passes: false,
     },
     analysis: Analysis {
         lz_percent: 102,
+        parsed_share: 7,
+        steady_step: 4,
         min_records: 96,
         min_size: 2000,
         max_ratio: 12,
-        bytes_per_estimate: 32 << 10,
+        bytes_per_estimate: 128 << 10,
         max_plan_ratio: 2,
         clear_percent: 160,
+        trusts_few_matches: true,
+        prices_parts: false,
         clear_percent_after_trial: 100,
         rival_percent: 0,
     },
-    filters: Filters { min_symbols_for_contexts: 4096, class_passes: 0 },
+    filters: Filters { min_symbols_for_contexts: usize::MAX, prices_every_corner: false, class_passes: 0 },
     records: Records {
         sample_share: 96,
-        sample_rows: (32, 192),
+        sample_rows: (32, 64),
+        least_sample_share: 6,
+        blocks_per_plan: 4,
+        searches_every_field: false,
         trials_per_word: 0,
         trial_search: EXACT_SEARCH,
         search: EXACT_SEARCH,
@@ -71,54 +82,75 @@ pub(super) const LEVEL_3: Level = Level {
         finds_far_copies: false,
         rival_percent: 0,
     },
-    image: Image { scans_every_cell: false, fit_pixels: &[1024], tries_each_predictor: false, flat_eighths_for_lz: 4 },
-    pcm: Pcm { segment_steps: &[64], max_pairs: 8, track_step: 4 },
+    image: Image {
+        scans_every_cell: false,
+        fit_pixels: &[1024],
+        least_sample_share: 48,
+        tries_each_predictor: false,
+        flat_eighths_for_lz: 4,
+    },
+    pcm: Pcm { segment_steps: &[64], max_pairs: 4, track_step: 8 },
     texture: Texture {
-        history: 256 << 10,
-        depths: [1, 1, 0],
+        history: 64 << 10,
+        depths: [1, 0, 0],
         recent_codes: 3,
         near: 0,
         passes: 1,
         look_ahead: 0,
-        min_grid_gain: 10,
+        min_grid_gain: None,
         tries_grids: false,
         head_contexts: false,
-        min_wave_gain: 2,
+        min_wave_gain: None,
         max_classes_for_contexts: 64,
     },
 };
 
 const LEVEL_4: Level = Level {
-    tables: Tables { min_stretch: 4 << 10, samples_counts: false, ..LEVEL_3.tables },
+    tables: Tables { min_stretch: 16 << 10, min_context_len: 4 << 10, samples_counts: false, ..LEVEL_3.tables },
     lz: Lz {
         parser: Parser::Lazy {
             row_bits: 14,
             depth: 3,
-            laziness: Laziness { look_ahead: 1, skip_shift: 6, recorded: 6 },
+            laziness: Laziness { look_ahead: 1, skip_shift: 6, recorded: 6, few_recent: true },
         },
         literal_sample: 4 << 10,
         ..LEVEL_3.lz
     },
-    analysis: Analysis { clear_percent: 100, clear_percent_after_trial: 90, rival_percent: 25, ..LEVEL_3.analysis },
-    records: Records { finds_far_copies: true, ..LEVEL_3.records },
+    analysis: Analysis {
+        parsed_share: 5,
+        bytes_per_estimate: 32 << 10,
+        clear_percent: 100,
+        clear_percent_after_trial: 90,
+        rival_percent: 25,
+        ..LEVEL_3.analysis
+    },
+    filters: Filters { min_symbols_for_contexts: 4 << 10, ..LEVEL_3.filters },
+    records: Records { sample_rows: (32, 192), finds_far_copies: true, ..LEVEL_3.records },
+    pcm: Pcm { max_pairs: 8, ..LEVEL_3.pcm },
+    texture: Texture {
+        history: 256 << 10,
+        depths: [1, 1, 0],
+        min_grid_gain: Some(10),
+        min_wave_gain: Some(2),
+        ..LEVEL_3.texture
+    },
     ..LEVEL_3
 };
 
 const LEVEL_5: Level = Level {
-    tables: Tables { slot_sizes: 4, ..LEVEL_4.tables },
+    tables: Tables { min_context_len: 2 << 10, ..LEVEL_4.tables },
     lz: Lz {
         parser: Parser::Lazy {
             row_bits: 15,
             depth: 8,
-            laziness: Laziness { look_ahead: 1, skip_shift: 7, recorded: 16 },
+            laziness: Laziness { look_ahead: 1, skip_shift: 6, recorded: 16, few_recent: false },
         },
         min_tokens_for_contexts: 4 << 10,
         ..LEVEL_4.lz
     },
     records: Records {
         sample_share: 64,
-        rival_percent: 5,
-        sample_rows: (96, 256),
+        sample_rows: (96, 192),
         search: QUICK_SEARCH,
         table_bits: 16,
         ..LEVEL_4.records
@@ -128,30 +160,50 @@ const LEVEL_5: Level = Level {
 };
 
 pub(super) const LEVEL_6: Level = Level {
-    tables: Tables { reassignments: 2, ..LEVEL_5.tables },
+    tables: Tables {
+        min_stretch: 4 << 10,
+        min_context_len: 0,
+        least_bits_per_count: 0,
+        slot_sizes: 4,
+        reassignments: 2,
+        ..LEVEL_5.tables
+    },
     lz: Lz {
         parser: Parser::Lazy {
             row_bits: 17,
             depth: 12,
-            laziness: Laziness { look_ahead: 2, skip_shift: 8, recorded: 32 },
+            laziness: Laziness { look_ahead: 2, skip_shift: 8, recorded: 32, few_recent: false },
         },
         literal_sample: 16 << 10,
+        literal_share: 1,
         literal_trials: 2,
         min_tokens_for_contexts: 1 << 10,
         ..LEVEL_5.lz
     },
-    analysis: Analysis { clear_percent: 90, ..LEVEL_5.analysis },
-    filters: Filters { class_passes: 1, ..LEVEL_5.filters },
+    analysis: Analysis {
+        parsed_share: 1,
+        steady_step: 1,
+        clear_percent: 90,
+        trusts_few_matches: false,
+        prices_parts: true,
+        ..LEVEL_5.analysis
+    },
+    filters: Filters { prices_every_corner: true, class_passes: 1, ..LEVEL_5.filters },
     records: Records {
         sample_share: 16,
         rival_percent: 30,
         sample_rows: (192, 1024),
+        least_sample_share: 1,
+        blocks_per_plan: 1,
+        searches_every_field: true,
         trials_per_word: 0,
         trial_search: QUICK_SEARCH,
         search: FULL_SEARCH,
         table_bits: 18,
         ..LEVEL_5.records
     },
+    image: Image { least_sample_share: 1, ..LEVEL_5.image },
+    pcm: Pcm { track_step: 4, ..LEVEL_5.pcm },
     texture: Texture {
         history: 1 << 20,
         depths: [4, 2, 0],
@@ -159,10 +211,10 @@ pub(super) const LEVEL_6: Level = Level {
         near: 16,
         passes: 1,
         look_ahead: 4,
-        min_grid_gain: 0,
+        min_grid_gain: Some(0),
         tries_grids: false,
         head_contexts: true,
-        min_wave_gain: 1,
+        min_wave_gain: Some(1),
         max_classes_for_contexts: usize::MAX,
     },
     ..LEVEL_5
@@ -170,7 +222,13 @@ pub(super) const LEVEL_6: Level = Level {
 
 const LEVEL_7: Level = Level {
     default_price: 384,
-    tables: Tables { min_stretch: 1 << 10, ladders: 3, joins_clusters: true, ..LEVEL_6.tables },
+    tables: Tables {
+        min_stretch: 1 << 10,
+        ladders: 3,
+        tries_each_source: true,
+        joins_clusters: true,
+        ..LEVEL_6.tables
+    },
     lz: Lz {
         parser: Parser::Optimal { search: TreeSearch { min_len: 3, depth: 12, nice_len: 64 }, passes: &[FIRST_PASS] },
         min_tokens_for_contexts: 256,
@@ -178,16 +236,20 @@ const LEVEL_7: Level = Level {
     },
     analysis: Analysis {
         lz_percent: 86,
+        parsed_share: 1,
+        steady_step: 1,
         min_records: 24,
         min_size: 400,
         max_ratio: 50,
         bytes_per_estimate: 1 << 10,
         max_plan_ratio: 3,
         clear_percent: 80,
+        trusts_few_matches: false,
+        prices_parts: true,
         clear_percent_after_trial: 85,
         rival_percent: 60,
     },
-    filters: Filters { min_symbols_for_contexts: 256, class_passes: 2 },
+    filters: Filters { min_symbols_for_contexts: 256, class_passes: 2, ..LEVEL_6.filters },
     records: Records {
         sample_share: 12,
         sample_rows: (256, 1024),

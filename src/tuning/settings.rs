@@ -33,6 +33,10 @@ pub(crate) enum LzNibParser {
 pub(crate) struct Tables {
     /// The fewest symbols between the places at which a new table is considered.
     pub(crate) min_stretch: usize,
+    /// The fewest symbols for which contexts are tried.
+    pub(crate) min_context_len: usize,
+    /// Contexts are not clustered unless they would pay with this many bits charged for each symbol that each has seen.
+    pub(crate) least_bits_per_count: u64,
     /// Whether long streams are counted only in a sample.
     pub(crate) samples_counts: bool,
     /// Whether a table takes the shape of the fastest search without a look at what that costs.
@@ -43,6 +47,8 @@ pub(crate) struct Tables {
     pub(crate) slot_sizes: u32,
     /// How often contexts move to the cluster that serves them best.
     pub(crate) reassignments: u32,
+    /// Whether each source of contexts that a long stream offers is planned in full.
+    pub(crate) tries_each_source: bool,
     /// Whether clusters that cost less as one are joined.
     pub(crate) joins_clusters: bool,
 }
@@ -53,6 +59,8 @@ pub(crate) struct Lz {
     pub(crate) parser: Parser,
     /// The literals sampled to pick a block's coding.
     pub(crate) literal_sample: usize,
+    /// Beyond its first few, that sample never holds more than one literal in this many.
+    pub(crate) literal_share: usize,
     /// How many of the likeliest literal codes are tried in full.
     pub(crate) literal_trials: usize,
     /// The fewest tokens for which contexts are tried.
@@ -79,11 +87,13 @@ pub(crate) struct Laziness {
     pub(crate) skip_shift: u32,
     /// The positions recorded at each end of a match.
     pub(crate) recorded: usize,
+    /// Whether only the latest few recent offsets are tried. The finder still comes upon the others now and then.
+    pub(crate) few_recent: bool,
 }
 
 impl Laziness {
     /// The parse that gives an optimal one its first statistics.
-    pub(crate) const SEED: Self = Self { look_ahead: 1, skip_shift: 16, recorded: 0 };
+    pub(crate) const SEED: Self = Self { look_ahead: 1, skip_shift: 16, recorded: 0, few_recent: false };
 }
 
 /// One optimal parse.
@@ -117,6 +127,11 @@ pub(crate) enum Beam {
 pub(crate) struct Analysis {
     /// The size that the level's LZ reaches, in percent of the quick parse's.
     pub(crate) lz_percent: u64,
+    /// The quick parse takes one part in this many of each cell, and that part speaks for the rest. An odd number does
+    /// not keep to the same columns of an image.
+    pub(crate) parsed_share: usize,
+    /// Where the answers have held for a while, only one slice or cell in this many is examined until they change.
+    pub(crate) steady_step: usize,
     /// An array is worth a plan if it has so many records, and LZ leaves so many bytes and reaches no higher ratio.
     pub(crate) min_records: usize,
     pub(crate) min_size: usize,
@@ -129,6 +144,10 @@ pub(crate) struct Analysis {
     pub(crate) clear_percent: u64,
     /// The same, once a trial on the same asset has corrected the estimate.
     pub(crate) clear_percent_after_trial: u64,
+    /// Whether that least cost is taken to be nearer the estimate where the quick parse finds few matches.
+    pub(crate) trusts_few_matches: bool,
+    /// Whether a trial prices each of its parts. If not, the estimates say how its cost is shared among them.
+    pub(crate) prices_parts: bool,
     /// An array is tried beside an image or a sound if their estimates are within this percentage.
     pub(crate) rival_percent: u64,
 }
@@ -138,6 +157,8 @@ pub(crate) struct Analysis {
 pub(crate) struct Filters {
     /// The fewest symbols that repay the search for contexts, whose time is mostly fixed.
     pub(crate) min_symbols_for_contexts: usize,
+    /// Whether an index that can be copied from a recent triangle is also priced in every other way.
+    pub(crate) prices_every_corner: bool,
     /// The passes that move runs of residuals to cheaper classes. The first saves 0.2 to 0.5%, and four twice that, mostly
     /// on images with edges.
     pub(crate) class_passes: usize,
@@ -149,8 +170,14 @@ pub(crate) struct Records {
     /// A plan is made from one in this many records, but no fewer and no more than `sample_rows`.
     pub(crate) sample_share: usize,
     pub(crate) sample_rows: (usize, usize),
+    /// Beyond its first few records, the sample never holds more than one in this many.
+    pub(crate) least_sample_share: usize,
+    /// Whether a search is also weighed for fields of one byte, and for those of bytes that start inside a word.
+    pub(crate) searches_every_field: bool,
     /// Whether the plan looks through the whole block for the values of its sample.
     pub(crate) finds_far_copies: bool,
+    /// The blocks of an array that one plan may serve, while they cost about the same.
+    pub(crate) blocks_per_plan: usize,
     /// The fields that get a trial parse, for each four bytes of a record.
     pub(crate) trials_per_word: usize,
     /// Rival plans are coded too if their estimates are within this percentage of the best.
@@ -162,8 +189,13 @@ pub(crate) struct Records {
 }
 
 impl Records {
-    /// For the estimates by which analysis compares strides.
-    pub(crate) const ESTIMATE: Self = super::levels::LEVEL_3.records;
+    /// The settings for the estimates by which analysis compares strides: one plan, from a small sample.
+    pub(crate) fn for_estimates(self) -> Self {
+        const MOST_ROWS: usize = 192;
+        let (quick, Self { least_sample_share, searches_every_field, .. }) = (super::levels::LEVEL_3.records, self);
+        let sample_rows = (quick.sample_rows.0, self.sample_rows.1.min(MOST_ROWS));
+        Self { sample_rows, least_sample_share, searches_every_field, ..quick }
+    }
 }
 
 /// How far a parse of records looks for references.
@@ -187,6 +219,8 @@ pub(crate) struct Image {
     /// The numbers of pixels that predictors are fitted to, each fit being tried in full. The larger sample is not always the
     /// better one.
     pub(crate) fit_pixels: &'static [usize],
+    /// Beyond its first few pixels, a sample never holds more than one in this many.
+    pub(crate) least_sample_share: usize,
     /// Whether each kind of predictor is tried in full, since a sample can misjudge them by a few percent.
     pub(crate) tries_each_predictor: bool,
     /// LZ is tried on residuals of which more than so many eighths are flat.
@@ -219,10 +253,10 @@ pub(crate) struct Texture {
     pub(crate) passes: usize,
     /// The units after a copy that count towards the choice of its distance, which they could use again cheaply.
     pub(crate) look_ahead: usize,
-    /// Waves must gain this many times their cost, since clustering contexts is slow to encode.
-    pub(crate) min_wave_gain: u64,
-    /// Grids must gain this many thousandths of their family's cost, for the same reason.
-    pub(crate) min_grid_gain: u64,
+    /// Waves must gain this many times their cost, since clustering contexts is slow to encode. Without it none is tried.
+    pub(crate) min_wave_gain: Option<u64>,
+    /// Grids must gain this many thousandths of their family's cost, for the same reason. Without it none is tried.
+    pub(crate) min_grid_gain: Option<u64>,
     /// Whether each family of tails is coded both as bytes and as grids, rather than estimated.
     pub(crate) tries_grids: bool,
     /// Whether the heads of the grid coding are offered contexts.

@@ -76,21 +76,38 @@ pub fn matching_pairs(data: &[u8], at: usize, offsets: &[u32]) -> u32 {
 /// An offset outside `data` has none, and nor has any when `at` is within eight bytes of the end.
 #[inline(always)]
 pub fn longest_of<const COUNT: usize>(data: &[u8], at: usize, offsets: &[u32; COUNT]) -> (usize, usize) {
-    let Some(&word) = data.get(at..).and_then(<[u8]>::first_chunk) else { return (0, 0) };
-    let mut best = 0;
-    let mut consider = |index: usize| {
-        // SAFETY: both callers see that the offset is at most `at`, and `data` has eight bytes at `at`.
-        let source = unsafe { data.as_ptr().add(at - offsets[index] as usize).cast::<[u8; 8]>().read() };
-        let equal_bits = (u64::from_le_bytes(source) ^ u64::from_le_bytes(word) | 1 << 63).trailing_zeros() as usize;
-        best = best.max((equal_bits | 7) - index);
-    };
-    if offsets.iter().fold(0, |all, offset| all | offset) as usize <= at {
-        (0..COUNT).for_each(consider);
+    let Some(&word) = data.get(at..).and_then(<[u8]>::first_chunk::<8>) else { return (0, 0) };
+    /// The lowest bit of each byte.
+    const ONES: u64 = u64::MAX / 255;
+    let mut sources = [[0; 8]; 8];
+    if offsets.iter().fold(0, |most, &offset| most.max(offset)) as usize <= at {
+        for (source, &offset) in sources.iter_mut().zip(offsets) {
+            // SAFETY: the offset is at most `at`, and `data` has eight bytes at `at`.
+            *source = unsafe { data.as_ptr().add(at - offset as usize).cast::<[u8; 8]>().read() };
+        }
     } else {
         core::hint::cold_path();
-        (0..COUNT).filter(|&index| offsets[index] as usize <= at).for_each(&mut consider);
+        return longest_near_start(data, at, offsets);
     }
-    (7 - best % 8, best / 8)
+    // A byte for each offset, with a bit for each of its first seven bytes that is equal.
+    let mut equal = 0u64;
+    for (index, &pair) in sources.as_chunks::<2>().0[..COUNT.div_ceil(2)].iter().enumerate() {
+        let same = bytemuck::cast::<_, u8x16>(pair).simd_eq(bytemuck::cast::<_, u8x16>([word; 2]));
+        equal |= u64::from(same.to_bitmask()) << (16 * index);
+    }
+    equal &= (0x7F * ONES) >> (64 - 8 * COUNT);
+    let prefixes = equal & !(equal + ONES);
+    let longest = [32, 16, 8].into_iter().fold(prefixes, |any, shift| any | any >> shift) as u8;
+    let reaching = ((prefixes << 1 | ONES) >> longest.trailing_ones()) & ONES;
+    (reaching.trailing_zeros() as usize / 8, longest.trailing_ones() as usize)
+}
+
+/// [`longest_of`], when some offsets are outside `data`.
+#[cold]
+fn longest_near_start(data: &[u8], at: usize, offsets: &[u32]) -> (usize, usize) {
+    let len =
+        |&offset: &u32| at.checked_sub(offset as usize).map_or(0, |source| common_len(&data[..at + 7], source, at));
+    offsets.iter().map(len).enumerate().rev().max_by_key(|&(_, len)| len).unwrap_or_default()
 }
 
 #[cfg(test)]
@@ -122,6 +139,18 @@ mod tests {
         assert_eq!(longest_of(data, 14, &[14, 15, 10, 5]), (2, 5));
         assert_eq!(longest_of(data, 14, &[1, 14]), (1, 3));
         assert_eq!(longest_of(data, 20, &[1]).1, 0);
+    }
+
+    #[test]
+    fn longest_of_agrees_with_comparing_each() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let data: std::vec::Vec<u8> = (0..3000).map(|_| u8::from(rng.u8(..4) == 0)).collect();
+        for at in 100..data.len() - 8 {
+            let offsets = [(); 7].map(|()| rng.u32(1..100));
+            assert_eq!(longest_of(&data, at, &offsets), longest_near_start(&data, at, &offsets));
+            let few = offsets.first_chunk::<3>().unwrap();
+            assert_eq!(longest_of(&data, at, few), longest_near_start(&data, at, few));
+        }
     }
 
     #[test]

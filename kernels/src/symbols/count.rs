@@ -7,6 +7,13 @@ use crate::dispatch::{Kernel, dispatch};
 pub fn histogram(bytes: &[u8]) -> [u32; 256] {
     /// The bytes in one round of the loop: enough to hide its branch.
     const ROUND: usize = 16;
+    /// Below this length, clearing and adding up several tables takes longer than they save.
+    const SHORT: usize = 512;
+    if bytes.len() < SHORT {
+        let mut counts = [0; 256];
+        bytes.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
+        return counts;
+    }
     count::<ROUND, ROUND>(bytes)
 }
 

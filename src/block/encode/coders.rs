@@ -120,7 +120,7 @@ impl<'a> Blocks<'a> {
             return Ok(run);
         }
         if self.tuning.level.lznib.is_some() {
-            let cycles = self.coders.lznib.encode_block(self.src, range.clone(), &mut payload)?;
+            let cycles = self.coders.lznib.encode_block(self.kernel, self.src, range.clone(), &mut payload)?;
             return Ok(self.stored(range.clone()).cheaper(self.coded(range, BlockType::LzNib, payload, cycles)));
         }
         let hints = Hints { stride, breaks: &[] };
@@ -148,13 +148,10 @@ impl<'a> Blocks<'a> {
         self.or_without_matches(self.coded(range, BlockType::Lz, payload, cycles))
     }
 
-    /// Divides `total` among the parts of that same range which end at `ends`, as LZ spends its bits on them.
-    pub(super) fn shares(&mut self, ends: &[usize], total: u64) -> Result<Vec<u64>> {
+    /// What LZ spends on the parts of that same range which end at `ends`. The unit is the same for all.
+    pub(super) fn prices_of_parts(&mut self, ends: &[usize]) -> Result<Vec<u64>> {
         let (window, start) = self.lz_window();
-        let mut shares = self.coders.lz.prices_of_parts(window, &try_collect(ends.iter().map(|end| start + end))?)?;
-        let sum = shares.iter().sum::<u64>().max(1);
-        shares.iter_mut().for_each(|share| *share = (u128::from(*share) * u128::from(total) / u128::from(sum)) as u64);
-        Ok(shares)
+        self.coders.lz.prices_of_parts(window, &try_collect(ends.iter().map(|end| start + end))?)
     }
 
     fn run(&self, range: &Range<usize>) -> Option<Coded> {

@@ -15,6 +15,7 @@ use super::history::is_close;
 use crate::Result;
 use crate::block::format::{Block, BlockType};
 use crate::buffer::{Grow, try_collect};
+use crate::cost::BIT;
 use crate::filter::analysis::{Analysis, Region};
 use crate::filter::encode::Layout;
 use crate::format::{MAX_BLOCK_LEN, MIN_BLOCK_LEN};
@@ -28,6 +29,9 @@ const LZ_BLOCK_BYTES: usize = 100;
 /// their plan costs more than that estimate, up to this percentage of the bytes' order-0 entropy.
 const EXPLAINED_PERCENT: u64 = 80;
 
+/// The estimate for LZ leaves out tables, but no block that costs more than this percentage of it goes without a trial.
+const MAX_CLEAR_PERCENT: u64 = 115;
+
 /// A region's rival is tried again until one of the two has lost by one part in this many.
 const RIVAL_MARGIN: u64 = 12;
 
@@ -37,15 +41,25 @@ const MIN_TRIAL_LEN: usize = 8 << 10;
 /// A trial speaks for blocks whose costs for each byte differ from its own by at most one part in this many.
 const LIKENESS_MARGIN: u64 = 10;
 
+/// Where the quick parse leaves less than the first of these percentages of the bytes, they are rich in matches. Where it
+/// leaves more than the second, they have few.
+const DENSITIES: Range<u64> = 30..65;
+
 /// The least that LZ is likely to cost on data of `layout` for which the quick parse gives `estimate`. That parse knows
 /// neither literals as differences nor contexts by position, which gain most on arrays of numbers.
-fn least_lz_cost(layout: Layout, estimate: u64) -> u64 {
-    let percent = match layout {
-        Layout::Triangles(_) => 30,
-        Layout::Pcm(_) | Layout::Texture(_) => 80,
-        _ => 40,
+///
+/// It also errs most where there are many matches to choose from. Given the block's `len`, the answer counts on that.
+fn least_lz_cost(layout: Layout, estimate: u64, len: Option<usize>) -> u64 {
+    let (with_many, with_few) = match layout {
+        Layout::Triangles(_) => (30, 90),
+        Layout::Pcm(_) => (80, 100),
+        Layout::Texture(_) => (80, 115),
+        Layout::Image(_) => (40, 70),
+        Layout::Records(_) => (40, 95),
     };
-    estimate / 100 * percent
+    let density = len.map_or(0, |len| 100 * estimate / (8 * BIT * len as u64)).clamp(DENSITIES.start, DENSITIES.end);
+    estimate / 100
+        * (with_many + (with_few - with_many) * (density - DENSITIES.start) / (DENSITIES.end - DENSITIES.start))
 }
 
 /// A filtered block that LZ may beat.
@@ -190,10 +204,13 @@ impl<'a> Cutter<'a> {
         let (settings, estimate) = (self.blocks.tuning.level.analysis, analysis.lz_cost(coded.range.clone()));
         let by_trial = |trial: &Trial| trial.corrected(estimate) / 100 * settings.clear_percent_after_trial;
         let trials = self.trials.iter().flatten().filter(|trial| trial.layout == layout);
+        let len = settings.trusts_few_matches.then_some(coded.range.len());
+        let untried = (least_lz_cost(layout, estimate, len) / 100 * settings.clear_percent)
+            .min(estimate / 100 * MAX_CLEAR_PERCENT);
         // A trial on unlike data can only call for more caution.
         let bound = match trials.clone().find(|trial| trial.is_like(coded, estimate)) {
             Some(trial) => by_trial(trial),
-            None => trials.map(by_trial).fold(least_lz_cost(layout, estimate) / 100 * settings.clear_percent, u64::min),
+            None => trials.map(by_trial).fold(untried, u64::min),
         };
         let cut_cost = if self.written < coded.range.start { self.cut_cost() } else { 0 };
         coded.cost.saturating_add(cut_cost) <= bound
@@ -249,7 +266,7 @@ impl<'a> Cutter<'a> {
         let cut_cost = self.cut_cost().min(whole.cost / 2);
         let shares = match doubtful[0].coded.range == whole.range {
             true => alloc::vec![0, whole.cost - cut_cost, 0],
-            false => self.blocks.shares(&ends, whole.cost - cut_cost)?,
+            false => self.shares(whole.range.start, &ends, whole.cost - cut_cost)?,
         };
         for (block, &cost) in doubtful.iter().zip(shares.iter().skip(1).step_by(2)) {
             if let Some(analysis) = self.analysis.filter(|_| block.coded.range.len() >= MIN_TRIAL_LEN) {
@@ -272,6 +289,19 @@ impl<'a> Cutter<'a> {
         });
         let mut is_kept = cheapest_choices(&try_collect(parts)?, cut_cost)?.into_iter().flatten();
         try_collect(doubtful.into_iter().filter(|_| is_kept.next() == Some(true)).map(|block| block.coded))
+    }
+
+    /// Divides `total` among the parts of the last span, which starts at `start`, as LZ spends its bits on them.
+    fn shares(&mut self, mut start: usize, ends: &[usize], total: u64) -> Result<Vec<u64>> {
+        let mut shares = match self.analysis.filter(|_| !self.blocks.tuning.level.analysis.prices_parts) {
+            Some(analysis) => {
+                try_collect(ends.iter().map(|&end| analysis.lz_cost(mem::replace(&mut start, end)..end)))?
+            }
+            None => self.blocks.prices_of_parts(ends)?,
+        };
+        let sum = shares.iter().sum::<u64>().max(1);
+        shares.iter_mut().for_each(|share| *share = (u128::from(*share) * u128::from(total) / u128::from(sum)) as u64);
+        Ok(shares)
     }
 
     fn write(&mut self, coded: &Coded) {

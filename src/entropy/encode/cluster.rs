@@ -2,6 +2,8 @@
 
 use alloc::{vec, vec::Vec};
 
+use recip_kernels::Kernel;
+
 use super::split::{add, sum};
 use crate::Result;
 use crate::buffer::{Grow, try_collect};
@@ -15,6 +17,9 @@ const LENGTH_SHIFT: u32 = 7;
 /// Splits that may fail to pay before the search gives up.
 const MAX_FAILURES: usize = 3;
 
+/// Symbols are priced this many at a time.
+const GROUP: usize = 64;
+
 /// One context that occurs.
 struct Context<'a> {
     value: u8,
@@ -22,6 +27,8 @@ struct Context<'a> {
     /// The counts shifted right by `scale`, so that pricing them is a product of 16-bit vectors.
     scaled: [i16; 256],
     scale: u32,
+    /// The groups of symbols up to the last that any context has.
+    groups: usize,
     /// Its cost with a table of its own, header included, and with that of its cluster.
     alone: u64,
     now: u64,
@@ -30,10 +37,11 @@ struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    fn new(value: u8, counts: &'a [u32; 256]) -> Option<Self> {
+    #[inline(always)]
+    fn new(value: u8, counts: &'a [u32; 256], groups: usize) -> Option<Self> {
         let scale = counts.iter().sum::<u32>().checked_ilog2()?.saturating_sub(13);
         let mut context =
-            Self { value, counts, scaled: [0; 256], scale, alone: 0, now: 0, cluster: 0, was_seed: false };
+            Self { value, counts, scaled: [0; 256], scale, groups, alone: 0, now: 0, cluster: 0, was_seed: false };
         context
             .scaled
             .iter_mut()
@@ -43,9 +51,15 @@ impl<'a> Context<'a> {
         Some(context)
     }
 
+    #[inline(always)]
     fn cost_with(&self, lengths: &Lengths) -> u64 {
-        let sum: i32 =
-            self.scaled.iter().zip(lengths).map(|(&count, &length)| i32::from(count) * i32::from(length)).sum();
+        let (scaled, lengths) = (self.scaled.as_chunks::<GROUP>().0, lengths.as_chunks::<GROUP>().0);
+        let mut sum = 0i32;
+        for (counts, lengths) in scaled.iter().zip(lengths).take(self.groups) {
+            for (&count, &length) in counts.iter().zip(lengths) {
+                sum = sum.wrapping_add(i32::from(count).wrapping_mul(length.into()));
+            }
+        }
         (sum as u64) << (COST_SHIFT - LENGTH_SHIFT + self.scale)
     }
 }
@@ -53,6 +67,7 @@ impl<'a> Context<'a> {
 type Lengths = [i16; 256];
 
 /// `log2(x)` within 0.02 bits, in steps that vectorise. Below 2^24 the float is exact, and so the same everywhere.
+#[inline(always)]
 fn rough_log2(x: u32) -> i16 {
     let bits = (x as i32 as f32).to_bits();
     let (linear, fraction) = ((bits >> (23 - LENGTH_SHIFT)) as i16 - (127 << LENGTH_SHIFT), (bits >> 16) as i16 & 127);
@@ -60,6 +75,7 @@ fn rough_log2(x: u32) -> i16 {
 }
 
 /// The code lengths for `counts`. An absent symbol counts as a quarter, so that a context may join at a fair price.
+#[inline(always)]
 fn lengths(counts: &[u32; 256]) -> Lengths {
     let total = counts.iter().sum::<u32>() + 16;
     let (shift, mut lengths) = (total.ilog2().saturating_sub(21), [0; 256]);
@@ -76,17 +92,33 @@ pub(super) struct Clusters<'a> {
     contexts: Vec<Context<'a>>,
     /// The counts of each cluster. None is empty.
     pub(super) counts: Vec<[u32; 256]>,
+    kernel: Kernel,
     tuning: Tuning,
     failures: usize,
 }
 
 impl<'a> Clusters<'a> {
     /// One cluster of all contexts. `counts` has a row for each, and sums to between 1 and 2^30.
-    pub(super) fn new(counts: &'a [[u32; 256]], tuning: Tuning) -> Result<Self> {
-        let contexts = try_collect((0..=255).zip(counts).filter_map(|(value, row)| Context::new(value, row)))?;
-        let mut clusters = Self { contexts, counts: vec![[0; 256]], tuning, failures: 0 };
-        clusters.recount();
-        Ok(clusters)
+    pub(super) fn new(kernel: Kernel, counts: &'a [[u32; 256]], tuning: Tuning) -> Result<Self> {
+        kernel.specialised(
+            #[inline(always)]
+            || {
+                let (mut all, mut contexts) = ([0; 256], Vec::new());
+                for row in counts {
+                    add(&mut all, row);
+                }
+                let groups = all.iter().rposition(|&count| count > 0).unwrap_or(0) / GROUP + 1;
+                contexts.try_reserve_exact(counts.len())?;
+                for (value, row) in counts.iter().enumerate() {
+                    if let Some(context) = Context::new(value as u8, row, groups) {
+                        contexts.push(context);
+                    }
+                }
+                let mut clusters = Self { kernel, contexts, counts: vec![all], tuning, failures: 0 };
+                clusters.reprice(0);
+                Ok(clusters)
+            },
+        )
     }
 
     /// The cluster of each context. One that does not occur follows the one before, which is the cheapest to send.
@@ -105,6 +137,14 @@ impl<'a> Clusters<'a> {
     ///
     /// The context that its cluster serves worst starts a new one, and draws those that are more like it.
     pub(super) fn grow(&mut self, most: usize) -> Result<()> {
+        self.kernel.specialised(
+            #[inline(always)]
+            || self.add_clusters(most),
+        )
+    }
+
+    #[inline(always)]
+    fn add_clusters(&mut self, most: usize) -> Result<()> {
         let (before, mut drawn) = (self.counts.len(), Vec::new());
         while self.counts.len() < most && self.failures < MAX_FAILURES {
             let untried = self.contexts.iter_mut().filter(|context| !context.was_seed && context.now > context.alone);
@@ -114,15 +154,18 @@ impl<'a> Clusters<'a> {
             for _ in 0..2 {
                 let lengths = lengths(&counts);
                 drawn.clear();
-                drawn.extend(
-                    (0..self.contexts.len()).filter(|&i| self.contexts[i].cost_with(&lengths) < self.contexts[i].now),
-                );
                 counts = [0; 256];
-                drawn.iter().for_each(|&i| add(&mut counts, self.contexts[i].counts));
+                for (i, context) in self.contexts.iter().enumerate() {
+                    if context.cost_with(&lengths) < context.now {
+                        drawn.push(i);
+                        add(&mut counts, context.counts);
+                    }
+                }
             }
-            let own = lengths(&counts);
-            let gain: i64 =
-                drawn.iter().map(|&i| self.contexts[i].now as i64 - self.contexts[i].cost_with(&own) as i64).sum();
+            let (own, mut gain) = (lengths(&counts), 0);
+            for &i in &drawn {
+                gain += self.contexts[i].now as i64 - self.contexts[i].cost_with(&own) as i64;
+            }
             if gain <= self.table_cost(&counts) as i64 {
                 self.failures += 1;
                 continue;
@@ -135,7 +178,9 @@ impl<'a> Clusters<'a> {
                 (context.cluster, context.now) = (changed.len(), context.cost_with(&own));
             }
             self.counts.try_push(counts)?;
-            (0..changed.len()).filter(|&cluster| changed[cluster]).for_each(|cluster| self.reprice(cluster));
+            for cluster in (0..changed.len()).filter(|&cluster| changed[cluster]) {
+                self.reprice(cluster);
+            }
         }
         if self.counts.len() == before {
             return Ok(());
@@ -159,17 +204,23 @@ impl<'a> Clusters<'a> {
         entropy(counts) + self.table_cost(counts)
     }
 
+    #[inline(always)]
     fn reprice(&mut self, cluster: usize) {
         let lengths = lengths(&self.counts[cluster]);
-        let members = self.contexts.iter_mut().filter(|context| context.cluster == cluster);
-        members.for_each(|context| context.now = context.cost_with(&lengths));
+        for context in self.contexts.iter_mut().filter(|context| context.cluster == cluster) {
+            context.now = context.cost_with(&lengths);
+        }
     }
 
     /// Moves each context to the cluster that serves it best.
+    #[inline(always)]
     fn reassign(&mut self) -> Result<()> {
-        let all = try_collect(self.counts.iter().map(lengths))?;
-        for context in &mut self.contexts {
-            context.cluster = (0..all.len()).min_by_key(|&cluster| context.cost_with(&all[cluster])).unwrap_or(0);
+        let mut least = try_collect(self.contexts.iter().map(|_| u64::MAX))?;
+        for (cluster, counts) in self.counts.iter().enumerate() {
+            let lengths = lengths(counts);
+            for (context, least) in self.contexts.iter_mut().zip(&mut least) {
+                (*least, context.cluster) = (*least, context.cluster).min((context.cost_with(&lengths), cluster));
+            }
         }
         self.recount();
         Ok(())
@@ -194,6 +245,7 @@ impl<'a> Clusters<'a> {
     }
 
     /// Numbers the clusters that have members in order of first use, and brings counts and costs up to date.
+    #[inline(always)]
     fn recount(&mut self) {
         let mut renumbered = vec![None; self.counts.len()];
         self.counts.clear();
@@ -204,6 +256,8 @@ impl<'a> Clusters<'a> {
             });
             add(&mut self.counts[context.cluster], context.counts);
         }
-        (0..self.counts.len()).for_each(|cluster| self.reprice(cluster));
+        for cluster in 0..self.counts.len() {
+            self.reprice(cluster);
+        }
     }
 }

@@ -14,8 +14,14 @@ use crate::bits::BitSink;
 use crate::buffer::{Grow, try_collect};
 use crate::cost::{BIT, entropy};
 use crate::entropy::format::context_map::write_map;
-use crate::entropy::format::{MAX_TABLES, position_pattern, slot_limit, stream_kind};
+use crate::entropy::format::{MAX_DISTANCE, MAX_TABLES, position_pattern, slot_limit, stream_kind};
+use crate::tuning::estimate::present;
 use crate::tuning::{Tuning, cycles};
+
+/// A sample is one run of this many symbols in every [`SAMPLE_SHARE`]. A shorter stream than the last has too few of them.
+const SAMPLE_RUN: usize = 509;
+const SAMPLE_SHARE: usize = 8;
+pub(super) const MIN_SAMPLED_LEN: usize = 128 << 10;
 
 /// Where the context of each symbol comes from.
 #[derive(Clone, Copy, Debug)]
@@ -27,6 +33,25 @@ pub(super) enum Source<'a> {
 }
 
 impl<'a> Source<'a> {
+    /// About what a sample of `symbols` takes in these contexts. There are at least [`MIN_SAMPLED_LEN`] of them.
+    pub(super) fn sampled_size(self, symbols: &[u8], counts: &mut Vec<[u32; 256]>) -> Result<u64> {
+        counts.try_refill(if let Self::Position(stride) = self { stride } else { 256 }, [0; 256])?;
+        for start in (MAX_DISTANCE..symbols.len() - SAMPLE_RUN).step_by(SAMPLE_RUN * SAMPLE_SHARE) {
+            let run = &symbols[start..start + SAMPLE_RUN];
+            let mut count = |(&symbol, context): (&u8, usize)| counts[context][usize::from(symbol)] += 1;
+            match self {
+                Self::Given(contexts) => {
+                    run.iter().zip(contexts[start..].iter().map(|&it| it.into())).for_each(&mut count)
+                }
+                Self::Earlier(distance) => {
+                    run.iter().zip(symbols[start - distance..].iter().map(|&it| it.into())).for_each(&mut count)
+                }
+                Self::Position(stride) => run.iter().zip((0..stride).cycle().skip(start % stride)).for_each(&mut count),
+            }
+        }
+        Ok(counts.iter().map(|row| entropy(row) + present(row) * BIT).sum())
+    }
+
     /// The symbols in the order of the lanes, and their contexts.
     pub(super) fn arrange(
         self,
@@ -71,17 +96,35 @@ pub(super) struct ContextPlan<'a> {
 }
 
 /// Sets `counts` to how often each symbol comes with each context.
-pub(super) fn count_in_contexts(symbols: &[u8], contexts: &[u8], counts: &mut Vec<[u32; 256]>) -> Result<()> {
+pub(crate) fn count_in_contexts(symbols: &[u8], contexts: &[u8], counts: &mut Vec<[u32; 256]>) -> Result<()> {
     counts.try_refill(usize::from(contexts.iter().fold(0, |last, &context| last.max(context))) + 1, [0; 256])?;
-    for (&symbol, &context) in symbols.iter().zip(contexts) {
-        counts[usize::from(context)][usize::from(symbol)] += 1;
+    let (len, counts) = (symbols.len().min(contexts.len()), &mut counts[..]);
+    let mut count = |at: usize| counts[usize::from(contexts[..len][at])][usize::from(symbols[..len][at])] += 1;
+    // Four places take turns, so that a run of one symbol seldom waits for its own counter.
+    let quarter = len / 4;
+    for at in 0..quarter {
+        (0..4).for_each(|part| count(part * quarter + at));
     }
+    (4 * quarter..len).for_each(count);
     Ok(())
+}
+
+/// About the least that symbols with these `counts` take, however their contexts are clustered.
+///
+/// Sparse counts flatter their contexts. A symbol that a context has seen costs some bits of its table if it keeps one to
+/// itself, and some of its entropy if it shares one.
+fn least_size(counts: &[[u32; 256]], tuning: Tuning) -> u64 {
+    let bias = tuning.level.tables.least_bits_per_count * BIT;
+    counts
+        .iter()
+        .map(|row| Some(present(row)).filter(|&it| it > 1).map_or(0, |it| entropy(row) + (it - 1) * bias))
+        .sum()
 }
 
 impl<'a> ContextPlan<'a> {
     /// The best plan for `len` symbols with these `counts`, if it costs less than `to_beat`.
     pub(super) fn new(
+        kernel: Kernel,
         source: Source<'a>,
         counts: &[[u32; 256]],
         len: usize,
@@ -94,10 +137,10 @@ impl<'a> ContextPlan<'a> {
                 + cycles::bundle::symbols(len as u64)
                 + cycles::bundle::context_extra(len as u64, slots)
         };
-        if counts.iter().map(|row| entropy(row)).sum::<u64>() + tuning.time_cost(time(2, 0, 2)) >= to_beat {
+        if least_size(counts, tuning) + tuning.time_cost(time(2, 0, 2)) >= to_beat {
             return Ok(None);
         }
-        let (mut clusters, mut best) = (Clusters::new(counts, tuning)?, None);
+        let (mut clusters, mut best) = (Clusters::new(kernel, counts, tuning)?, None);
         let most = |shift: u32| ((slot_limit(len) << shift) / CDF_TOTAL as usize).min(MAX_TABLES);
         // More tables fit only with coarser slots. Even few tables may do better so, since they are faster.
         for shift in 0..tuning.level.tables.slot_sizes {

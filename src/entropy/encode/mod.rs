@@ -13,6 +13,7 @@ mod split;
 mod stride;
 mod writer;
 
+pub(crate) use contexts::count_in_contexts;
 pub(crate) use payload::{PAYLOAD_MEMORY_BOUND, encode_payload};
 pub(crate) use writer::BundleWriter;
 pub(super) use writer::choose_lanes;

@@ -59,7 +59,7 @@ impl StreamCounts {
             return Ok(None);
         }
         // These tables are built once, so their time does not count.
-        let mut clusters = Clusters::new(&self.0, Tuning { price: 0, ..tuning })?;
+        let mut clusters = Clusters::new(Kernel::SCALAR, &self.0, Tuning { price: 0, ..tuning })?;
         clusters.grow(most)?;
         Ok(Some(clusters))
     }

@@ -40,6 +40,8 @@ impl Rungs {
         }
         let (mut code, mut residual_bits) = (RungCode::default(), u32::MAX);
         for (residuals, predictor) in residuals.iter().zip(0..) {
+            // Whole vectors, of which the rest is zeros.
+            let residuals = &residuals[..count.next_multiple_of(32)];
             let most = residuals.iter().fold(0, |most, &residual| most.max(residual));
             for low_bits in (0..4).filter(|low_bits| u32::from(most) >> low_bits <= MAX_UNARY) {
                 let unary: u16 = residuals.iter().map(|&residual| u16::from(residual) >> low_bits).sum();

@@ -28,6 +28,7 @@ pub(super) struct Stretch {
     joined_cost: u64,
 }
 
+#[inline(always)]
 pub(super) fn add(counts: &mut [u32; 256], more: &[u32; 256]) {
     counts.iter_mut().zip(more).for_each(|(count, more)| *count += more);
 }

@@ -6,7 +6,7 @@ use core::ops::Range;
 use recip_kernels::Kernel;
 use recip_kernels::lanes::{Entry, Lanes, MAX_LANES};
 
-use super::contexts::{ContextPlan, Source, count_in_contexts};
+use super::contexts::{ContextPlan, MIN_SAMPLED_LEN, Source, count_in_contexts};
 use super::log::Log;
 use super::pieces::{Coding, Piece, plan_piece};
 use super::split::Splitter;
@@ -27,6 +27,9 @@ const LOST_BITS: u64 = 2;
 
 /// No stream in contexts costs less, beside the time for its symbols.
 const MIN_CONTEXT_COST: u64 = 64 * BIT;
+
+/// A source of contexts whose sample is dearer than the best by one part in this many will not win.
+const SOURCE_MARGIN: u64 = 64;
 
 /// What the ends of `2^log2_count` lanes cost, beside `raw_len` raw bytes.
 pub(super) fn lane_waste(log2_count: u32, raw_len: usize) -> u64 {
@@ -140,18 +143,46 @@ impl BundleWriter {
                 Some(Source::Earlier(1)),
             ],
         };
+        if stream.symbols.len() < tuning.level.tables.min_context_len {
+            return Ok(None);
+        }
         let mut best = None;
-        for source in sources.into_iter().flatten() {
+        for source in self.likely_sources(tuning, stream.symbols, sources)?.into_iter().flatten() {
             if to_beat <= tuning.time_cost(cycles::bundle::symbols(stream.symbols.len() as u64)) + MIN_CONTEXT_COST {
                 break;
             }
             let (symbols, contexts) = source.arrange(kernel, stream.symbols, lanes, &mut self.arranged)?;
             count_in_contexts(symbols, contexts, &mut self.context_counts)?;
-            if let Some(plan) = ContextPlan::new(source, &self.context_counts, symbols.len(), tuning, to_beat)? {
+            if let Some(plan) = ContextPlan::new(kernel, source, &self.context_counts, symbols.len(), tuning, to_beat)?
+            {
                 (to_beat, best) = (plan.cost, Some(plan));
             }
         }
         Ok(best)
+    }
+
+    /// Those of `sources` that are worth a plan. Where there are several, a sample of a long stream rules out the worse ones.
+    fn likely_sources<'a>(
+        &mut self,
+        tuning: Tuning,
+        symbols: &[u8],
+        mut sources: [Option<Source<'a>>; 3],
+    ) -> Result<[Option<Source<'a>>; 3]> {
+        if tuning.level.tables.tries_each_source
+            || symbols.len() < MIN_SAMPLED_LEN
+            || sources.iter().flatten().count() < 2
+        {
+            return Ok(sources);
+        }
+        let mut sizes = [u64::MAX; 3];
+        for (size, source) in sizes.iter_mut().zip(sources) {
+            *size = source.map_or(Ok(u64::MAX), |source| source.sampled_size(symbols, &mut self.context_counts))?;
+        }
+        let least = sizes.into_iter().fold(u64::MAX, u64::min);
+        for (source, size) in sources.iter_mut().zip(sizes) {
+            source.take_if(|_| size - least > least / SOURCE_MARGIN);
+        }
+        Ok(sources)
     }
 
     fn put_in_contexts(

@@ -11,6 +11,7 @@ use crate::buffer::Grow;
 use crate::cost::{self, BIT};
 use crate::filter::encode::CELL_LEN;
 use crate::matcher::hash;
+use crate::tuning::settings::Analysis;
 use crate::tuning::{Tuning, cycles};
 
 /// The bits of a match, besides those of its offset.
@@ -18,6 +19,9 @@ const MATCH_BITS: u32 = 9;
 
 /// The parse steps one byte further after each run of this many misses.
 const MISSES_PER_STEP: usize = 16;
+
+/// In a slice that is not parsed, one place in this many is remembered. It is odd, so that it suits any stride.
+const RECORDING_STEP: usize = 3;
 
 /// The logarithm of the most places that the parse remembers.
 const NEAR_BITS: u32 = 15;
@@ -52,8 +56,9 @@ fn repeats(src: &[u8], range: Range<usize>, offset: usize) -> bool {
 }
 
 impl LzEstimate {
-    /// Estimates `src`, for an LZ that reaches `percent` of the quick parse's size.
-    pub(super) fn measure(&mut self, tuning: Tuning, percent: u64, src: &[u8]) -> Result<()> {
+    /// Estimates `src`.
+    pub(super) fn measure(&mut self, tuning: Tuning, src: &[u8]) -> Result<()> {
+        let Analysis { lz_percent: percent, parsed_share, .. } = tuning.level.analysis;
         self.near.try_refill(1 << src.len().ilog2().clamp(8, NEAR_BITS), [0; 2])?;
         self.far.try_refill((2 * src.len() / SLICE_LEN).next_power_of_two(), 0)?;
         self.cost_before.try_restart(src.len().div_ceil(SLICE_LEN) + 1)?;
@@ -63,7 +68,7 @@ impl LzEstimate {
             let cell = start..src.len().min(start + CELL_LEN);
             far_offsets = [far_offsets[1], self.far_offset(src, cell.clone()).unwrap_or(far_offsets[1])];
             let (mut counts, mut slices) = ([0; 256], [Tokens::default(); CELL_LEN / SLICE_LEN]);
-            self.parse(&src[..cell.end], start, far_offsets, &mut counts, &mut slices);
+            self.parse(&src[..cell.end], start, far_offsets, parsed_share, &mut counts, &mut slices);
 
             let literals = u64::from(counts.iter().sum::<u32>().max(1));
             let literal = (cost::entropy(&counts) / literals + tuning.time_cost(cycles::lz::LITERAL)).min(8 * BIT);
@@ -103,21 +108,37 @@ impl LzEstimate {
         src: &[u8],
         start: usize,
         far_offsets: [usize; 2],
+        parsed_share: usize,
         counts: &mut [u32; 256],
         slices: &mut [Tokens],
     ) {
         let (shift, near) = (64 - self.near.len().ilog2(), &mut self.near[..]);
         let (mut position, mut misses, mut repeat) = (start.max(1), 0, 1);
-        for (first, slice) in (start..src.len()).step_by(SLICE_LEN).zip(slices) {
+        let slot_of = |bytes: u64| ((bytes << 24).wrapping_mul(hash::SECOND) >> shift) as usize;
+        let mut sampled = None;
+        for (index, (first, slice)) in (start..src.len()).step_by(SLICE_LEN).zip(slices).enumerate() {
             let end = src.len().min(first + SLICE_LEN);
             if position < end && far_offsets.iter().any(|&offset| repeats(src, first..end, offset)) {
                 position = end;
             }
+            if position >= end {
+                continue;
+            }
+            if let Some(tokens) = sampled.filter(|_| index % parsed_share > 0 && end - first == SLICE_LEN) {
+                // Later slices may still match this one.
+                let step = RECORDING_STEP + 2 * (misses / MISSES_PER_STEP);
+                while position < end {
+                    let bytes = word(src, position);
+                    near[slot_of(bytes)] = [position as u32, bytes as u32];
+                    position += step;
+                }
+                *slice = tokens;
+                continue;
+            }
             let mut tokens = Tokens::default();
             while position < end {
                 let bytes = word(src, position);
-                let slot = ((bytes << 24).wrapping_mul(hash::SECOND) >> shift) as usize;
-                let [found, held] = core::mem::replace(&mut near[slot], [position as u32, bytes as u32]);
+                let [found, held] = core::mem::replace(&mut near[slot_of(bytes)], [position as u32, bytes as u32]);
                 let goes_on = word(src, position.saturating_sub(repeat)) as u32 == bytes as u32;
                 if goes_on | (held == bytes as u32) {
                     let offset = if goes_on { repeat } else { position - found as usize };
@@ -127,12 +148,16 @@ impl LzEstimate {
                     position += common_len(src, position.saturating_sub(repeat), position).max(1);
                 } else {
                     let step = 1 + misses / MISSES_PER_STEP;
-                    counts[usize::from(bytes as u8)] += step as u32;
+                    counts[usize::from(bytes as u8)] += 1;
+                    if step > 1 {
+                        // Those stepped over count too, or a step that suits the stride would see only one column.
+                        src[position + 1..].iter().take(step - 1).for_each(|&byte| counts[usize::from(byte)] += 1);
+                    }
                     tokens.literals += step as u32;
                     (position, misses) = (position + step, misses + 1);
                 }
             }
-            *slice = tokens;
+            (*slice, sampled) = (tokens, Some(tokens));
         }
     }
 

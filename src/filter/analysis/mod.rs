@@ -97,7 +97,7 @@ impl Analysis {
         encoders: &mut Encoders,
         src: &[u8],
     ) -> Result<Vec<Region>> {
-        self.lz.measure(tuning, tuning.level.analysis.lz_percent, src)?;
+        self.lz.measure(tuning, src)?;
         let media = media::regions(tuning, &self.lz, src)?;
         let mut arrays = Arrays { analysis: self, encoders, kernel, tuning, src };
         let (mut regions, mut start) = (Vec::new(), 0);
@@ -149,7 +149,13 @@ impl Arrays<'_> {
         }
         let middle = start.midpoint(end).saturating_sub(CELL_LEN / 4).max(start);
         let mut segments = Vec::new();
-        self.analysis.strides.segment(self.kernel, self.src, middle..end.min(middle + CELL_LEN / 2), &mut segments)?;
+        self.analysis.strides.segment(
+            self.kernel,
+            self.tuning,
+            self.src,
+            middle..end.min(middle + CELL_LEN / 2),
+            &mut segments,
+        )?;
         let Some(stride) = segments.iter().max_by_key(|segment| segment.range.len()).and_then(|segment| segment.stride)
         else {
             return Ok(false);
@@ -191,7 +197,7 @@ impl Arrays<'_> {
     /// Appends regions that cover `range`.
     fn find(&mut self, range: Range<usize>, regions: &mut Vec<Region>) -> Result<()> {
         let mut segments = Vec::new();
-        self.analysis.strides.segment(self.kernel, self.src, range, &mut segments)?;
+        self.analysis.strides.segment(self.kernel, self.tuning, self.src, range, &mut segments)?;
         for Segment { range, stride } in segments {
             let Some(stride) = stride.filter(|&stride| self.has_room(range.clone(), stride)) else {
                 regions.try_push(Region::new(range, None))?;

@@ -39,6 +39,9 @@ const EQUAL_BYTE: i32 = 8;
 const CHANGE_SCORE: i32 = 64 * EQUAL_BYTE;
 const NO_STRIDE_MARGIN: i32 = 6 * EQUAL_BYTE;
 
+/// A state that has held for this many slices is likely to go on.
+const STEADY_SLICES: usize = 16;
+
 /// What a cut must save in saying which bytes hold steady. It stands for the tables of one more block.
 const CUT_BITS: u64 = 300;
 const CUT_BITS_PER_COLUMN: u64 = 35;
@@ -74,6 +77,46 @@ fn simplest(kernel: Kernel, src: &[u8], range: Range<usize>, best: usize) -> Opt
     Some(STRIDES[(0..best).find(rivals).unwrap_or(best)].into()).filter(|&stride| stride > 1)
 }
 
+/// The state of having no stride. The others are indices into [`STRIDES`].
+const NONE: usize = STRIDES.len();
+
+/// The best paths through the slices so far, one for each state.
+#[derive(Clone, Copy)]
+struct Paths {
+    /// How far each is behind the best, and the slice at which it entered its state.
+    behind: [i32; NONE + 1],
+    entered: [u32; NONE + 1],
+}
+
+impl Paths {
+    /// Adds `times` slices from `slice` on, which all have this resemblance. Gives the best state, and where it was entered.
+    #[inline(always)]
+    fn advance(&mut self, slice: usize, (counts, mean): ([u16; NONE], i32), times: usize) -> (u8, u32) {
+        const HANDICAPS: [i32; NONE] = {
+            let (mut handicaps, mut index) = ([0; NONE], 0);
+            while index < NONE {
+                handicaps[index] = STRIDES[index].ilog2() as i32 * EQUAL_BYTE;
+                index += 1;
+            }
+            handicaps
+        };
+        let Self { behind, entered } = self;
+        for state in 0..=NONE {
+            entered[state] = if behind[state] > CHANGE_SCORE { slice as u32 } else { entered[state] };
+            behind[state] = CHANGE_SCORE.min(behind[state]);
+        }
+        behind[NONE] -= (mean + NO_STRIDE_MARGIN) * times as i32;
+        // A score above a state, so that the least is the first of the best.
+        let mut least = behind[NONE] << 8 | NONE as i32;
+        for state in 0..NONE {
+            behind[state] += (HANDICAPS[state] - i32::from(counts[state]) * EQUAL_BYTE) * times as i32;
+            least = least.min(behind[state] << 8 | state as i32);
+        }
+        behind.iter_mut().for_each(|behind| *behind -= least >> 8);
+        (least as u8, entered[usize::from(least as u8)])
+    }
+}
+
 /// Finds segments, and keeps its buffers.
 #[derive(Debug, Default)]
 pub(super) struct Strides {
@@ -88,31 +131,36 @@ impl Strides {
     pub(super) fn segment(
         &mut self,
         kernel: Kernel,
+        tuning: Tuning,
         src: &[u8],
         range: Range<usize>,
         out: &mut Vec<Segment>,
     ) -> Result<()> {
-        const NONE: usize = STRIDES.len();
         let first = range.start.max(MAX_LAG);
-        let handicaps = STRIDES.map(|stride| stride.ilog2() as i32 * EQUAL_BYTE);
-        // How far each state is behind the best, and the slice at which it was entered.
-        let (mut behind, mut entered) = ([0; NONE + 1], [0; NONE + 1]);
-        self.trail.try_restart(range.len() / SLICE_LEN)?;
-        for (slice, end) in (first + SLICE_LEN..=range.end).step_by(SLICE_LEN).enumerate() {
-            let (counts, mean) = resemblance(kernel, src, end);
-            for (behind, entered) in behind.iter_mut().zip(&mut entered) {
-                *entered = if *behind > CHANGE_SCORE { slice as u32 } else { *entered };
-                *behind = CHANGE_SCORE.min(*behind);
-            }
-            for ((behind, count), handicap) in behind.iter_mut().zip(counts).zip(handicaps) {
-                *behind += handicap - i32::from(count) * EQUAL_BYTE;
-            }
-            behind[NONE] -= mean + NO_STRIDE_MARGIN;
-            let least = behind.iter().fold(i32::MAX, |least, &behind| least.min(behind));
-            behind.iter_mut().for_each(|behind| *behind -= least);
-            let best = behind.iter().position(|&behind| behind == 0).unwrap_or(NONE);
-            self.trail.push((best as u8, entered[best]));
-        }
+        let (count, step) = (range.end.saturating_sub(first) / SLICE_LEN, tuning.level.analysis.steady_step);
+        self.trail.try_restart(count)?;
+        kernel.specialised(
+            #[inline(always)]
+            || {
+                let mut paths = Paths { behind: [0; _], entered: [0; _] };
+                // The slices before this one are all examined.
+                let mut examined = 0;
+                while self.trail.len() < count {
+                    let slice = self.trail.len();
+                    let steady = self.trail.last().copied().filter(|last| {
+                        slice >= examined.max(last.1 as usize + STEADY_SLICES) && step > 1 && slice + step <= count
+                    });
+                    let (before, ahead) = (paths, if steady.is_some() { step } else { 1 });
+                    let best =
+                        paths.advance(slice, resemblance(kernel, src, first + (slice + ahead) * SLICE_LEN), ahead);
+                    if steady.is_some_and(|steady| steady != best) {
+                        (paths, examined) = (before, slice + 2 * step);
+                    } else {
+                        self.trail.resize(slice + ahead, best);
+                    }
+                }
+            },
+        );
 
         let (mut slices, mut end, from) = (self.trail.len(), range.end, out.len());
         while end > range.start {

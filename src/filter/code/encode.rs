@@ -96,7 +96,7 @@ fn x86_machine(kernel: Kernel, code: &[u8]) -> Machine {
 }
 
 /// The place of each near AArch64 call in the cells that have several, and its target's distance.
-fn arm64_calls(src: &[u8]) -> impl Iterator<Item = (usize, u32)> {
+fn arm64_calls(kernel: Kernel, src: &[u8]) -> impl Iterator<Item = (usize, u32)> {
     // The top byte of a call within 2^22 words is 0x94 or 0x97, and the next byte's top bits repeat its sign.
     let is_near = |next: u8, top: u8| (top == 0x94) & (next < 0x10) | (top == 0x97) & (next >= 0xF0);
     src.chunks(CELL_LEN).enumerate().flat_map(move |(index, cell)| {
@@ -106,7 +106,10 @@ fn arm64_calls(src: &[u8]) -> impl Iterator<Item = (usize, u32)> {
                 let word = u32::from_le_bytes(word);
                 u32::from(is_near((word >> 16) as u8, (word >> 24) as u8))
             };
-            words[..words.len().min(CELL_LEN / 16)].iter().map(near).sum::<u32>()
+            kernel.specialised(
+                #[inline(always)]
+                || words[..words.len().min(CELL_LEN / 16)].iter().map(near).sum::<u32>(),
+            )
         };
         let (count, phase) = (0..4).map(|phase| (count(phase), phase)).max().unwrap_or_default();
         let start = index * CELL_LEN + phase;
@@ -158,7 +161,7 @@ pub(crate) fn find(kernel: Kernel, version: Version, filter: Filter, src: &[u8])
                 x86_operands(kernel, src, false).map(|(site, _, operand)| (site, operand)),
                 &mut regions,
             )?;
-            stretches(Machine::Arm64, arm64_calls(src), &mut regions)?;
+            stretches(Machine::Arm64, arm64_calls(kernel, src), &mut regions)?;
             if version >= Version::V2 {
                 spirv_modules(src, &mut regions)?;
             }

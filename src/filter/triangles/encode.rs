@@ -36,6 +36,9 @@ const SLOTS: usize = 1024;
 /// A vertex that is not among so many latest indices counts as new.
 const FORGOTTEN: usize = 512;
 
+/// A quick parse copies an index that is among so many latest ones, and prices nothing else.
+const SURE_COPY: usize = 16;
+
 /// The indices that say whether the counter should move, and the price of moving it if they do not.
 const LOOK_AHEAD: usize = 9;
 const COUNTER_PRICE: u32 = 4 * SIXTEENTHS.bit();
@@ -63,8 +66,6 @@ fn number(bytes: &[u8], size: usize) -> u32 {
 pub(crate) struct Encoder {
     /// [`HISTORY`] zeros, then the indices.
     indices: Vec<u32>,
-    /// For each slot of vertices, the latest place in `indices`.
-    latest: Vec<u32>,
     tallies: [Tally; 3],
     symbols: [Vec<u8>; 3],
     bits: BitWriter,
@@ -126,7 +127,7 @@ impl FamilyEncoder for Encoder {
         let stride = layout.stride();
         let (head, rest) = window[block.clone()].split_at(phase(layout, &window[block], PHASE_SAMPLE).0);
         let (triangles, tail) = rest.split_at(rest.len() / stride * stride);
-        if !self.parse(layout, triangles, &[head, tail].concat())? {
+        if !self.parse(tools.tuning, layout, triangles, &[head, tail].concat())? {
             return Ok(None);
         }
         let raw = self.bits.finish()?;
@@ -159,7 +160,7 @@ impl Encoder {
         let whole = bytes.len() / stride;
         let scale = Scale { whole, sample: whole.min(ESTIMATE_SAMPLE) };
         let sample = &bytes[(whole - scale.sample) / 2 * stride..][..scale.sample * stride];
-        if !self.parse(layout, sample, &[])? {
+        if !self.parse(tuning, layout, sample, &[])? {
             return Ok(u64::MAX);
         }
         let corners =
@@ -170,63 +171,91 @@ impl Encoder {
     }
 
     /// Fills `symbols` and `bits`, which start with the bytes `unplanned`. Says whether every index has a symbol.
-    fn parse(&mut self, layout: Layout, triangles: &[u8], unplanned: &[u8]) -> Result<bool> {
+    fn parse(&mut self, tuning: Tuning, layout: Layout, triangles: &[u8], unplanned: &[u8]) -> Result<bool> {
         let count = triangles.len() / layout.stride();
         self.indices.try_restart(HISTORY + 3 * count)?;
         self.indices.resize(HISTORY, 0);
         for triangle in triangles.chunks_exact(layout.stride()) {
             self.indices.extend([0, 1, 2].map(|corner| number(&triangle[corner * layout.size..], layout.size)));
         }
-        self.latest.clear();
-        self.latest.resize(SLOTS, 0);
         self.tallies.iter_mut().for_each(|tally| tally.counts = [0; 256]);
-        self.symbols.iter_mut().try_for_each(|symbols| symbols.try_restart(count))?;
+        self.symbols.iter_mut().try_for_each(|symbols| symbols.try_refill(count, 0))?;
         self.bits.restart(unplanned);
 
-        let padding = 32 - 8 * layout.size as u32;
-        let (mut counter, mut period, mut until_prices) = (0, FIRST_PERIOD, 0);
-        for first in (HISTORY..self.indices.len()).step_by(3) {
-            if until_prices == 0 {
-                for tally in &mut self.tallies {
-                    tally.reprice(|_| 6, corner::width);
-                    if period == LAST_PERIOD {
-                        tally.fade();
+        let mut parser = Parser {
+            indices: &self.indices,
+            latest: [0; SLOTS],
+            counter: 0,
+            padding: 32 - 8 * layout.size as u32,
+            is_thorough: tuning.level.filters.prices_every_corner,
+        };
+        let (mut start, mut period) = (0, FIRST_PERIOD);
+        while start < count {
+            for tally in &mut self.tallies {
+                tally.reprice(|_| 6, corner::width);
+                if period == LAST_PERIOD {
+                    tally.fade();
+                }
+            }
+            let triangles = start..count.min(start + period);
+            let is_coded = self.bits.burst(3 * 32 * triangles.len(), |bits| {
+                for triangle in triangles {
+                    for (corner, (tally, symbols)) in self.tallies.iter_mut().zip(&mut self.symbols).enumerate() {
+                        let place = HISTORY + 3 * triangle + corner;
+                        let usual = symbols.get(triangle.wrapping_sub(2)).copied().unwrap_or(0);
+                        let Some((symbol, delta)) = parser.choose(&tally.prices, usual, place) else { return false };
+                        tally.counts[usize::from(symbol)] += 1;
+                        symbols[triangle] = symbol;
+                        bits.put_signed(delta, corner::width(symbol));
+                        parser.note(symbol, place);
                     }
                 }
-                (until_prices, period) = (period, LAST_PERIOD.min(2 * period));
+                true
+            })?;
+            if !is_coded {
+                return Ok(false);
             }
-            until_prices -= 1;
-            for (corner, place) in (first..first + 3).enumerate() {
-                let Some((symbol, delta)) = self.choose(corner, place, counter, padding) else { return Ok(false) };
-                self.tallies[corner].counts[usize::from(symbol)] += 1;
-                self.symbols[corner].push(symbol);
-                self.bits.put_signed(delta, corner::width(symbol));
-                let index = self.indices[place];
-                if symbol < corner::DELTAS {
-                    counter = index.wrapping_add(1);
-                }
-                self.latest[index as usize % SLOTS] = place as u32;
-            }
+            (start, period) = (start + period, LAST_PERIOD.min(2 * period));
         }
         Ok(true)
     }
+}
 
-    /// The cheapest symbol for `indices[place]`, and the number in its raw bits.
+/// The state of a parse.
+struct Parser<'a> {
+    indices: &'a [u32],
+    /// For each slot of vertices, the latest place in `indices`.
+    latest: [u32; SLOTS],
+    counter: u32,
+    /// The bits that a word has beyond an index.
+    padding: u32,
+    is_thorough: bool,
+}
+
+impl Parser<'_> {
+    /// How far before `place` the index of `vertex` last came, or the greatest number if that is not known.
     #[inline(always)]
-    fn choose(&self, corner: usize, place: usize, counter: u32, padding: u32) -> Option<(u8, i32)> {
-        let (indices, prices) = (&self.indices[..], &self.tallies[corner].prices);
-        let index = indices[place];
+    fn back(&self, place: usize, vertex: u32) -> usize {
+        let latest = self.latest[vertex as usize % SLOTS] as usize;
+        select_unpredictable((latest >= HISTORY) & (self.indices[latest] == vertex), place - latest, usize::MAX)
+    }
+
+    /// The cheapest symbol for `indices[place]`, and the number in its raw bits. `usual` is that of two triangles before.
+    #[inline(always)]
+    fn choose(&self, prices: &[u16; 256], usual: u8, place: usize) -> Option<(u8, i32)> {
+        let (&Self { indices, counter, padding, .. }, index) = (self, self.indices[place]);
         let delta = |base: u32| (index.wrapping_sub(base) << padding) as i32 >> padding;
-        let back = |vertex: u32| {
-            let latest = self.latest[vertex as usize % SLOTS] as usize;
-            select_unpredictable((latest >= HISTORY) & (indices[latest] == vertex), place - latest, usize::MAX)
-        };
-        let is_new = back(index) > FORGOTTEN;
+        let back = self.back(place, index);
+        let is_new = back > FORGOTTEN;
         if delta(counter) == 0 && is_new {
             return Some((0, 0));
         }
+        // The three latest indices are bases, and are copied by adding nothing to them.
+        let as_copy = corner::COPIES.wrapping_add(back as u8).wrapping_sub(1);
+        if !self.is_thorough && back <= SURE_COPY {
+            return Some((select_unpredictable(back < 4, back as u8 % 4 * corner::DELTAS, as_copy), 0));
+        }
 
-        let usual = self.symbols[corner].last_chunk().map_or(0, |&[symbol, _]| symbol);
         let mut best = u32::MAX;
         let mut offer = |valid: bool, symbol: u8, extra: u32| {
             let price = u32::from(prices[usize::from(symbol)]) + extra + u32::from(symbol != usual) * UNUSUAL_PRICE;
@@ -234,18 +263,27 @@ impl Encoder {
         };
         // The counter should move only to a new vertex that others follow.
         let ahead = &indices[place + 1..indices.len().min(place + 1 + LOOK_AHEAD)];
-        let leads = is_new && ahead.contains(&index.wrapping_add(1)) && !ahead.contains(&counter);
+        let comes = |vertex: u32| ahead.iter().fold(false, |comes, &later| comes | (later == vertex));
+        let leads = is_new && comes(index.wrapping_add(1)) & !comes(counter);
         let bases = [counter, indices[place - 1], indices[place - 2], indices[place - 3]];
-        for (base, number) in bases.into_iter().zip(0..) {
-            let width = magnitude_bits(delta(base));
-            offer(width < 32, (number * corner::DELTAS) | width, if number == 0 && !leads { COUNTER_PRICE } else { 0 });
+        for (number, &base) in bases.iter().enumerate() {
+            let (width, extra) = (magnitude_bits(delta(base)), u32::from((number == 0) & !leads) * COUNTER_PRICE);
+            offer(width < 32, (number as u8 * corner::DELTAS) | width, extra);
         }
-        offer((4..=HISTORY).contains(&back(index)), corner::COPIES.wrapping_add(back(index) as u8).wrapping_sub(1), 0);
-        for (nudge, number) in corner::NUDGES.into_iter().zip(0..) {
-            let back = back(index.wrapping_sub(nudge as u32)) - 1;
-            offer(back < 16, corner::NUDGED | number << 4 | (back % 16) as u8, 0);
+        offer((4..=HISTORY).contains(&back), as_copy, 0);
+        for (number, &nudge) in corner::NUDGES.iter().enumerate() {
+            let back = self.back(place, index.wrapping_sub(nudge as u32)) - 1;
+            offer(back < 16, corner::NUDGED | (number as u8) << 4 | (back % 16) as u8, 0);
         }
         let symbol = best as u8;
         (best != u32::MAX).then(|| (symbol, delta(bases[usize::from(symbol / corner::DELTAS % 4)])))
+    }
+
+    /// Moves past `place`, whose index has `symbol`.
+    #[inline(always)]
+    fn note(&mut self, symbol: u8, place: usize) {
+        let index = self.indices[place];
+        self.counter = select_unpredictable(symbol < corner::DELTAS, index.wrapping_add(1), self.counter);
+        self.latest[index as usize % SLOTS] = place as u32;
     }
 }

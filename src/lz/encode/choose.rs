@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 
+use recip_kernels::Kernel;
 use recip_kernels::lz::{MAX_STRIDE, NEW_SLOT, OffsetCode, Stride};
 
 use super::sequence::Parse;
@@ -9,12 +10,15 @@ use crate::Result;
 use crate::buffer::Grow;
 use crate::cost::{BIT, entropy, log2};
 use crate::lz::format::{LiteralCode, LiteralContext};
+use crate::tuning::settings::Lz;
 use crate::tuning::{Tuning, cycles, estimate};
 
 /// The offsets in which strides are looked for.
 const STRIDE_SAMPLE: usize = 192;
 /// The literals sampled in a row, so that each has the one before as context.
 const CLUSTER: usize = 32;
+/// The literals that a sample takes however few the block has.
+const LEAST_SAMPLE: usize = 512;
 /// Contexts beyond this many share tables.
 const MAX_TABLES: usize = 12;
 /// A sample's entropy falls short of its source's by about this much for each symbol that it holds (Miller and Madow).
@@ -70,8 +74,9 @@ pub(super) struct Chooser {
 }
 
 impl Chooser {
-    /// Samples about `size` literals, and a quarter as many offsets.
-    pub(super) fn sample(&mut self, parse: Parse, stride_hint: usize, size: usize) -> Result<()> {
+    /// Samples literals and offsets.
+    pub(super) fn sample(&mut self, kernel: Kernel, parse: Parse, stride_hint: usize, tuning: Tuning) -> Result<()> {
+        let Lz { literal_sample: size, literal_share, .. } = tuning.level.lz;
         let sequences = parse.sequences;
         let new = sequences.iter().filter(|sequence| sequence.slot == NEW_SLOT).count();
         (self.literal_count, self.offset_count) = (parse.len() - parse.matched(), new);
@@ -79,8 +84,8 @@ impl Chooser {
         self.offsets.clear();
         let spread = sequences.iter().step_by((4 * new / size) | 1);
         self.offsets.try_extend(spread.filter(|sequence| sequence.slot == NEW_SLOT).map(|sequence| sequence.offset))?;
-        let of_new = common_divisor(self.offsets.iter().copied());
-        let of_all = common_divisor(sequences.iter().map(|sequence| sequence.offset));
+        let of_new = common_divisor(kernel, self.offsets.iter().copied());
+        let of_all = common_divisor(kernel, sequences.iter().map(|sequence| sequence.offset));
         self.strides.clear();
         for stride in [1, stride_hint, of_new, of_all, 4, 16] {
             if (1..=256).contains(&stride) && !self.strides.contains(&stride) {
@@ -88,6 +93,7 @@ impl Chooser {
             }
         }
 
+        let size = size.min((self.literal_count / literal_share).max(LEAST_SAMPLE));
         let period = (CLUSTER * self.literal_count / size).max(CLUSTER);
         self.literals.try_restart(self.literal_count.div_ceil(period) * CLUSTER)?;
         self.counts.try_restart(2 * MAX_STRIDE)?;
@@ -164,7 +170,7 @@ impl Chooser {
             let time = if difference { tuning.time_cost(cycles::lz::DIFFERENCE * sequences as u64) } else { 0 };
             let plain = entropy(&counts) * all / sampled + time;
             codes[0] = (plain, LiteralCode { difference, context: LiteralContext::None });
-            if all < LEAST_LITERALS {
+            if all < LEAST_LITERALS.max(tuning.level.tables.min_context_len as u64) {
                 continue;
             }
             let context_time = all * cycles::lz::LITERAL_CONTEXT;
@@ -211,17 +217,31 @@ impl Chooser {
 }
 
 /// The divisor whose multiples stand out the most among `offsets`, by the bits that knowing of them would save.
-fn common_divisor(offsets: impl ExactSizeIterator<Item = u32>) -> usize {
+fn common_divisor(kernel: Kernel, offsets: impl ExactSizeIterator<Item = u32>) -> usize {
     let mut sample = [0; STRIDE_SAMPLE];
     let step = offsets.len() / STRIDE_SAMPLE + 1;
     let len = sample.iter_mut().zip(offsets.step_by(step)).map(|(place, offset)| *place = offset).count() as u32;
-    let saving = |&divisor: &u32| {
-        // Below 2^25, a multiple times this wraps to less than it (Lemire, Kaser and Kurz).
-        let inverse = u32::MAX / divisor + 1;
-        let multiples: u32 = sample[..len as usize].iter().map(|n| u32::from(n.wrapping_mul(inverse) < inverse)).sum();
+    let saving = |divisor: u32, multiples: u32| {
+        if multiples * divisor <= len {
+            return 0;
+        }
         let others = len - multiples;
         let before = u64::from(len) * u64::from(log2(divisor)) - u64::from(others) * u64::from(log2(divisor - 1));
-        if multiples * divisor > len { before.saturating_sub(entropy(&[multiples, others])) } else { 0 }
+        before.saturating_sub(entropy(&[multiples, others]))
     };
-    (2..=len.min(MAX_STRIDE as u32)).max_by_key(saving).unwrap_or(1) as usize
+    kernel.specialised(
+        #[inline(always)]
+        || {
+            let mut best = (0, 1);
+            for divisor in 2..len.min(MAX_STRIDE as u32) + 1 {
+                // Below 2^25, a multiple times this wraps to less than it (Lemire, Kaser and Kurz).
+                let (inverse, mut multiples) = (u32::MAX / divisor + 1, 0);
+                for offset in &sample[..len as usize] {
+                    multiples += u32::from(offset.wrapping_mul(inverse) < inverse);
+                }
+                best = best.max((saving(divisor, multiples), divisor));
+            }
+            best.1 as usize
+        },
+    )
 }

@@ -6,6 +6,7 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use recip_kernels::Kernel;
 use recip_kernels::lz::{MIN_MATCH, longest_of};
 
 use super::sequence::{Recent, Sequence};
@@ -28,6 +29,8 @@ const MAX_STEP: usize = 61;
 const GOOD_LEN: usize = 48;
 /// A match this long at a recent offset is taken without a search. It is as far as [`longest_of`] looks.
 const LONG_RECENT: usize = 7;
+/// The recent offsets that a token holds by itself.
+const FEW_RECENT: usize = 3;
 /// About what a sequence costs, without its slot or the logarithm of its new offset.
 const RECENT_BITS: i32 = 7;
 const NEW_BITS: i32 = 10;
@@ -62,11 +65,17 @@ impl Finder for Rows<'_> {
     fn pass(&mut self, window: &[u8], positions: Range<usize>, recorded: usize) {
         let mut at = positions.start;
         if positions.len() > 2 * recorded {
-            (0..8).for_each(|i| self.prefetch(window, positions.end - recorded + i));
-            (at..at + recorded).for_each(|at| self.insert(window, at));
+            for i in 0..8 {
+                self.prefetch(window, positions.end - recorded + i);
+            }
+            for at in at..at + recorded {
+                self.insert(window, at);
+            }
             at = positions.end - recorded;
         }
-        (at..positions.end).for_each(|at| self.insert(window, at));
+        for at in at..positions.end {
+            self.insert(window, at);
+        }
     }
 
     #[inline(always)]
@@ -109,7 +118,23 @@ impl<'a, F: Finder> Lazy<'a, F> {
         Self { finder, laziness, window, recent: Recent::FIRST, literal: [0; 256], sequence_time }
     }
 
+    /// As [`Self::parse`], compiled for the instruction set of `kernel`.
+    pub(super) fn parse_on(
+        self,
+        kernel: Kernel,
+        start: usize,
+        breaks: &[u32],
+        far: &[FarMatch],
+        sequences: &mut Vec<Sequence>,
+    ) -> Result<()> {
+        kernel.specialised(
+            #[inline(always)]
+            || self.parse(start, breaks, far, sequences),
+        )
+    }
+
     /// Parses from `start` to the end of the window.
+    #[inline(always)]
     pub(super) fn parse(
         mut self,
         start: usize,
@@ -206,7 +231,10 @@ impl<'a, F: Finder> Lazy<'a, F> {
     /// The match at `at` that gains the most, of the recent offsets and, with `search`, the finder's best.
     #[inline(always)]
     fn choose(&mut self, at: usize, search: bool) -> Choice {
-        let (slot, mut len) = longest_of(self.window, at, self.recent.offsets());
+        let (slot, mut len) = match self.laziness.few_recent {
+            true => longest_of::<FEW_RECENT>(self.window, at, &self.recent.0.as_chunks().0[0]),
+            false => longest_of(self.window, at, self.recent.offsets()),
+        };
         let new = if search && len < LONG_RECENT {
             self.finder.find(self.window, at)
         } else {
@@ -222,7 +250,8 @@ impl<'a, F: Finder> Lazy<'a, F> {
         }
         // The first four bytes stand for all.
         let word = load(self.window, at);
-        let four: i32 = (0..4).map(|i| i32::from(self.literal[usize::from((word >> (8 * i)) as u8)])).sum();
+        let price = |byte: u32| i32::from(self.literal[usize::from((word >> (8 * byte)) as u8)]);
+        let four = price(0) + price(1) + price(2) + price(3);
         let choice = |len: usize, offset, bits: i32, is_new| Choice {
             gain: ((four * len as i32) >> 2) - bits * ROUGH_BIT - self.sequence_time,
             len,

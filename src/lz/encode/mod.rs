@@ -168,7 +168,7 @@ impl Encoder {
                     parser.parse(block.start, hints.breaks, far, &mut self.sequences)?;
                 } else {
                     let parser = Lazy::new(rows, laziness, tuning, block.window);
-                    parser.parse(block.start, hints.breaks, far, &mut self.sequences)?;
+                    parser.parse_on(kernel, block.start, hints.breaks, far, &mut self.sequences)?;
                 }
             }
             Parser::Optimal { passes, .. } => {

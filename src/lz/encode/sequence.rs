@@ -34,9 +34,12 @@ impl Recent {
     /// Moves `offset` from `slot` to the front.
     #[inline(always)]
     pub(super) fn after(self, slot: u8, offset: u32) -> Self {
+        /// Masks, since a choice for each place would become a masked store, which is slow on AMD's cores.
+        static MOVES: [u32; 2 * (RECENT + 1)] = [!0, !0, !0, !0, !0, !0, !0, !0, 0, 0, 0, 0, 0, 0, 0, 0];
+        let moves = &MOVES[RECENT - usize::from(slot) % (RECENT + 1)..];
         let [a, b, c, d, e, f, g, _] = self.0;
         let shifted = [offset, a, b, c, d, e, f, g];
-        Self(core::array::from_fn(|i| if i as i32 <= i32::from(slot) { shifted[i] } else { self.0[i] }))
+        Self(core::array::from_fn(|i| shifted[i] & moves[i] | self.0[i] & !moves[i]))
     }
 
     /// The first slot that holds `offset`, or [`NEW_SLOT`].

@@ -60,7 +60,7 @@ pub(super) struct Writer {
 impl Writer {
     /// The likeliest coding with plain literals and that with differences, by their literals' estimated costs.
     pub(super) fn likely_codings(&mut self, block: Block, parse: Parse) -> Result<[(u64, Coding); 2]> {
-        self.chooser.sample(parse, block.hints.stride, block.tuning.level.lz.literal_sample)?;
+        self.chooser.sample(block.kernel, parse, block.hints.stride, block.tuning)?;
         let offsets = self.chooser.offset_code(block.tuning);
         let codes = self.chooser.literal_codes(block.tuning, parse.sequences.len());
         let other = codes.iter().find(|code| code.1.difference != codes[0].1.difference).copied();
@@ -82,7 +82,7 @@ impl Writer {
     /// Picks the coding for `parse`, coding the literals in each of the likeliest ways if the level allows.
     pub(super) fn choose(&mut self, block: Block, parse: Parse) -> Result<Coding> {
         let Block { kernel, tuning, hints, .. } = block;
-        self.chooser.sample(parse, hints.stride, block.tuning.level.lz.literal_sample)?;
+        self.chooser.sample(block.kernel, parse, hints.stride, block.tuning)?;
         let offsets = self.chooser.offset_code(tuning);
         let codes = self.chooser.literal_codes(tuning, parse.sequences.len());
         let likely = codes

@@ -1,6 +1,7 @@
 //! Takes the first match that one hash probe or the last offset gives.
 
 use alloc::vec::Vec;
+use core::hint::select_unpredictable;
 use core::ops::Range;
 
 use recip_kernels::lznib::MAX_OFFSET;
@@ -13,6 +14,9 @@ use crate::matcher::{common_len, common_len_before, hash, load};
 /// The table takes at most 256 KiB, to stay in the second-level cache.
 const MAX_TABLE_BITS: u32 = 16;
 
+/// Enough for the longest offset.
+const POSITION_BITS: u32 = 24;
+
 /// Shorter matches save too little for the time that they take to find and to decode.
 const HASH_LEN: u32 = 5;
 
@@ -20,11 +24,15 @@ const HASH_LEN: u32 = 5;
 const REPEAT_LEN: u32 = 3;
 
 /// The stride between probes grows by one for each 2^this that miss, so random data passes quickly.
-const SKIP_SHIFT: u32 = 6;
+const SKIP_SHIFT: u32 = 3;
+
+/// About this many sequences choose the thresholds of a block.
+pub(super) const THRESHOLD_SAMPLE: usize = 2048;
 
 #[derive(Debug, Default)]
 pub(super) struct Greedy {
-    /// The last position seen with each hash. Every entry is compared with the window before use.
+    /// The last position seen with each hash, modulo 2^[`POSITION_BITS`], above a byte more of the hash. Most probes need
+    /// not look at the window, but every match is compared with it.
     table: Vec<u32>,
 }
 
@@ -41,33 +49,41 @@ impl Greedy {
         self.table.try_refill(Self::table_len(window_len), 0)
     }
 
+    #[inline(always)]
     pub(super) fn parse(&mut self, window: &[u8], block: Range<usize>, sequences: &mut Vec<Sequence>) -> Result<()> {
         let (window, table) = (&window[..block.end], &mut self.table[..]);
         let bits = table.len().ilog2();
+        let entry_of = |word: u64, at: usize| {
+            let hash = hash::bytes(word, HASH_LEN, bits + 8);
+            (hash >> 8, (at as u32) << (u32::BITS - POSITION_BITS) | u32::from(hash as u8))
+        };
         let starts_alike = |a: u64, b: u64, len: u32| (a ^ b) << (64 - 8 * len) == 0;
         let (mut run_start, mut at, mut last_offset) = (block.start, block.start.max(1), FIRST_OFFSET as usize);
         let mut misses = 0;
         while at + 8 < window.len() {
             let word = load(window, at);
-            let source = core::mem::replace(&mut table[hash::bytes(word, HASH_LEN, bits)], at as u32) as usize;
-            let distance = at.wrapping_sub(source);
+            let (slot, entry) = entry_of(word, at);
+            // If the hashes differ, the rotation makes this too long for an offset.
+            let distance = entry.wrapping_sub(core::mem::replace(&mut table[slot], entry)).rotate_right(8) as usize;
             // A repeat match must follow a literal, so it is tried one byte ahead.
-            let (found, offset) = if starts_alike(word >> 8, load(window, at + 1 - last_offset), REPEAT_LEN) {
-                (at + 1, last_offset)
-            } else if starts_alike(word, load(window, source), HASH_LEN)
-                && (1..=MAX_OFFSET as usize).contains(&distance)
-            {
-                (at, distance)
-            } else {
+            let repeats = starts_alike(word >> 8, load(window, at + 1 - last_offset), REPEAT_LEN);
+            if !(repeats | (distance.wrapping_sub(1) < at.min(MAX_OFFSET as usize))) {
                 at += 1 + (misses >> SKIP_SHIFT);
                 misses += 1;
                 continue;
-            };
+            }
+            let (found, offset) = (at + usize::from(repeats), select_unpredictable(repeats, last_offset, distance));
+            let len = common_len(window, found - offset, found);
+            if len < REPEAT_LEN as usize {
+                at += 1;
+                continue;
+            }
             let start = found - common_len_before(window, found, offset, found - run_start);
-            at = found + common_len(window, found - offset, found);
+            at = found + len;
             let (literals, len) = ((start - run_start) as u32, (at - start) as u32);
             sequences.try_push(Sequence { literals, len, offset: offset as u32 })?;
-            table[hash::bytes(load(window, at - 2), HASH_LEN, bits)] = at as u32 - 2;
+            let (slot, entry) = entry_of(load(window, at - 2), at - 2);
+            table[slot] = entry;
             (run_start, last_offset, misses) = (at, offset, 0);
         }
         Ok(())

@@ -9,6 +9,7 @@ mod writer;
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use recip_kernels::Kernel;
 use recip_kernels::lznib::{Controls, MIN_REPEAT, Offsets};
 
 use crate::Result;
@@ -82,22 +83,37 @@ impl Encoder {
     /// Appends the payload for `window[block]`, and returns an estimate of the cycles that it takes to decode.
     ///
     /// Blocks come in ascending order, perhaps with gaps. A payload depends on no other, so the caller may drop it.
-    pub(crate) fn encode_block(&mut self, window: &[u8], block: Range<usize>, out: &mut Vec<u8>) -> Result<u64> {
+    pub(crate) fn encode_block(
+        &mut self,
+        kernel: Kernel,
+        window: &[u8],
+        block: Range<usize>,
+        out: &mut Vec<u8>,
+    ) -> Result<u64> {
         let sequences = &mut self.sequences;
         sequences.clear();
         self.thresholds = match self.optimal_tuning {
             Some(tuning) => self.optimal.parse(tuning, self.thresholds, window, block.clone(), sequences)?,
             None => {
-                self.greedy.parse(window, block.clone(), sequences)?;
-                writer::best_thresholds(sequences)
+                kernel.specialised(
+                    #[inline(always)]
+                    || self.greedy.parse(window, block.clone(), sequences),
+                )?;
+                writer::best_thresholds(sequences, sequences.len() / greedy::THRESHOLD_SAMPLE + 1)
             }
         };
-        self.writer.write(self.thresholds, &window[block.clone()], sequences, out)?;
-        Ok(block_cycles(sequences, block.len()))
+        kernel.specialised(
+            #[inline(always)]
+            || {
+                self.writer.write(self.thresholds, &window[block.clone()], sequences, out)?;
+                Ok(block_cycles(sequences, block.len()))
+            },
+        )
     }
 }
 
 /// The cycles that a block of `len` bytes takes to decode.
+#[inline(always)]
 fn block_cycles(sequences: &[Sequence], len: usize) -> u64 {
     use cycles::lznib::{BYTES_PER_CYCLE, copy, literal_run, source};
     let time = |&Sequence { literals, len, offset }: &Sequence| literal_run(literals) + copy(len) + source(offset, len);

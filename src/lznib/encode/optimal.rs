@@ -131,7 +131,7 @@ impl Optimal {
         let mut parse_with = |thresholds| {
             let end = self.arrive(&Prices::new(tuning, thresholds), &window[..block.end], block.start);
             self.trace(end, sequences)?;
-            Ok(best_thresholds(sequences))
+            Ok(best_thresholds(sequences, 1))
         };
         let fitted = parse_with(guess)?;
         let shape = |thresholds: Thresholds| (thresholds.controls, thresholds.offsets.shifts());

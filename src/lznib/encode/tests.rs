@@ -59,7 +59,7 @@ fn round_trip(encoder: &mut Encoder, tuning: Tuning, window: &[u8], block_len: u
     encoder.reset(tuning, window.len()).unwrap();
     for start in (0..window.len()).step_by(block_len) {
         let (end, payload_start) = (window.len().min(start + block_len), payloads.len());
-        encoder.encode_block(window, start..end, &mut payloads).unwrap();
+        encoder.encode_block(Kernel::best(), window, start..end, &mut payloads).unwrap();
         assert!(decode(&payloads[payload_start..], &mut decoded[..end], start).unwrap() == window[start..end]);
     }
     payloads
@@ -98,7 +98,7 @@ fn no_other_thresholds_are_smaller_than_those_chosen() {
     let mut rng = Rng::with_seed(2);
     let mut window = vec![0; 1 << 21];
     let sequences = grow(&mut rng, &mut window, 3000, 30, 1 << 20);
-    let (block, best) = (&window[1 << 21..], writer::best_thresholds(&sequences));
+    let (block, best) = (&window[1 << 21..], writer::best_thresholds(&sequences, 1));
     let ((literals, repeats), (.., far)) = (best.controls.thresholds(), best.offsets.thresholds());
     let controls = (1..CONTROLS).flat_map(|other| [Controls::new(other, repeats), Controls::new(literals, other)]);
     let offsets =
@@ -128,8 +128,8 @@ fn the_largest_offset_decodes_and_a_larger_one_is_not_written() {
         let (window, source) = (&mut window[..offset + 400], 0..400);
         let (mut encoder, mut payload) = (Encoder::default(), Vec::new());
         encoder.reset(tuning(1), window.len()).unwrap();
-        encoder.encode_block(window, source.clone(), &mut Vec::new()).unwrap();
-        encoder.encode_block(window, offset..offset + 400, &mut payload).unwrap();
+        encoder.encode_block(Kernel::best(), window, source.clone(), &mut Vec::new()).unwrap();
+        encoder.encode_block(Kernel::best(), window, offset..offset + 400, &mut payload).unwrap();
         assert_eq!(payload.len() < 40, offset == MAX_OFFSET as usize);
         assert_eq!(decode(&payload, window, offset).unwrap(), window[source]);
     }
@@ -172,7 +172,7 @@ fn level_2_is_smaller_and_trades_size_for_time() {
     let [(small, slow), (large, fast)] = [0, 4096].map(|space_speed| {
         let (mut encoder, mut payload) = (Encoder::default(), Vec::new());
         encoder.reset(Tuning { price: space_speed, ..tuning(2) }, window.len()).unwrap();
-        let cycles = encoder.encode_block(&window, 0..window.len(), &mut payload).unwrap();
+        let cycles = encoder.encode_block(Kernel::best(), &window, 0..window.len(), &mut payload).unwrap();
         (payload.len(), cycles)
     });
     assert!(small < large && fast < slow);
@@ -186,7 +186,7 @@ fn every_kernel_gives_the_same_verdict_on_damage() {
         let start = rng.usize(..600);
         let (mut window, len) = (noise(start, rng.u64(..)), rng.usize(1..8000));
         let sequences = grow(&mut rng, &mut window, len, 14, MAX_OFFSET);
-        let payload = write(writer::best_thresholds(&sequences), &window[start..], &sequences);
+        let payload = write(writer::best_thresholds(&sequences, 1), &window[start..], &sequences);
         assert!(decode(&payload[..payload.len() - 1], &mut window, start).is_err());
         assert!(decode(&[&payload[..], &[0]].concat(), &mut window, start).is_err());
         assert!(decode(&payload, &mut window, start + 1).is_err());

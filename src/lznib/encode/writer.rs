@@ -1,6 +1,7 @@
 //! Turns a parse into a payload, under the thresholds that make it smallest.
 
 use alloc::vec::Vec;
+use core::hint::select_unpredictable;
 
 use recip_kernels::lznib::{CONTROLS, Controls, HEADS, LENGTH_MOD, LENGTH_STOP, Lengths, NEAR_UNIT, Offsets};
 
@@ -35,19 +36,20 @@ impl Action {
 fn with_actions(sequences: &[Sequence]) -> impl Iterator<Item = (Sequence, Action)> {
     sequences.iter().scan(FIRST_OFFSET, |last_offset, &sequence| {
         let repeats = core::mem::replace(last_offset, sequence.offset) == sequence.offset;
-        let after_literals = if repeats { Action::Repeat } else { Action::MatchAfterLiterals };
-        Some((sequence, if sequence.literals == 0 { Action::MatchAfterMatch } else { after_literals }))
+        let after_literals = select_unpredictable(repeats, Action::Repeat, Action::MatchAfterLiterals);
+        Some((sequence, select_unpredictable(sequence.literals == 0, Action::MatchAfterMatch, after_literals)))
     })
 }
 
-/// The thresholds under which `sequences` take the fewest bytes.
-pub(super) fn best_thresholds(sequences: &[Sequence]) -> Thresholds {
+/// The thresholds under which `sequences` take the fewest bytes, judging by one run of them in every `step`.
+pub(super) fn best_thresholds(sequences: &[Sequence], step: usize) -> Thresholds {
     /// No escape is larger, so longer lengths need not be told apart.
     const LONG: usize = 31;
+    const RUN_LEN: usize = 128;
 
     let mut lengths = [[0u32; LONG + 1]; Action::ALL.len()];
-    let mut offsets = OffsetCounts::new(sequences.iter().map(|sequence| sequence.offset).max().unwrap_or(0));
-    for (Sequence { literals, len, offset }, action) in with_actions(sequences) {
+    let mut offsets = OffsetCounts::new(sequences.iter().map(|sequence| sequence.offset).fold(0, u32::max));
+    for (Sequence { literals, len, offset }, action) in sequences.chunks(RUN_LEN).step_by(step).flat_map(with_actions) {
         lengths[Action::LiteralRun as usize][(literals as usize).min(LONG)] += 1;
         lengths[action as usize][(len as usize).min(LONG)] += 1;
         offsets.add(offset, (action != Action::Repeat).into());
@@ -134,6 +136,7 @@ pub(super) struct Writer {
 
 impl Writer {
     /// Appends the payload for `src`. What `sequences` leave of it at the end is a last literal run.
+    #[inline(always)]
     pub(super) fn write(
         &mut self,
         thresholds: Thresholds,
@@ -144,66 +147,97 @@ impl Writer {
         let Thresholds { controls, offsets } = thresholds;
         // A sequence has two controls with up to three bytes of length each, a head, and up to two bytes of tail.
         let most = sequences.len() + 1;
-        self.lengths.try_restart(6 * most)?;
-        self.tails.try_restart(2 * most)?;
-        self.heads.try_restart(most)?;
-        self.controls.try_restart(2 * most)?;
+        self.lengths.try_resize(self.lengths.len().max(6 * most), 0)?;
+        self.tails.try_resize(self.tails.len().max(2 * most), 0)?;
+        self.heads.try_resize(self.heads.len().max(most), 0)?;
+        self.controls.try_resize(self.controls.len().max(2 * most), 0)?;
+        let mut streams = Streams {
+            lengths: Cursor::new(&mut self.lengths),
+            tails: Cursor::new(&mut self.tails),
+            heads: Cursor::new(&mut self.heads),
+            controls: Cursor::new(&mut self.controls),
+        };
         let shares = Action::ALL.map(|action| action.lengths(controls));
+        let (biases, shifts) = (offsets.biases(), offsets.shifts());
         let (mut covered, mut matched) = (0, 0);
         for (Sequence { literals, len, offset }, action) in with_actions(sequences) {
-            if literals > 0 {
-                self.put_length(controls.literal_run(), literals);
-            }
-            self.put_length(shares[action as usize], len);
-            if action != Action::Repeat {
-                self.put_offset(offsets, offset);
-            }
+            streams.put_length(controls.literal_run(), literals);
+            streams.put_length(shares[action as usize], len);
+            let (tail_len, is_sent) = (offsets.tail_len(offset), usize::from(action != Action::Repeat));
+            let code = offset.wrapping_sub(biases[tail_len]);
+            streams.heads.put([(code >> shifts[tail_len]) as u16], is_sent);
+            streams.tails.put((code as u16).to_le_bytes(), tail_len * is_sent);
             covered += (literals + len) as usize;
             matched += len as usize;
         }
-        if covered < src.len() {
-            self.put_length(controls.literal_run(), (src.len() - covered) as u32);
-        }
+        streams.put_length(controls.literal_run(), (src.len() - covered) as u32);
+        let (lengths, tails) = (streams.lengths.finish(), streams.tails.finish());
+        let (heads, nibbles) = (streams.heads.finish(), streams.controls.finish());
 
         let ((literals, repeats), (near, near_shift, far)) = (controls.thresholds(), offsets.thresholds());
         out.extend([(literals << 4 | repeats) as u8, near << 4 | near_shift, far]);
-        for size in [src.len() - matched, self.lengths.len(), self.tails.len(), self.heads.len()] {
+        for size in [src.len() - matched, lengths.len(), tails.len(), heads.len()] {
             put_varint(out, size as u64);
         }
-        let streams_len = self.lengths.len() + self.tails.len() + 2 * self.heads.len() + self.controls.len();
+        let streams_len = lengths.len() + tails.len() + 2 * heads.len() + nibbles.len();
         out.try_reserve(src.len() - matched + SHORT_RUN + streams_len)?;
         put_literals(src, sequences, src.len() - matched, out);
-        out.extend(&self.lengths);
-        out.extend(&self.tails);
-        let (pairs, odd) = self.heads.as_chunks();
+        out.extend(lengths);
+        out.extend(tails);
+        let (pairs, odd) = heads.as_chunks();
         out.extend(pairs.iter().flat_map(|&[a, b]| [a as u8, (a >> 8 | b << 4) as u8, (b >> 4) as u8]));
         out.extend(odd.iter().flat_map(|head| head.to_le_bytes()));
-        let (pairs, odd) = self.controls.as_chunks();
+        let (pairs, odd) = nibbles.as_chunks();
         out.extend(pairs.iter().map(|&[a, b]| a << 4 | b));
         out.extend(odd.iter().map(|control| control << 4));
         Ok(())
     }
+}
 
-    #[inline(always)]
-    fn put_length(&mut self, lengths: Lengths, len: u32) {
-        self.controls.push((lengths.first_control + len.min(lengths.escape) - lengths.min) as u8);
-        let Some(mut excess) = len.checked_sub(lengths.escape) else { return };
-        while excess >= LENGTH_STOP {
-            excess -= LENGTH_STOP;
-            self.lengths.push((LENGTH_STOP + excess % LENGTH_MOD) as u8);
-            excess /= LENGTH_MOD;
-        }
-        self.lengths.push(excess as u8);
+/// A stream that is written ahead of its end, so that an item which may be absent needs no branch.
+struct Cursor<'a, T> {
+    room: &'a mut [T],
+    len: usize,
+}
+
+impl<'a, T: Copy> Cursor<'a, T> {
+    fn new(room: &'a mut [T]) -> Self {
+        Self { room, len: 0 }
     }
 
+    /// Appends the first `count` of `items`.
     #[inline(always)]
-    fn put_offset(&mut self, offsets: Offsets, offset: u32) {
-        let tail_len = offsets.tail_len(offset);
-        let code = offset.wrapping_sub(offsets.biases()[tail_len]);
-        self.heads.push((code >> offsets.shifts()[tail_len]) as u16);
-        let end = self.tails.len() + tail_len;
-        self.tails.extend((code as u16).to_le_bytes());
-        self.tails.truncate(end);
+    fn put<const N: usize>(&mut self, items: [T; N], count: usize) {
+        self.room[self.len..self.len + N].copy_from_slice(&items);
+        self.len += count;
+    }
+
+    fn finish(self) -> &'a [T] {
+        &self.room[..self.len]
+    }
+}
+
+/// The streams of a [`Writer`] at work.
+struct Streams<'a> {
+    lengths: Cursor<'a, u8>,
+    tails: Cursor<'a, u8>,
+    heads: Cursor<'a, u16>,
+    controls: Cursor<'a, u8>,
+}
+
+impl Streams<'_> {
+    /// Appends a control and what it needs of the length stream, unless `len` is zero.
+    #[inline(always)]
+    fn put_length(&mut self, lengths: Lengths, len: u32) {
+        let control = (lengths.first_control + len.min(lengths.escape)).wrapping_sub(lengths.min);
+        self.controls.put([control as u8], usize::from(len > 0));
+        let mut excess = len.saturating_sub(lengths.escape);
+        while excess >= LENGTH_STOP {
+            excess -= LENGTH_STOP;
+            self.lengths.put([(LENGTH_STOP + excess % LENGTH_MOD) as u8], 1);
+            excess /= LENGTH_MOD;
+        }
+        self.lengths.put([excess as u8], usize::from(len >= lengths.escape));
     }
 }
 

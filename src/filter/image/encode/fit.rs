@@ -6,11 +6,12 @@ use core::ops::Range;
 use recip_kernels::Kernel;
 use recip_kernels::signal::{PixelFormat, Predictor, WEIGHT_SHIFT, weighted_sum, wrap};
 
-use super::Layout;
 use super::rows::{find_seam, plain_header, scatter};
+use super::{Layout, sample_len};
 use crate::Result;
 use crate::buffer::Grow;
 use crate::cost::{self, BIT};
+use crate::filter::encode::Tools;
 use crate::filter::image::format::{Header, Plane};
 use crate::filter::shared::encode::least_squares::{Moments, Solver, UNIT};
 use crate::filter::shared::residuals::encode::Residual;
@@ -21,6 +22,8 @@ const MAX_SAMPLES: usize = 8192;
 
 /// The pixels that suffice to choose the phase and the base channel.
 const COLOUR_SAMPLES: usize = 256;
+/// In a small block, that sample shrinks with the one for the predictors, which is this many times as large.
+const PIXELS_PER_COLOUR_SAMPLE: usize = 4;
 
 /// Which ways of coding a plane may be chosen. The sample's order-0 cost can misjudge them by a few percent, so the
 /// highest levels try each in earnest.
@@ -79,19 +82,18 @@ impl Source<'_> {
 
     fn neighbourhood(self, at: usize, channel: usize) -> Neighbourhood {
         let (size, row) = (self.header.format.size(), self.header.row_len());
-        let mut values = [0; 7];
-        for (value, back) in values.iter_mut().zip([0, size, row, row + size, row - size, 2 * size, 2 * row]) {
-            *value = self.value(at - back, channel);
-        }
-        values
+        let value = |back: usize| self.value(at - back, channel);
+        [value(0), value(size), value(row), value(row + size), value(row - size), value(2 * size), value(2 * row)]
     }
 
     /// The best base, the channels that gain from being relative to it, and what the sample then costs.
-    fn choose_colours(self) -> (u64, PixelFormat) {
+    fn choose_colours(self, tuning: Tuning) -> (u64, PixelFormat) {
         let format = self.header.format;
         // The cost of each channel relative to each base. The diagonal holds the channels as they are.
         let mut costs = [[0; 4]; 4];
-        for at in scatter(self.header, self.first, COLOUR_SAMPLES) {
+        let count = sample_len(tuning, COLOUR_SAMPLES * PIXELS_PER_COLOUR_SAMPLE, self.header.pixels)
+            / PIXELS_PER_COLOUR_SAMPLE;
+        for at in scatter(self.header, self.first, count) {
             let mut planes = [[0; 7]; 4];
             for channel in 0..format.channels {
                 planes[channel] = self.neighbourhood(at, channel);
@@ -157,7 +159,7 @@ impl Fitter {
 
     /// The header for coding `window[block]` in runs, but for how its planes are predicted.
     pub(super) fn shape(
-        kernel: Kernel,
+        &Tools { kernel, tuning, .. }: &Tools,
         layout: Layout,
         format: PixelFormat,
         window: &[u8],
@@ -168,7 +170,8 @@ impl Fitter {
         let phase = |channel: usize| {
             let lead = layout.lead(block.start) + channel * layout.depth.size();
             let header = plain_header(format, Plane::Constant(0), layout.width, lead, block.len());
-            let (cost, format) = Source { window, first: block.start + header.lead, header: &header }.choose_colours();
+            let (cost, format) =
+                Source { window, first: block.start + header.lead, header: &header }.choose_colours(tuning);
             (cost, Header { format, ..header })
         };
         let header = (1..channels).map(phase).fold(phase(0), |best, next| if next.0 < best.0 { next } else { best }).1;
@@ -186,7 +189,7 @@ impl Fitter {
     /// Completes the `shape` of the block at `start`, from a sample of `pixels` pixels.
     pub(super) fn choose(
         &mut self,
-        tuning: Tuning,
+        &Tools { kernel, tuning, .. }: &Tools,
         (choices, pixels): (Choices, usize),
         shape: &Header,
         window: &[u8],
@@ -197,7 +200,7 @@ impl Fitter {
             return Ok(header);
         }
         let (source, format) = (Source { window, first: start + shape.lead, header: shape }, shape.format);
-        let positions = scatter(shape, source.first, pixels.min(MAX_SAMPLES));
+        let positions = scatter(shape, source.first, sample_len(tuning, pixels.min(MAX_SAMPLES), shape.pixels));
         self.errors.try_refill(positions.len(), [0; 2])?;
         self.neighbourhoods.try_restart(self.errors.len())?;
         self.features.try_restart(self.errors.len())?;
@@ -205,12 +208,16 @@ impl Fitter {
             let channel = (format.base + i) % format.channels;
             self.neighbourhoods.clear();
             self.neighbourhoods.extend(positions.clone().map(|at| source.neighbourhood(at, channel)));
-            header.planes[i] = self.choose_plane(tuning, choices, format.wide, rank == 0);
+            header.planes[i] = kernel.specialised(
+                #[inline(always)]
+                || self.choose_plane(tuning, choices, format.wide, rank == 0),
+            );
         }
         Ok(header)
     }
 
     /// The cheapest way to code the plane in `self.neighbourhoods`. Notes its errors for the planes after it.
+    #[inline(always)]
     fn choose_plane(&mut self, tuning: Tuning, choices: Choices, wide: bool, is_first: bool) -> Plane {
         let [n, nw, ne, ww, nn, first, latest] = self.fit(wide, true);
         let [.., median_first, median_latest] = if is_first { [0; 7] } else { self.fit(wide, false) };
@@ -248,6 +255,7 @@ impl Fitter {
 
     /// The weights of the neighbours, if `linear`, and of the mix. Each round weighs the pixels by their errors in the
     /// last, since plain least squares would serve the edges and neglect the rest.
+    #[inline(always)]
     fn fit(&mut self, wide: bool, linear: bool) -> [i8; 7] {
         const ROUNDS: usize = 3;
         /// No prediction counts as better than this, since samples are whole numbers.

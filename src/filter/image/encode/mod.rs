@@ -102,12 +102,17 @@ impl FamilyEncoder for Encoder {
         let (window, trial) = (&window[..block.end], core::mem::take(&mut self.trial));
         let mut contest = Contest { tuning: tools.tuning, start: out.len(), out, trial, cost: u64::MAX, cycles: 0 };
         contest.trial.clear();
-        let shape = layout.format().map(|format| Fitter::shape(tools.kernel, layout, format, window, block.clone()));
+        let shape = layout.format().map(|format| Fitter::shape(tools, layout, format, window, block.clone()));
         if let Some(shape) = &shape {
             self.offer_planes(tools, shape, window, block.start, 0, &mut contest)?;
         }
         for &pixels in tools.tuning.level.image.fit_pixels.iter().filter(|_| shape.is_none()) {
-            let header = self.float_fitter.choose(pixels, layout, window, block.clone())?;
+            let header = self.float_fitter.choose(
+                sample_len(tools.tuning, pixels, block.len() / layout.pixel_size()),
+                layout,
+                window,
+                block.clone(),
+            )?;
             let cycles = self.encode_floats(tools, &header, window, block.start, &mut contest.trial)?;
             contest.offer(0, cycles)?;
         }
@@ -119,13 +124,20 @@ impl FamilyEncoder for Encoder {
         {
             let layout = Layout { channels, depth: Depth::Byte, phase: 0, ..layout };
             let format = PixelFormat::plain(channels.into(), false);
-            let shape = Fitter::shape(tools.kernel, layout, format, &indices, 0..indices.len());
+            let shape = Fitter::shape(tools, layout, format, &indices, 0..indices.len());
             let lookups = (indices.len() / RUN_LEN) as u64 * cycles::image::LOOKUP;
             self.offer_planes(tools, &shape, &indices, 0, lookups, &mut contest)?;
         }
         (self.indices, self.trial) = (indices, contest.trial);
         Ok(Some(contest.cycles))
     }
+}
+
+/// How many of a block's `pixels` to sample, when `wanted` would be best.
+fn sample_len(tuning: Tuning, wanted: usize, pixels: usize) -> usize {
+    /// Fewer would not do to fit seven weights.
+    const LEAST: usize = 96;
+    wanted.min((pixels / tuning.level.image.least_sample_share).max(LEAST))
 }
 
 /// Keeps the cheapest of several payloads at the end of `out`.
@@ -170,7 +182,7 @@ impl Encoder {
         let all = &all[..if settings.tries_each_predictor { all.len() } else { 1 }];
         let (mut tried, mut best, mut may_repeat) = (Vec::new(), (u64::MAX, *shape), false);
         for fit in all.iter().flat_map(|&choices| settings.fit_pixels.iter().map(move |&pixels| (choices, pixels))) {
-            let header = self.fitter.choose(tools.tuning, fit, shape, window, first)?;
+            let header = self.fitter.choose(tools, fit, shape, window, first)?;
             if !tried.contains(&header) {
                 tried.push(header);
                 let cycles = self.encode_runs(tools, &header, window, first, &mut contest.trial)?;

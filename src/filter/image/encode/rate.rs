@@ -71,7 +71,7 @@ fn gradient_error(x: i32, w: i32, n: i32, nw: i32) -> i32 {
 }
 
 /// The different samples of an image that has few, in order.
-struct Levels {
+pub(super) struct Levels {
     sorted: [i32; MAX_COLOURS],
     len: usize,
 }
@@ -152,9 +152,20 @@ impl Sample<'_> {
         let span = end.min(LEVEL_SPAN / SNIPPET_LEN);
         let levels_from = |first: usize| {
             let at = |i: usize| (first + scattered(i, span)) * SNIPPET_LEN + usize::from(layout.phase);
-            Levels::of((0..LEVEL_SAMPLES).map(|i| load(self.snippet(at(i / 2)), i % LEN)))
+            Levels::of((0..LEVEL_SAMPLES.min(span * LEN / 2)).map(|i| load(self.snippet(at(i / 2)), i % LEN)))
         };
-        let Some(levels) = levels_from(here.saturating_sub(span)).or_else(|| levels_from(here.min(end - span))) else {
+        let find = || {
+            let (before, after) = (here.saturating_sub(span), here.min(end - span));
+            levels_from(before).or_else(|| (after != before).then(|| levels_from(after))?)
+        };
+        let (key, known) = self.levels.get_or_init(|| ((layout.depth, layout.phase), find()));
+        let found;
+        let Some(levels) = (if *key == (layout.depth, layout.phase) {
+            known
+        } else {
+            found = find();
+            &found
+        }) else {
             return rate;
         };
         // Bytes that were doubled to fill words do better as two channels, which see the rows before the block.

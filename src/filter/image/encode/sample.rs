@@ -1,10 +1,13 @@
 //! Snippets of a part of an image: whether they are smooth, and at which distance they have a row above them.
 
+use core::cell::OnceCell;
 use core::ops::Range;
 
 use recip_kernels::signal::Packing;
 use recip_kernels::signal::survey::{DIFFERENCE_CAP, SNIPPET_LEN, SNIPPETS, Sums, Survey};
 
+use super::Depth;
+use super::rate::Levels;
 use crate::filter::shared::encode::snippets::{SURVEYED, by_phase, steady_phase, survey, total};
 use crate::format::Version;
 
@@ -79,6 +82,8 @@ pub(super) struct Sample<'a> {
     pub(super) long_phase: Option<u8>,
     /// Whether those would be floats of everyday sizes.
     pub(super) has_floats: bool,
+    /// The first depth and phase for which levels were looked for, and what was found.
+    pub(super) levels: OnceCell<((Depth, u8), Option<Levels>)>,
 }
 
 /// Lowers `score` by `1 / share` for each factor of two in `width`.
@@ -105,7 +110,9 @@ impl<'a> Sample<'a> {
             Some(_) => by_phase(change).map(|sum| sum < NOISE / 2),
             None => [even, odd, even, odd],
         };
-        let sample = Self { survey, reach, size, change, counted, long_phase: None, has_floats: float_phase.is_some() };
+        let has_floats = float_phase.is_some();
+        let sample =
+            Self { survey, reach, size, change, counted, long_phase: None, has_floats, levels: OnceCell::new() };
         let (size, change) = least(&|sums| sample.weigh(sums));
         let long_phase = float_phase.or_else(|| packed_phase(&survey, size, change)).filter(|_| version >= Version::V2);
         Self { size, change, long_phase, ..sample }

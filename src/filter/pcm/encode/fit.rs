@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use recip_kernels::Kernel;
 use recip_kernels::signal::{MAX_PAIRS, lag_step};
 
 use crate::Result;
@@ -30,6 +31,7 @@ pub(super) fn residual_cost(variance: f64, count: usize) -> u64 {
 }
 
 /// The exact sum of the products of at most [`PIECE_LEN`] samples. Two sums of 32 bits vectorise better than one of 64.
+#[inline(always)]
 fn dot(a: &[i16], b: &[i16]) -> f64 {
     let (mut wrapped, mut high) = (0i32, 0i32);
     for (&a, &b) in a.iter().zip(b) {
@@ -72,6 +74,7 @@ impl Fitter {
 
     /// Fills `self.pieces[piece]`. Only the first column or two take a pass over the samples, since each later feature
     /// is an earlier one delayed by an instant.
+    #[inline(always)]
     fn measure(&mut self, piece: usize, channel: usize, instants: Range<usize>, order: usize) {
         let (channels, stride) = (self.channels, self.samples.len() / self.channels);
         let shift = channels.min(2);
@@ -104,13 +107,23 @@ impl Fitter {
 
     /// Fits up to `weights.len()` weights to `instants` of `channel`, and sets the others to zero. Sets `costs[n]` to the
     /// cost of the instants if no more than `n` weights are allowed.
-    pub(super) fn fit(&mut self, channel: usize, instants: Range<usize>, weights: &mut [i16], costs: &mut [u64]) {
+    pub(super) fn fit(
+        &mut self,
+        kernel: Kernel,
+        channel: usize,
+        instants: Range<usize>,
+        weights: &mut [i16],
+        costs: &mut [u64],
+    ) {
         let (order, count) = (weights.len(), instants.len().div_ceil(PIECE_LEN));
         let piece = |i: usize| instants.start + i * PIECE_LEN..instants.end.min(instants.start + (i + 1) * PIECE_LEN);
         self.pieces.resize_with(count.max(self.pieces.len()), Moments::default);
         self.total.reset(order);
         for i in 0..count {
-            self.measure(i, channel, piece(i), order);
+            kernel.specialised(
+                #[inline(always)]
+                || self.measure(i, channel, piece(i), order),
+            );
             self.total.add(&self.pieces[i], 1.0);
         }
         self.solve(instants.len(), 1.0, weights, costs);

@@ -151,8 +151,8 @@ impl Encoder {
             if core::mem::replace(&mut tried, header.segment_steps) == header.segment_steps {
                 continue;
             }
-            header.pairs = self.choose_pairs(tools.tuning, header);
-            self.fit_weights(header)?;
+            header.pairs = self.choose_pairs(tools, header);
+            self.fit_weights(tools, header)?;
             self.predict(tools, header, body)?;
             self.trial.clear();
             header.write(&mut self.trial);
@@ -172,13 +172,13 @@ impl Encoder {
     }
 
     /// The number of pairs that is cheapest, in size and time, for a sample of the segments.
-    fn choose_pairs(&mut self, tuning: Tuning, header: Header) -> usize {
+    fn choose_pairs(&mut self, &Tools { kernel, tuning, .. }: &Tools, header: Header) -> usize {
         let Pcm { max_pairs: most, track_step, .. } = tuning.level.pcm;
         let (mut totals, mut costs, mut samples) = ([0; MAX_ORDER + 1], [0; MAX_ORDER + 1], 0);
         for track in (0..TRACKS).step_by(track_step) {
             let instants = segment_instants(header, track, track / track_step % header.segments().max(1));
             for channel in 0..header.channels {
-                self.fitter.fit(channel, instants.clone(), &mut [0; MAX_ORDER][..2 * most], &mut costs);
+                self.fitter.fit(kernel, channel, instants.clone(), &mut [0; MAX_ORDER][..2 * most], &mut costs);
                 totals.iter_mut().zip(costs).for_each(|(total, cost)| *total += cost);
                 samples += instants.len() as u64;
             }
@@ -187,13 +187,14 @@ impl Encoder {
         (1..=most).min_by_key(|&pairs| totals[2 * pairs].saturating_add(time(pairs))).unwrap_or(1)
     }
 
-    fn fit_weights(&mut self, header: Header) -> Result<()> {
+    fn fit_weights(&mut self, tools: &Tools, header: Header) -> Result<()> {
         self.weights.try_refill(header.segments() * header.segment_runs(), [0; RUN_LEN])?;
         let mut weights = [0; MAX_ORDER];
         for (i, runs) in self.weights.chunks_exact_mut(header.pairs).enumerate() {
             for track in 0..TRACKS {
                 let instants = segment_instants(header, track, i / header.channels);
                 self.fitter.fit(
+                    tools.kernel,
                     i % header.channels,
                     instants,
                     &mut weights[..2 * header.pairs],

@@ -3,6 +3,8 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use recip_kernels::Kernel;
+
 use recip_kernels::signal::survey::{SNIPPET_LEN, SNIPPETS, Survey};
 use recip_kernels::signal::{MAX_CHANNELS, Widening};
 
@@ -190,7 +192,7 @@ impl Trial {
             }
             self.fitter.load(bytes, channels, wasted_bits(bytes))?;
             for channel in 0..channels {
-                self.fitter.fit(channel, TRIAL_ORDER..instants, &mut [0; TRIAL_ORDER], &mut costs);
+                self.fitter.fit(Kernel::SCALAR, channel, TRIAL_ORDER..instants, &mut [0; TRIAL_ORDER], &mut costs);
                 // A real segment shares its weights among far more samples.
                 total += costs[TRIAL_ORDER].saturating_sub(2 * WEIGHT_COST);
             }

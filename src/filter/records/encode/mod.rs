@@ -12,9 +12,9 @@ mod tests;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use recip_kernels::records::{self, Shape, TILE_ROWS, token};
+use recip_kernels::records::{self, FLIP, STEPS_SHIFT, Shape, TILE_ROWS, token};
 
-use self::column::{Column, for_components};
+use self::column::{Column, Fields, for_size};
 use self::parse::{Choice, Parser, token_width};
 use self::plan::{Plan, Planner};
 use super::format::{Header, component_order, describe, keep_inexact, stream_limit};
@@ -76,26 +76,52 @@ impl FieldStreams {
         &self.symbols[index * self.inexact..][..self.inexact]
     }
 
-    fn write_tile<const N: usize>(&mut self, column: &Column, rows: Range<usize>, bits: &mut BitWriter) {
-        let choices = self.tokens[rows.clone()].iter().zip(&self.distances[rows.clone()]);
-        for (&token, &distance) in choices.clone().filter(|choice| token_width(*choice.0) > 0) {
-            let (in_rows, stride) = (token & token::SELECTOR_MASK < token::BYTES, column.stride as u32);
-            bits.put_low(
-                if in_rows { distance / stride } else { distance - TILE_ROWS as u32 * stride },
-                token_width(token).into(),
-            );
+    fn write_tile<const SIZE: u8>(&mut self, column: &Column, rows: Range<usize>, bits: &mut BitWriter) -> Result<()> {
+        let (tokens, distances) = (&self.tokens[rows.clone()], &self.distances[rows.clone()]);
+        // The rows with raw bits for a distance and those with residuals are listed first, which spares two branches.
+        let (mut far, mut far_count, mut inexact, mut count) = ([0; TILE_ROWS], 0, [0; TILE_ROWS], 0);
+        for (row, &token) in tokens.iter().enumerate() {
+            (far[far_count % TILE_ROWS], inexact[count % TILE_ROWS]) = (row as u8, row as u8);
+            far_count += usize::from(token & token::SELECTOR_MASK >= token::ROWS);
+            count += usize::from(token > token::SELECTOR_MASK);
         }
-        for (row, (&token, &distance)) in rows.zip(choices).filter(|(_, choice)| *choice.0 > token::SELECTOR_MASK) {
-            let predictor = token >> token::PREDICTOR_SHIFT;
-            let residuals = column.residuals::<N>(column.position(row), distance as usize, predictor);
-            for (component, residual) in residuals.into_iter().enumerate() {
-                let (symbol, number) = column.symbol(residual);
-                self.symbols[(component + 1) * self.inexact + self.written] = symbol;
-                bits.put_signed(number, column.raw_width(symbol));
+        let (fields, stride) = (Fields::<SIZE>::new(column), column.stride as u32);
+        let (first, Shape { components, step, .. }) = (column.position(rows.start), column.shape);
+        let (plane_len, planes) = (self.inexact, &mut self.symbols[self.inexact + self.written..]);
+        self.written += count;
+        bits.burst(32 * far_count + 8 * column.shape.width() * count, |bits| {
+            for row in far[..far_count].iter().map(|&row| usize::from(row)) {
+                let (token, distance) = (tokens[row], distances[row]);
+                let in_rows = token & token::SELECTOR_MASK < token::BYTES;
+                let count = if in_rows { distance / stride } else { distance - TILE_ROWS as u32 * stride };
+                bits.put_low(count, token_width(token).into());
             }
-            self.written += 1;
-        }
+            for (index, row) in inexact[..count].iter().map(|&row| usize::from(row)).enumerate() {
+                let (position, predictor) = (first + row * fields.stride, tokens[row] >> token::PREDICTOR_SHIFT);
+                let (symbols, values) = fields.symbols(fields.residuals(position, distances[row] as usize, predictor));
+                for component in 0..symbols.len().min(components.into()) {
+                    let symbol = symbols[component];
+                    planes[component * plane_len + index] = symbol;
+                    if SIZE > 1 {
+                        bits.put_signed(values[component] >> ((symbol >> STEPS_SHIFT) * step), symbol % FLIP);
+                    }
+                }
+            }
+        })
     }
+}
+
+/// A plan's blocks count as alike while their costs differ by at most one part in this many.
+const LIKENESS_MARGIN: u64 = 8;
+
+/// A plan, and the blocks that it has served.
+#[derive(Debug)]
+struct Served {
+    plan: Plan,
+    /// The last of them, how many they are, and the cost of the first.
+    block: Range<usize>,
+    count: usize,
+    cost: u64,
 }
 
 /// Encodes the blocks of one window after another, and keeps its buffers.
@@ -108,6 +134,7 @@ pub(crate) struct Encoder {
     /// The places of the parser before a block, and after the best of its plans so far.
     earlier_places: Vec<u32>,
     best_places: Vec<u32>,
+    last: Option<Served>,
     choices: Vec<Choice>,
     fields: Vec<FieldStreams>,
     bits: BitWriter,
@@ -124,7 +151,7 @@ impl FamilyEncoder for Encoder {
     }
 
     fn reset(&mut self, window_len: usize) {
-        self.new_window = Some(window_len);
+        (self.new_window, self.last) = (Some(window_len), None);
     }
 
     fn named(filter: Filter, _window: &[u8]) -> Option<Layout> {
@@ -147,11 +174,19 @@ impl FamilyEncoder for Encoder {
         out: &mut Vec<u8>,
     ) -> Result<Option<u64>> {
         let (effort, start) = (tools.tuning.level.records, out.len());
+        if let Some(cycles) = self.encode_as_before(tools, layout, &window[..block.end], block.start, limit, out)? {
+            return Ok(Some(cycles));
+        }
         let plans = self.planner.plans(tools.tuning, effort, layout.stride, window, block.clone())?;
         let window = &window[..block.end];
         match &plans[..] {
             _ if plans.iter().all(|plan| plan.cost > limit) => return Ok(None),
-            [plan] => return self.encode_plan(tools, effort, plan, window, block.start, out),
+            [plan] => {
+                let cycles = self.encode_plan(tools, effort, plan, window, block.start, out)?;
+                let cost = cycles.map(|cycles| tools.tuning.cost(out.len() - start, cycles));
+                self.last = cost.map(|cost| Served { plan: plan.clone(), block, count: 1, cost });
+                return Ok(cycles);
+            }
             _ => self.start_window(effort)?,
         }
         // Each plan starts from the places of the blocks before, and the next block from those of the best.
@@ -167,6 +202,7 @@ impl FamilyEncoder for Encoder {
             let cost = tools.tuning.cost(payload.len(), cycles);
             if best.is_none_or(|best| cost < best.0) {
                 best = Some((cost, cycles));
+                self.last = Some(Served { plan: plan.clone(), block: block.clone(), count: 1, cost });
                 out.truncate(start);
                 out.try_append(&payload)?;
                 core::mem::swap(self.parser.places(), &mut self.best_places);
@@ -191,9 +227,37 @@ impl Encoder {
     ) -> Result<u64> {
         Ok(self
             .planner
-            .plans(tuning, Records::ESTIMATE, layout.stride, window, block)?
+            .plans(tuning, tuning.level.records.for_estimates(), layout.stride, window, block)?
             .first()
             .map_or(u64::MAX, |plan| plan.cost))
+    }
+
+    /// Codes the block from `start` by the plan of the one before, if it goes on with the same array.
+    fn encode_as_before(
+        &mut self,
+        tools: &mut Tools,
+        Layout { stride }: Layout,
+        window: &[u8],
+        start: usize,
+        limit: u64,
+        out: &mut Vec<u8>,
+    ) -> Result<Option<u64>> {
+        let (effort, out_len) = (tools.tuning.level.records, out.len());
+        // An array is cut into blocks of one length.
+        let goes_on = |Served { plan, block, count, cost }: &Served| {
+            (block.end, plan.stride) == (start, stride)
+                && block.len().abs_diff(window.len() - start) <= 1
+                && block.len() >= MAX_BLOCK_LEN / 2
+                && *count < effort.blocks_per_plan
+                && *cost <= limit
+        };
+        let Some(mut last) = self.last.take().filter(goes_on) else { return Ok(None) };
+        last.plan.first += (start + stride - last.plan.first).next_multiple_of(stride);
+        let Some(cycles) = self.encode_plan(tools, effort, &last.plan, window, start, out)? else { return Ok(None) };
+        let is_alike =
+            tools.tuning.cost(out.len() - out_len, cycles).abs_diff(last.cost) <= last.cost / LIKENESS_MARGIN;
+        self.last = is_alike.then(|| Served { block: start..window.len(), count: last.count + 1, ..last });
+        Ok(Some(cycles))
     }
 
     /// Resets the parser, if that is still to be done for this window.
@@ -238,7 +302,7 @@ impl Encoder {
         for row in (0..rows).step_by(TILE_ROWS) {
             for (field, column) in self.fields.iter_mut().zip(columns.clone()) {
                 let rows = row..rows.min(row + TILE_ROWS);
-                for_components!(column.shape.components, field.write_tile(&column, rows, &mut self.bits));
+                for_size!(column.shape.size, field.write_tile(&column, rows, &mut self.bits))?;
             }
         }
         let raw = self.bits.finish()?;
@@ -250,11 +314,11 @@ impl Encoder {
                 tools.tuning,
                 &coded.tokens,
                 earlier_tokens.replace(&coded.tokens),
-                token_class,
-                token_class,
+                &TOKEN_CLASSES,
+                &TOKEN_CLASSES,
             ));
-            let symbol_class = if shape.size == 1 { |symbol| symbol / 8 } else { |symbol| symbol % 32 };
-            let (mut given, mut given_class) = (coded.component(0), token_class as Class);
+            let symbol_class = if shape.size == 1 { &BYTE_CLASSES } else { &NUMBER_CLASSES };
+            let (mut given, mut given_class) = (coded.component(0), &TOKEN_CLASSES);
             for symbols in component_order(*shape).map(|component| coded.component(component + 1)) {
                 streams.push(stream(tools.tuning, symbols, Some(given), symbol_class, given_class));
                 (given, given_class) = (symbols, symbol_class);
@@ -272,43 +336,65 @@ impl Encoder {
 
     /// Replaces the choices of the field before with this one's.
     fn choose(&mut self, effort: Records, field: FieldPlan, column: &Column) {
-        let rows = 0..self.choices.len();
         if field.search {
             self.parser.clear_counts();
             return self.parser.parse(column, field, effort.search, 0, true, &mut self.choices);
         }
-        let bytes = |position: usize| &column.window[position..][..field.shape.width()];
-        for (position, choice) in rows.map(|row| column.position(row)).zip(&mut self.choices) {
-            // A sample may have shown a field as constant that is not.
-            let main = field.predictor;
-            let changes = main == token::COPY && bytes(position) != bytes(position - column.stride);
-            let token = if changes { token::DELTA } else { main } << token::PREDICTOR_SHIFT;
-            *choice = Choice { token, distance: column.stride as u32 };
+        if field.predictor == token::COPY {
+            return for_size!(field.shape.size, choose_for_constant(column, &mut self.choices));
         }
+        self.choices.fill(Choice { token: field.predictor << token::PREDICTOR_SHIFT, distance: column.stride as u32 });
     }
 }
 
-/// Sorts symbols into at most 32 classes.
-type Class = fn(u8) -> u8;
-
-fn token_class(token: u8) -> u8 {
-    5 * (token >> token::PREDICTOR_SHIFT) + (token & token::SELECTOR_MASK).min(token::ROWS)
+/// Copies each value that equals the one before. A sample may have shown a field as constant that is not.
+fn choose_for_constant<const SIZE: u8>(column: &Column, choices: &mut [Choice]) {
+    let fields = Fields::<SIZE>::new(column);
+    let mut before = fields.load(column.position(0) - column.stride);
+    for (row, choice) in choices.iter_mut().enumerate() {
+        let value = fields.load(column.position(row));
+        let predictor = if core::mem::replace(&mut before, value) == value { token::COPY } else { token::DELTA };
+        *choice = Choice { token: predictor << token::PREDICTOR_SHIFT, distance: column.stride as u32 };
+    }
 }
 
+/// Sorts symbols into at most [`CLASSES`] classes.
+type Classes = [u8; 256];
+const CLASSES: usize = 32;
+
+macro_rules! classes {
+    (|$symbol:ident| $class:expr) => {{
+        let (mut classes, mut index) = ([0; 256], 0);
+        while index < 256 {
+            let $symbol = index as u8;
+            classes[index] = $class;
+            index += 1;
+        }
+        classes
+    }};
+}
+
+static BYTE_CLASSES: Classes = classes!(|symbol| symbol / 8);
+static NUMBER_CLASSES: Classes = classes!(|symbol| symbol % FLIP);
+static TOKEN_CLASSES: Classes = classes!(|token| {
+    let selector = token & token::SELECTOR_MASK;
+    5 * (token >> token::PREDICTOR_SHIFT) + if selector < token::ROWS { selector } else { token::ROWS }
+});
+
 /// A stream with the contexts that say more about it: those `given`, or each symbol's predecessor.
-#[inline(always)]
 fn stream<'a>(
     tuning: Tuning,
     symbols: &'a [u8],
     given: Option<&'a [u8]>,
-    class: Class,
-    given_class: Class,
+    class: &Classes,
+    given_class: &Classes,
 ) -> Stream<'a> {
     const SAMPLE_LEN: usize = 2048;
-    let cost = |contexts: &[u8], context_class: Class| {
-        let mut counts = [[0; 32]; 32];
-        for (&context, &symbol) in contexts.iter().zip(&symbols[1..]).step_by((symbols.len() / SAMPLE_LEN) | 1) {
-            counts[usize::from(context_class(context))][usize::from(class(symbol))] += 1;
+    let cost = |contexts: &[u8], context_class: &Classes| {
+        let mut counts = [[0; CLASSES]; CLASSES];
+        let class_of = |classes: &Classes, symbol: u8| usize::from(classes[usize::from(symbol)]) % CLASSES;
+        for at in (1..symbols.len()).step_by((symbols.len() / SAMPLE_LEN) | 1) {
+            counts[class_of(context_class, contexts[at - 1])][class_of(class, symbols[at])] += 1;
         }
         counts.iter().map(|counts| cost::entropy(counts)).sum::<u64>()
     };

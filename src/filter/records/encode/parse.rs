@@ -1,11 +1,12 @@
 //! Chooses each record's reference and predictor for one field, greedily, at prices learned on the way.
 
 use alloc::vec::Vec;
+use core::hint::select_unpredictable;
 
-use recip_kernels::records::{FLIP, MAX_COMPONENTS, STEPS_SHIFT, TILE_ROWS, token};
+use recip_kernels::records::{FLIP, MAX_COMPONENTS, Numbers, STEPS_SHIFT, TILE_ROWS, token};
 
 use super::FieldPlan;
-use super::column::{Column, LOAD_MARGIN, for_components};
+use super::column::{Column, Fields, LOAD_MARGIN, for_size};
 use super::lasting::{better_distance, row_above};
 use crate::Result;
 use crate::bits::magnitude_bits;
@@ -68,9 +69,11 @@ pub(super) fn token_width(token: u8) -> u8 {
 }
 
 #[inline(always)]
-fn hash_of<const N: usize>(value: [u32; N], mask: u32, seed: u32) -> u32 {
-    let mix = |hash, number: u32| hash::chain(hash, 29, (number & mask).into(), hash::SECOND);
-    (value.into_iter().fold(u64::from(seed) << 32, mix) >> 32) as u32
+fn hash_of(value: Numbers, seed: u32) -> u32 {
+    let [a, b, c, d] = value.words().map(u64::from);
+    // Numbers lie in the top bits of their words, from which a product would not spread.
+    let mix = |half: u64, factor: u64| (half ^ half >> 31 ^ u64::from(seed)).wrapping_mul(factor);
+    (mix(a | b << 32, hash::SECOND).wrapping_add(mix(c | d << 32, hash::THIRD)) >> 32) as u32
 }
 
 /// The statistics of one field, and the places of earlier values of all fields.
@@ -94,17 +97,20 @@ struct Period<'a> {
 }
 
 /// The search for one record's choice.
-struct Row<'a, const N: usize> {
+struct Row<'a, const SIZE: u8> {
     parser: &'a Parser,
     period: &'a Period<'a>,
+    fields: &'a Fields<'a, SIZE>,
     position: usize,
-    /// The place of the next record's field, or of this one's if there is none.
+    value: Numbers,
+    /// The place of the next record's field, or of this one's if there is none, and what it holds.
     next: usize,
+    next_value: Numbers,
     /// A price, a token and a distance, in that order, so that the least is the best.
     best: u64,
 }
 
-impl<const N: usize> Row<'_, N> {
+impl<const SIZE: u8> Row<'_, SIZE> {
     #[inline(always)]
     fn price(&self) -> u32 {
         (self.best >> 40) as u32
@@ -115,83 +121,95 @@ impl<const N: usize> Row<'_, N> {
         Choice { token: (self.best >> 32) as u8, distance: self.best as u32 }
     }
 
-    /// The price of a token that refers `distance` back.
     #[inline(always)]
-    fn token_price(&self, token: u8, distance: usize) -> u32 {
-        let column = self.period.column;
-        let goes_on =
-            (column.load::<N>(self.next - distance) == column.load::<N>(self.next)) & (distance > column.stride);
-        u32::from(self.parser.tokens.prices[usize::from(token)]) + u32::from(!goes_on) * LONE_PRICE
+    fn offer(&mut self, is_valid: bool, price: u32, token: u8, distance: usize) {
+        let offer = u64::from(price) << 40 | u64::from(token) << 32 | distance as u64;
+        self.best = self.best.min(select_unpredictable(is_valid, offer, u64::MAX));
     }
 
     #[inline(always)]
-    fn offer(&mut self, price: u32, token: u8, distance: usize) {
-        self.best = self.best.min(u64::from(price) << 40 | u64::from(token) << 32 | distance as u64);
+    fn repeats(&self, distance: usize) -> bool {
+        self.fields.load(self.position - distance) == self.value
     }
 
     #[inline(always)]
-    fn try_copy(&mut self, selector: u8, distance: usize) {
-        let column = self.period.column;
-        if column.load::<N>(self.position - distance) == column.load::<N>(self.position) {
-            self.offer(self.token_price(selector, distance), selector, distance);
+    fn offer_copy(&mut self, is_valid: bool, selector: u8, distance: usize) {
+        let goes_on = (self.fields.load(self.next - distance) == self.next_value) & (distance > self.fields.stride);
+        let price = u32::from(self.parser.tokens.prices[usize::from(selector)]) + u32::from(!goes_on) * LONE_PRICE;
+        self.offer(is_valid, price, selector, distance);
+    }
+
+    /// Offers a predictor that leaves `residuals`, at the price of the selector `priced`.
+    #[inline(always)]
+    fn offer_residuals(&mut self, residuals: Numbers, predictor: u8, [priced, selector]: [u8; 2], distance: usize) {
+        let token = predictor << token::PREDICTOR_SHIFT;
+        let mut price = u32::from(self.parser.tokens.prices[usize::from(token | priced)]) + LONE_PRICE;
+        for (symbol, tally) in self.fields.symbols(residuals).0.into_iter().zip(&self.parser.symbols) {
+            price += u32::from(tally.prices[usize::from(symbol)]);
         }
-    }
-
-    #[inline(always)]
-    fn try_predictor(&mut self, predictor: u8, selector: u8, distance: usize) {
-        self.try_priced_as(selector, predictor, selector, distance);
+        self.offer(true, price, token | selector, distance);
     }
 
     /// Tries a predictor at the price of the selector `priced`.
     #[inline(always)]
     fn try_priced_as(&mut self, priced: u8, predictor: u8, selector: u8, distance: usize) {
-        let (column, token) = (self.period.column, predictor << token::PREDICTOR_SHIFT);
-        let residuals = column.residuals::<N>(self.position, distance, predictor);
-        let prices = residuals.into_iter().zip(&self.parser.symbols);
-        let price: u32 =
-            prices.map(|(residual, tally)| u32::from(tally.prices[usize::from(column.symbol(residual).0)])).sum();
-        let token_price = u32::from(self.parser.tokens.prices[usize::from(token | priced)]);
-        self.offer(price + token_price + LONE_PRICE, token | selector, distance);
+        let residuals = self.fields.residuals(self.position, distance, predictor);
+        self.offer_residuals(residuals, predictor, [priced, selector], distance);
     }
 
-    /// Tries the predictors that suit the reference at `distance`.
+    /// Tries the predictors that suit the reference at `distance`. `special` is the value after [`Fields::special`].
     #[inline(always)]
-    fn try_predictors(&mut self, selector: u8, distance: usize, gradient: bool) {
-        let Period { field, search, .. } = *self.period;
+    fn try_predictors(&mut self, special: Numbers, selector: u8, distance: usize, gradient: bool) {
+        let (Period { field, search, .. }, reference) = (self.period, self.fields.load(self.position - distance));
         if !field.unit || search.thorough || selector < token::ROWS {
-            self.try_predictor(token::DELTA, selector, distance);
+            self.offer_residuals(self.value.minus(reference), token::DELTA, [selector; 2], distance);
         }
-        if field.unit {
-            self.try_predictor(token::SPECIAL, selector, distance);
+        if SIZE == 4 && field.unit {
+            let residuals = special.minus(self.fields.special_part(reference));
+            self.offer_residuals(residuals, token::SPECIAL, [selector; 2], distance);
         }
         if gradient && self.period.gradient {
-            self.try_predictor(token::GRADIENT, selector, distance);
+            self.try_priced_as(selector, token::GRADIENT, selector, distance);
         }
+    }
+
+    /// The distance back to `place`, if a reference may point there.
+    #[inline(always)]
+    fn distance_to(&self, place: u32) -> Option<usize> {
+        let place = place as usize;
+        ((place >= self.fields.stride + LOAD_MARGIN) & (place <= self.position)).then(|| self.position - place)
+    }
+
+    /// The selector and the distance of a reference to `place`, if there is one.
+    #[inline(always)]
+    fn reference(&self, place: u32) -> Option<(u8, usize)> {
+        let distance = self.distance_to(place)?;
+        Some((selector(distance as u32, self.fields.stride as u32)?, distance))
     }
 
     /// `known` are the distances of the selectors that take no raw bits, and `found` places that may hold a like value.
     /// The first two of those are likely to hold an equal one.
     #[inline(always)]
     fn search(&mut self, known: [usize; 4], found: &[u32], lasting: Option<usize>) {
-        let Period { column, field, search, .. } = *self.period;
-        let (stride, position) = (column.stride, self.position);
-        let is_new = move |distance: usize| !known.contains(&distance);
-        let reference = |&place: &u32| {
-            let distance = position.checked_sub(place as usize).filter(|_| place as usize >= stride + LOAD_MARGIN)?;
-            Some((selector(distance as u32, stride as u32)?, distance))
-        };
-        let known =
-            (0..).zip(known).filter(|&(selector, distance)| selector == token::PREVIOUS_ROW || distance != stride);
-        known.clone().for_each(|(selector, distance)| self.try_copy(selector, distance));
+        let Period { column, field, search, .. } = self.period;
+        let (stride, position) = (self.fields.stride, self.position);
+        let is_own = |selector: u8| (selector == token::PREVIOUS_ROW) | (known[usize::from(selector)] != stride);
+        for selector in token::PREVIOUS_ROW..token::ROWS {
+            let distance = known[usize::from(selector)];
+            self.offer_copy(is_own(selector) & self.repeats(distance), selector, distance);
+        }
         if self.price() > LONE_PRICE + (if search.thorough { 2 } else { 8 } << SIXTEENTHS.shift) {
-            found
-                .iter()
-                .take(2)
-                .filter_map(reference)
-                .for_each(|(selector, distance)| self.try_copy(selector, distance));
+            for &place in &found[..2] {
+                let distance = self.distance_to(place).unwrap_or(0);
+                if (distance > 0) & self.repeats(distance)
+                    && let Some(selector) = selector(distance as u32, stride as u32)
+                {
+                    self.offer_copy(true, selector, distance);
+                }
+            }
         }
         if field.predictor == token::SPECIAL {
-            return self.try_predictor(token::SPECIAL, token::PREVIOUS_ROW, stride);
+            return self.try_priced_as(token::PREVIOUS_ROW, token::SPECIAL, token::PREVIOUS_ROW, stride);
         }
         // No residual is likely to be cheaper than this.
         let floor =
@@ -200,26 +218,31 @@ impl<const N: usize> Row<'_, N> {
             return;
         }
         // A lasting distance is named once and then serves many records, so it is priced as a recent one.
-        let place = lasting.filter(|&distance| is_new(distance)).and_then(|distance| position.checked_sub(distance));
-        if let Some((selector, distance)) = place.and_then(|place| reference(&(place as u32))) {
+        let place = lasting.filter(|distance| !known.contains(distance)).and_then(|back| position.checked_sub(back));
+        if let Some((selector, distance)) = place.and_then(|place| self.reference(place as u32)) {
             for predictor in [token::DELTA, token::GRADIENT] {
                 self.try_priced_as(token::LATEST, predictor, selector, distance);
             }
         }
-        for (selector, distance) in known {
-            if search.thorough || selector != token::OLDER {
-                self.try_predictors(selector, distance, search.thorough || selector <= token::LATEST);
+        let special = if field.unit { self.fields.special(self.value) } else { self.value };
+        self.try_predictors(special, token::PREVIOUS_ROW, stride, true);
+        for selector in [token::LATEST, token::OLDER, token::PREVIOUS_FIELD] {
+            if (search.thorough || selector != token::OLDER) && is_own(selector) {
+                let gradient = search.thorough || selector == token::LATEST;
+                self.try_predictors(special, selector, known[usize::from(selector)], gradient);
             }
         }
-        if self.price() <= floor + (8 << SIXTEENTHS.shift) {
+        if found.len() == 2 && search.nearby == 0 || self.price() <= floor + (8 << SIXTEENTHS.shift) {
             return;
         }
-        for (selector, distance) in found.iter().skip(2).filter_map(reference) {
-            self.try_predictors(selector, distance, search.thorough);
+        for &place in &found[2..] {
+            if let Some((selector, distance)) = self.reference(place) {
+                self.try_predictors(special, selector, distance, search.thorough);
+            }
         }
         if search.nearby > 0 && self.choice().token > token::SELECTOR_MASK {
             for rows in 2..=((position - LOAD_MARGIN) / stride - 1).min(search.nearby) {
-                self.try_predictors(row_selector(rows as u32), rows * stride, rows <= 4);
+                self.try_predictors(special, row_selector(rows as u32), rows * stride, rows <= 4);
             }
         }
     }
@@ -242,7 +265,9 @@ impl Parser {
 
     fn reprice(&mut self, field: FieldPlan) {
         self.tokens.reprice(|token| if token & token::SELECTOR_MASK < token::ROWS { 3 } else { 5 }, token_width);
-        for tally in &mut self.symbols[..usize::from(field.shape.components)] {
+        let (used, unused) = self.symbols.split_at_mut(field.shape.components.into());
+        unused.iter_mut().for_each(|tally| tally.prices[0] = 0);
+        for tally in used {
             match (field.shape.size, field.predictor) {
                 (1, token::SPECIAL) => tally.reprice(|_| 7, |_| 0),
                 (1, _) => tally.reprice(|symbol| 3 + magnitude_bits((symbol as i8).into()), |_| 0),
@@ -266,7 +291,7 @@ impl Parser {
         mut choices: &mut [Choice],
     ) {
         let finds_grid = search.finds_grids && field.shape.size > 1 && !field.unit && row == 0;
-        let above = finds_grid.then(|| for_components!(field.shape.components, row_above(column, choices.len())));
+        let above = finds_grid.then(|| for_size!(field.shape.size, row_above(column, choices.len())));
         let mut period = Period { column, field, search, gradient: true, above: above.flatten() };
         let (mut recent, mut len) = ([column.stride; 2], FIRST_PERIOD);
         for count in 1usize.. {
@@ -275,7 +300,7 @@ impl Parser {
                 self.symbols.iter_mut().chain([&mut self.tokens]).for_each(Tally::fade);
             }
             let (now, later) = choices.split_at_mut(if choices.len() < 2 * len { choices.len() } else { len });
-            for_components!(field.shape.components, self.parse_period(&period, row, &mut recent, now));
+            for_size!(field.shape.size, self.parse_period(&period, row, &mut recent, now));
             if later.is_empty() {
                 break;
             }
@@ -286,71 +311,80 @@ impl Parser {
         }
     }
 
-    /// Gives the latest places of values like the one at `position`, and records that place for them.
+    /// Gives the latest places of values like the first of `values`, which is at `position`, and records that place for them.
     #[inline(always)]
-    fn look_up<const N: usize>(&mut self, period: &Period, position: usize, next: usize, found: &mut [u32]) -> usize {
-        let Period { column, field, search, .. } = *period;
-        let (value, size) = (column.load::<N>(position), u32::from(field.shape.size));
+    fn look_up<const SIZE: u8>(
+        &mut self,
+        period: &Period,
+        position: usize,
+        values: [Numbers; 2],
+        found: &mut [u32],
+    ) -> usize {
+        let (Period { field, search, .. }, [value, next_value]) = (period, values);
         let (shift, mut count) = (32 - self.table.len().ilog2(), 0);
         let mut swap = |hash: u32| {
             found[count] = core::mem::replace(&mut self.table[(hash >> shift) as usize], position as u32);
             count += 1;
         };
-        let exact = hash_of(value, u32::MAX, size);
+        let exact = hash_of(value, SIZE.into());
         swap(exact);
-        swap(hash_of(column.load::<N>(next), u32::MAX, exact));
-        if size > 1 {
+        swap(hash_of(next_value, exact));
+        if SIZE > 1 {
             // Floats that differ only in sign share these hashes.
-            let unsigned = if size == 4 { u32::MAX >> 1 } else { u32::MAX };
+            let unsigned = if SIZE == 4 { u32::MAX >> 1 } else { u32::MAX };
             for &dropped in search.coarse {
-                let dropped = if size == 4 { dropped } else { 17 + dropped / 3 };
+                let dropped = if SIZE == 4 { dropped } else { 17 + dropped / 3 };
+                let mask = unsigned & u32::MAX << dropped;
                 // A fourth small number is seldom a coordinate.
-                let coordinates: [u32; N] =
-                    core::array::from_fn(|component| if size == 2 && component == 3 { 0 } else { value[component] });
-                swap(hash_of(coordinates, unsigned & u32::MAX << dropped, 8 + dropped));
+                let coordinates = Numbers::new([mask, mask, mask, if SIZE == 2 { 0 } else { mask }]);
+                swap(hash_of(value.and(coordinates), 8 + dropped));
             }
-            for component in (0..N).filter(|_| search.thorough && N > 1) {
-                swap(hash_of([value[component]], unsigned, 64 + component as u32));
+            if search.thorough && field.shape.components > 1 {
+                for (number, component) in value.words().into_iter().zip(0..field.shape.components) {
+                    swap(hash_of(Numbers::new([number & unsigned, 0, 0, 0]), 64 + u32::from(component)));
+                }
             }
         }
         count
     }
 
-    fn parse_period<const N: usize>(
+    fn parse_period<const SIZE: u8>(
         &mut self,
         period: &Period,
         row: usize,
         recent: &mut [usize; 2],
         choices: &mut [Choice],
     ) {
-        let column = period.column;
-        let last = column.window.len() - column.shape.width();
-        let mut found = [0; MAX_HASHES];
+        let (column, fields) = (period.column, &Fields::<SIZE>::new(period.column));
+        let (stride, last) = (column.stride, column.window.len() - column.shape.width());
+        let (mut found, [mut latest, mut older]) = ([0; MAX_HASHES], *recent);
         for (row, choice) in (row..).zip(choices) {
             let position = column.position(row);
-            let next = if position + column.stride <= last { position + column.stride } else { position };
-            let count = self.look_up::<N>(period, position, next, &mut found);
-            let is_scouting = period.search.thorough && column.shape.size > 1 && row % SCOUTING_PERIOD == 0;
+            let next = if position + stride <= last { position + stride } else { position };
+            let (value, next_value) = (fields.load(position), fields.load(next));
+            let count = self.look_up::<SIZE>(period, position, [value, next_value], &mut found);
+            let is_scouting = period.search.thorough && SIZE > 1 && row % SCOUTING_PERIOD == 0;
             let lasting = is_scouting.then(|| {
                 let distances = found[..count].iter().filter_map(|&place| position.checked_sub(place as usize));
-                better_distance::<N>(column, position, [column.stride, recent[0], recent[1]], distances)
+                better_distance::<SIZE>(column, position, [stride, latest, older], distances)
             });
             let lasting = lasting.flatten().or(period.above.filter(|_| row % GRID_PERIOD == 0));
-            let mut row = Row::<N> { parser: self, period, position, next, best: u64::MAX };
-            row.search([column.stride, recent[0], recent[1], choice.distance as usize], &found[..count], lasting);
+            let mut row = Row { parser: self, period, fields, position, value, next, next_value, best: u64::MAX };
+            row.search([stride, latest, older, choice.distance as usize], &found[..count], lasting);
             *choice = row.choice();
 
             let (predictor, distance) = (choice.token >> token::PREDICTOR_SHIFT, choice.distance as usize);
             self.tokens.counts[usize::from(choice.token)] += 1;
             if predictor != token::COPY {
-                for (residual, tally) in
-                    column.residuals::<N>(position, distance, predictor).into_iter().zip(&mut self.symbols)
-                {
-                    tally.counts[usize::from(column.symbol(residual).0)] += 1;
+                let symbols = fields.symbols(fields.residuals(position, distance, predictor)).0;
+                for (symbol, tally) in symbols.into_iter().zip(&mut self.symbols) {
+                    tally.counts[usize::from(symbol)] += 1;
                 }
             }
             let moves = choice.token & token::SELECTOR_MASK > token::LATEST;
-            *recent = core::hint::select_unpredictable(moves, [distance, recent[0]], *recent);
+            (latest, older) =
+                (select_unpredictable(moves, distance, latest), select_unpredictable(moves, latest, older));
         }
+        *recent = [latest, older];
     }
 }

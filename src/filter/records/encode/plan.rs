@@ -102,8 +102,9 @@ impl Planner {
             return Ok(Vec::new());
         }
         let wanted = (rows / effort.sample_share).clamp(effort.sample_rows.0, effort.sample_rows.1);
+        let wanted = wanted.min((rows / effort.least_sample_share).max(SHORT_RUN_ROWS));
         let sample = Sample::new(tuning, window, first, stride, rows, (wanted, SHORT_RUN_ROWS))?;
-        let candidates = sample.candidates(&mut self.copies, effort.finds_far_copies)?;
+        let candidates = sample.candidates(&mut self.copies, effort)?;
         let unplanned = (block.len() - rows * stride) as u64 * 8 * BIT;
         let plan_of = |cycle: &[Candidate]| {
             let with_step = |&Candidate { offset, mut field, .. }| {

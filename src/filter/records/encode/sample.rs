@@ -6,13 +6,14 @@ use core::ops::Range;
 use recip_kernels::records::{self, MAX_COMPONENTS, Shape, token};
 
 use super::FieldPlan;
-use super::column::{Column, for_components};
+use super::column::{Column, Fields, for_components, for_size};
 use super::copies::Copies;
 use crate::Result;
 use crate::buffer::{Grow, try_collect};
 use crate::cost::{self, BIT};
 use crate::matcher::hash::scattered;
 use crate::tuning::estimate::{SIXTEENTHS, Scale, field_table};
+use crate::tuning::settings::Records;
 use crate::tuning::{Tuning, cycles};
 
 const SIZES: [u8; 3] = [1, 2, 4];
@@ -66,7 +67,7 @@ fn other_predictor(size: u8) -> u8 {
 
 /// The price of the last number of the field at `position`, under the unit prediction.
 fn unit_price<const N: usize>(column: &Column, position: usize) -> u16 {
-    let symbol = column.symbol(column.residuals::<N>(position, column.stride, token::SPECIAL)[N - 1]).0;
+    let symbol = column.symbol(column.residuals::<N>(position, column.stride, token::SPECIAL)[N - 1]);
     u16::from(UNIT_SYMBOL_BITS + column.raw_width(symbol)) << SIXTEENTHS.shift
 }
 
@@ -98,6 +99,8 @@ pub(super) struct Sample<'a> {
     pub(super) scale: Scale,
     /// The place of each record of the runs.
     positions: Vec<usize>,
+    /// The price of a symbol that the sample holds once, twice and so on.
+    price_of_count: Vec<u16>,
 }
 
 impl<'a> Sample<'a> {
@@ -118,7 +121,11 @@ impl<'a> Sample<'a> {
         let runs: Vec<_> = starts.map(|start| start..start + len).collect();
         let mut positions = Vec::new();
         runs.iter().try_for_each(|run| positions.try_extend(run.clone().map(|row| first + row * stride)))?;
-        Ok(Self { window, tuning, first, stride, runs, scale: Scale { whole: rows, sample: len * count }, positions })
+        let scale = Scale { whole: rows, sample: len * count };
+        let all = cost::log2(2 * scale.sample as u32);
+        let price = |others: usize| SIXTEENTHS.of((all - cost::log2(2 * others as u32 + 1)).into()) as u16;
+        let price_of_count = try_collect((0..scale.sample).map(price))?;
+        Ok(Self { window, tuning, first, stride, runs, scale, positions, price_of_count })
     }
 
     pub(super) fn column(&self, offset: usize, shape: Shape) -> Column<'a> {
@@ -153,12 +160,12 @@ impl<'a> Sample<'a> {
         .unwrap_or(0)
     }
 
-    #[inline(always)]
-    fn prices(&self, offset: usize, size: u8, predictor: u8) -> Prices {
-        let column = self.column(offset, Shape { size, components: 1, step: 0 });
-        let symbol =
-            |position: &usize| column.symbol(column.residuals::<1>(position + offset, self.stride, predictor)[0]).0;
-        let mut rows: Vec<u16> = self.positions.iter().map(|position| symbol(position).into()).collect();
+    fn prices<const SIZE: u8>(&self, offset: usize, predictor: u8) -> Prices {
+        let column = self.column(offset, Shape { size: SIZE, components: 1, step: 0 });
+        let (fields, mut rows) = (Fields::<SIZE>::new(&column), alloc::vec![0u16; self.positions.len()]);
+        for (row, position) in rows.iter_mut().zip(&self.positions) {
+            *row = fields.symbols(fields.residuals(position + offset, self.stride, predictor)).0[0].into();
+        }
         let (mut counts, mut distinct, mut lone) = ([0u16; 256], 0, 0u32);
         for &symbol in &rows {
             let count = &mut counts[usize::from(symbol as u8)];
@@ -169,12 +176,13 @@ impl<'a> Sample<'a> {
         // A small sample flatters a large alphabet, so each symbol is priced as if the others had to predict it. Those seen
         // once share their probability with all that were not seen.
         let all = cost::log2(2 * rows.len() as u32);
-        let unseen = if size == 1 { 256 - distinct } else { UNSEEN_MAGNITUDES };
+        let unseen = if SIZE == 1 { 256 - distinct } else { UNSEEN_MAGNITUDES };
         let novel = (all + cost::log2(unseen.min(UNSEEN_PER_LONE * lone) + lone)) - cost::log2(2 * lone);
+        let novel = SIXTEENTHS.of(novel.into()) as u16;
         for row in &mut rows {
-            let count = u32::from(counts[usize::from(*row as u8)]);
-            let coded = core::hint::select_unpredictable(count == 1, novel, all - cost::log2(2 * count - 1));
-            *row = SIXTEENTHS.of(coded.into()) as u16 + (u16::from(column.raw_width(*row as u8)) << SIXTEENTHS.shift);
+            let count = usize::from(counts[usize::from(*row as u8)]);
+            let coded = core::hint::select_unpredictable(count == 1, novel, self.price_of_count[count - 1]);
+            *row = coded + (u16::from(column.raw_width(*row as u8)) << SIXTEENTHS.shift);
         }
         let total = rows.iter().map(|&price| u64::from(price)).sum();
         Prices {
@@ -212,21 +220,21 @@ impl<'a> Sample<'a> {
     }
 
     /// The fields worth considering, by offset.
-    pub(super) fn candidates(&self, copies: &mut Copies, finds_far: bool) -> Result<Vec<Vec<Candidate>>> {
+    pub(super) fn candidates(&self, copies: &mut Copies, effort: Records) -> Result<Vec<Vec<Candidate>>> {
         let (stride, phase) = (self.stride, self.word_phase());
         let alignment = 1 << stride.trailing_zeros().min(2);
         let fits = |offset: usize, size: u8| {
             usize::from(size) <= stride && (offset + 4 - phase).is_multiple_of(alignment.min(size.into()))
         };
         let price = |offset, size, predictor| {
-            if fits(offset, size) { self.prices(offset, size, predictor) } else { Prices::default() }
+            if fits(offset, size) { for_size!(size, self.prices(offset, predictor)) } else { Prices::default() }
         };
         let deltas = try_collect((0..stride).map(|offset| SIZES.map(|size| price(offset, size, token::DELTA))))?;
         let others =
             try_collect((0..stride).map(|offset| SIZES.map(|size| price(offset, size, other_predictor(size)))))?;
 
-        copies.start(self, (phase, alignment), finds_far)?;
-        let mut prices = Vec::new();
+        copies.start(self, (phase, alignment), effort.finds_far_copies)?;
+        let (mut prices, mut numbers) = (Vec::new(), Vec::new());
         let mut candidates = alloc::vec![Vec::new(); stride];
         for (offset, candidates) in candidates.iter_mut().enumerate() {
             for (index, size) in SIZES.into_iter().enumerate().filter(|&(_, size)| fits(offset, size)) {
@@ -240,8 +248,12 @@ impl<'a> Sample<'a> {
                     } else {
                         (token::DELTA, &deltas)
                     };
-                    let numbers: Vec<_> = offsets.map(|at| &all[at][index]).collect();
+                    numbers.clear();
+                    numbers.extend(offsets.map(|at| &all[at][index]));
                     let column = self.column(offset, Shape { size, components: components as u8, step: 0 });
+                    let is_aligned = size > 1 || (offset + 4 - phase).is_multiple_of(alignment);
+                    let copies = (effort.searches_every_field || is_aligned && column.shape.width() >= stride.min(2))
+                        .then_some(&mut *copies);
                     candidates.extend(
                         self.both_ways(&column, predictor, &numbers, copies, &mut prices).into_iter().flatten(),
                     );
@@ -251,13 +263,13 @@ impl<'a> Sample<'a> {
         Ok(candidates)
     }
 
-    /// The field with no search, and with one unless it is constant.
+    /// The field with no search, and with one if it has `copies` to look for and is not constant.
     fn both_ways(
         &self,
         column: &Column,
         predictor: u8,
         numbers: &[&Prices],
-        copies: &mut Copies,
+        copies: Option<&mut Copies>,
         prices: &mut Vec<u16>,
     ) -> [Option<Candidate>; 2] {
         let (shape, rows) = (column.shape, self.scale.sample);
@@ -277,15 +289,18 @@ impl<'a> Sample<'a> {
             return [Some(priced(FieldPlan { predictor: token::COPY, ..plain }, 0, 0)), None];
         }
         let plain = priced(plain, numbers.iter().map(|number| number.total).sum(), rows);
+        let Some(copies) = copies else { return [Some(plain), None] };
 
         let unit = shape.may_be_unit() && for_components!(shape.components, self.has_units(column));
         prices.clear();
         prices.resize(rows, 0);
         for (component, number) in numbers.iter().enumerate() {
-            let is_predicted = unit && component == numbers.len() - 1;
-            for ((sum, &price), &position) in prices.iter_mut().zip(&number.rows).zip(&self.positions) {
-                let predicted = || for_components!(shape.components, unit_price(column, position + column.offset));
-                *sum += if is_predicted { price.min(predicted()) } else { price };
+            if unit && component == numbers.len() - 1 {
+                for ((sum, &price), &position) in prices.iter_mut().zip(&number.rows).zip(&self.positions) {
+                    *sum += price.min(for_components!(shape.components, unit_price(column, position + column.offset)));
+                }
+            } else {
+                prices.iter_mut().zip(&number.rows).for_each(|(sum, price)| *sum += price);
             }
         }
         let (price, copies) = copies.price(column, &self.positions, prices);

@@ -47,7 +47,7 @@ pub(super) fn endpoints(half: Half, unit: u64, previous: u64) -> i32 {
 }
 
 /// The `bits` indices under `mask`. They are cheap as far as each row of `row_bits` repeats the one before.
-#[inline]
+#[inline(always)]
 pub(super) fn indices(unit: u128, (mask, bits): (u128, i32), row_bits: u32) -> i32 {
     let changes = ((unit ^ unit >> row_bits) & mask & mask >> row_bits).count_ones() as i32;
     (bits * ROUGH_BIT / 4 + changes * 2 * ROUGH_BIT).min(bits * ROUGH_BIT * 7 / 8)

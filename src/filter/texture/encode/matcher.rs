@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 
+use recip_kernels::lz::equal_bytes;
 use recip_kernels::texture::load;
 
 use super::estimate;
@@ -80,11 +81,7 @@ impl<const U: usize> Text<'_, U> {
 /// A bit for each byte of `bits` that is not zero.
 #[inline(always)]
 fn set_bytes(bits: u128) -> u16 {
-    const LOW_BITS: u64 = u64::from_ne_bytes([0x7F; 8]);
-    /// Moves the top bit of each byte to the top byte.
-    const GATHER: u64 = 0x0002_0408_1020_4081;
-    let half = |bits: u64| (((((bits & LOW_BITS) + LOW_BITS) | bits) & !LOW_BITS).wrapping_mul(GATHER) >> 56) as u16;
-    half(bits as u64) | half((bits >> 64) as u64) << 8
+    !equal_bytes(bits.to_le_bytes(), 0) as u16
 }
 
 /// The first of the longest ranges among these bytes. There are at most 15 of them.
@@ -118,6 +115,7 @@ impl Matcher {
     }
 
     /// Appends the copies that seem to pay, in order.
+    #[inline(always)]
     pub(super) fn find<const U: usize>(
         &mut self,
         text: Text<U>,
@@ -180,6 +178,7 @@ impl Matcher {
         Ok(())
     }
 
+    #[inline(always)]
     fn price<const U: usize>(&mut self, text: Text<U>) -> Result<()> {
         let (halves, period) = (text.coding.format.halves(), text.coding.format.period());
         let sizes = try_collect(text.shapes.iter().map(|shape| shape.masks.map(|mask| mask.count_ones() as i32)))?;
@@ -189,7 +188,7 @@ impl Matcher {
         self.lendable.try_restart(text.shapes.len())?;
         self.lendable.extend(text.shapes.iter().map(lendable));
         self.costs.try_restart(text.kinds.len())?;
-        self.costs.extend(text.kinds.iter().enumerate().map(|(position, &kind)| {
+        for (position, &kind) in text.kinds.iter().enumerate() {
             let ([head_bits, tail_bits], index) = (sizes[usize::from(kind)], text.first + position);
             let (unit, previous) = (load(&text.units[index]), load(&text.units[index.saturating_sub(period)]));
             // Copied heads are the predictable ones, and leave a gap in the prediction of the rest, so they count for less.
@@ -198,8 +197,9 @@ impl Matcher {
                 None if U == 8 => (head_bits * ROUGH_BIT / 4, 8),
                 None => (head_bits * ROUGH_BIT / 3, 8),
             };
-            [head as i16, estimate::indices(unit, (text.shape(position).masks[TAIL], tail_bits), row_bits) as i16]
-        }));
+            let tail = estimate::indices(unit, (text.shape(position).masks[TAIL], tail_bits), row_bits);
+            self.costs.push([head as i16, tail as i16]);
+        }
         Ok(())
     }
 }
@@ -216,6 +216,7 @@ struct Search<'a, const U: usize> {
 
 impl<const U: usize> Search<'_, U> {
     /// Replaces `copies` with the best at each position in turn. Returns what they save beyond their time.
+    #[inline(always)]
     fn parse(mut self, copies: &mut Vec<Repeat>) -> Result<u64> {
         let (mut position, mut saved) = (0, 0);
         copies.clear();
@@ -262,7 +263,7 @@ impl<const U: usize> Search<'_, U> {
     }
 
     /// The copy at this distance and what it saves, given the cost of the distance. `None` if too little matches.
-    #[inline(never)]
+    #[inline(always)]
     fn weigh(&self, position: usize, distance: u32, cost: i32) -> Option<(i32, Repeat)> {
         let (sides, mut saving) = self.compare(position, distance);
         let mut copy = Repeat { position, distance, len: 1, sides, borrow: Borrow::NONE };
@@ -298,40 +299,69 @@ impl<const U: usize> Search<'_, U> {
         Some((saving - cost - self.prices.token(copy), copy))
     }
 
+    /// Replaces `best` with the copy at `distance`, if that saves more.
+    #[inline(never)]
+    fn offer(&self, position: usize, distance: u32, code: Option<u8>, best: &mut (i32, Repeat)) {
+        if distance != best.1.distance && best.1.len < MAX_RUN {
+            let code = code.unwrap_or_else(|| self.recent.code(distance, self.prices.short_codes));
+            let offer = self.weigh(position, distance, self.prices.distance(code, distance));
+            *best = offer.filter(|offer| offer.0 > best.0).unwrap_or(*best);
+        }
+    }
+
     /// The copy that saves the most at `position`, after what it saves. Its length is zero if none saves enough.
+    #[inline(always)]
     fn best(&self, position: usize) -> (i32, Repeat) {
         let (index, units) = (self.text.first + position, self.text.units);
         let (unit, [head, tail]) = (load(&units[index]), self.text.shape(position).masks);
-        let [head, tail] = [head, tail].map(|mask| if mask == 0 { head | tail } else { mask });
+        let (head, tail) = (if head == 0 { tail } else { head }, if tail == 0 { head } else { tail });
         let lendable = if self.effort.near > 0 { self.lendable(position) } else { 0 };
-        let is_like = |source: &[u8; U]| {
-            let changes = unit ^ load(source);
-            // Fewer than two bytes are not worth a distance.
-            let same = if lendable == 0 { 0 } else { lendable & !set_bytes(changes & tail) };
-            (changes & head == 0) | (changes & tail == 0) | (same & same >> 1 != 0)
-        };
+        let wanted = Wanted { units, index, unit, head, tail, lendable };
         let mut best = (self.least, Repeat::default());
-        let mut offer = |distance: u32, code: Option<u8>| {
-            let source = units.get(index.wrapping_sub(distance as usize));
-            if source.is_some_and(is_like) && distance != best.1.distance && best.1.len < MAX_RUN {
-                let code = code.unwrap_or_else(|| self.recent.code(distance, self.prices.short_codes));
-                let offer = self.weigh(position, distance, self.prices.distance(code, distance));
-                best = offer.filter(|offer| offer.0 > best.0).unwrap_or(best);
-            }
-        };
         for code in 0..self.effort.recent_codes.min(self.prices.short_codes) {
-            offer(self.recent.distance(code), Some(code));
+            let distance = self.recent.distance(code);
+            if wanted.is_like(distance) {
+                self.offer(position, distance, Some(code), &mut best);
+            }
         }
         let period = self.text.coding.format.period() as u32;
-        (2..=self.effort.near).for_each(|blocks| offer(blocks * period, None));
-        for (chain, depth) in self.matcher.chains.iter().zip(self.effort.depths) {
+        for distance in (2..self.effort.near + 1).map(|blocks| blocks * period) {
+            if wanted.is_like(distance) {
+                self.offer(position, distance, None, &mut best);
+            }
+        }
+        for (chain, &depth) in self.matcher.chains.iter().zip(&self.effort.depths) {
             let mut source = index;
             for _ in 0..depth {
                 let Some(next) = (chain[source] as usize).checked_sub(1) else { break };
                 source = next;
-                offer((index - source) as u32, None);
+                if wanted.is_like((index - source) as u32) {
+                    self.offer(position, (index - source) as u32, None, &mut best);
+                }
             }
         }
         best
+    }
+}
+
+/// The unit at `index`, with the masks of its sides and a bit for each byte that it may borrow.
+struct Wanted<'a, const U: usize> {
+    units: &'a [[u8; U]],
+    index: usize,
+    unit: u128,
+    head: u128,
+    tail: u128,
+    lendable: u16,
+}
+
+impl<const U: usize> Wanted<'_, U> {
+    /// Whether the unit `distance` before it has anything to give.
+    #[inline(always)]
+    fn is_like(&self, distance: u32) -> bool {
+        let Some(source) = self.units.get(self.index.wrapping_sub(distance as usize)) else { return false };
+        let changes = self.unit ^ load(source);
+        // Fewer than two bytes are not worth a distance.
+        let same = self.lendable & !set_bytes(changes & self.tail);
+        (changes & self.head == 0) | (changes & self.tail == 0) | (same & same >> 1 != 0)
     }
 }

@@ -149,7 +149,7 @@ impl Encoder {
         text: &[[u8; U]],
         first: usize,
     ) -> Result<()> {
-        self.tokens.make(coding, tools.tuning, text, first)?;
+        self.tokens.make(coding, tools, text, first)?;
         let (units, Tokens { tokens, runs, .. }) = (&text[first..], &self.tokens);
         let size = Classes::scratch_size(units.len()) + Plan::scratch_size(MAX_CLASSES.min(units.len() + 2));
         self.memory.try_resize(size + (units.len() + 16) * (U + 1), 0)?;

@@ -9,12 +9,12 @@ use super::matcher::{BOTH, Matcher, Repeat, Text};
 use super::prices::short_codes;
 use crate::Result;
 use crate::buffer::Grow;
+use crate::filter::encode::Tools;
 use crate::filter::texture::format::classes::{Class, MAX_CLASSES};
 use crate::filter::texture::format::copies::{Recent, put_distance};
 use crate::filter::texture::format::grids::Borrow;
 use crate::filter::texture::format::{Coding, HEAD, RAW, Shape, TAIL};
 use crate::matcher::hash;
-use crate::tuning::Tuning;
 
 /// Slots in the table of headers. Real textures have at most several hundred in a block.
 const SLOTS: usize = 4096;
@@ -50,7 +50,7 @@ impl Tokens {
     pub(super) fn make<const U: usize>(
         &mut self,
         coding: Coding,
-        tuning: Tuning,
+        &Tools { kernel, tuning, .. }: &Tools,
         units: &[[u8; U]],
         first: usize,
     ) -> Result<()> {
@@ -59,7 +59,10 @@ impl Tokens {
         [&mut self.tokens, &mut self.runs].into_iter().chain(&mut self.distances).for_each(Vec::clear);
         self.classify(coding, &units[first..])?;
         let text = Text { coding, units, first, kinds: &self.kinds, shapes: &self.shapes };
-        self.matcher.find(text, tuning, &mut self.repeats)?;
+        kernel.specialised(
+            #[inline(always)]
+            || self.matcher.find(text, tuning, &mut self.repeats),
+        )?;
         if self.repeats.is_empty() && !coding.format.has_modes() {
             return Ok(());
         }

@@ -43,6 +43,7 @@ impl Waves {
     /// Returns a bit for each family whose contexts seem to pay for their time.
     pub(super) fn choose<const U: usize>(&mut self, job: Job<U>) -> Result<u32> {
         let Job { tuning, format, classes, routes, units } = job;
+        let Some(min_gain) = tuning.level.texture.min_wave_gain else { return Ok(0) };
         let tail_of = |(part, &header)| (format.tail(header, u32::MAX), routes.positions(TAIL, part));
         let parts: Vec<_> = classes.headers(TAIL).iter().enumerate().map(tail_of).collect();
         let mut wave_flags = 0;
@@ -50,7 +51,7 @@ impl Waves {
             let parts = parts.iter().filter(|(tail, _)| tail.family == family);
             let symbols: usize = parts.clone().map(|(tail, positions)| tail.planes() * positions.len()).sum();
             let time = cycles::texture::WAVE_TABLES + cycles::texture::WAVE_SYMBOL * symbols as u64;
-            let least = tuning.cost(WAVE_TABLE_BYTES, time).saturating_mul(tuning.level.texture.min_wave_gain);
+            let least = tuning.cost(WAVE_TABLE_BYTES, time).saturating_mul(min_gain);
             if symbols >= MIN_SYMBOLS && self.gain(parts, units)? * symbols as u64 * YIELD / 100 > least {
                 wave_flags |= 1 << family;
             }

@@ -7,9 +7,8 @@ use recip_kernels::symbols::histogram;
 
 use super::add;
 use crate::Result;
-use crate::buffer::Grow;
 use crate::cost;
-use crate::entropy::encode::{Contexts, Stream};
+use crate::entropy::encode::{Contexts, Stream, count_in_contexts};
 use crate::filter::encode::Tools;
 use crate::filter::texture::encode::streams::{Job, Streams};
 use crate::filter::texture::format::TAIL;
@@ -42,6 +41,7 @@ impl Choice {
         job: Job<U>,
         mut scratch: Scratch,
     ) -> Result<u32> {
+        let Some(min_gain) = job.tuning.level.texture.min_grid_gain else { return Ok(0) };
         let mut units = [0; RAW_FAMILY as usize + 1];
         for (part, &header) in job.classes.headers(TAIL).iter().enumerate() {
             let family = grids::tail(job.format, split_header(header).0).family;
@@ -75,7 +75,7 @@ impl Choice {
                 let symbols: usize = streams.iter().map(|stream| stream.symbols.len()).sum();
                 *cost += job.tuning.time_cost(cycles::texture::tail_symbols(symbols));
             }
-            if costs[1] + costs[0] * job.tuning.level.texture.min_grid_gain / 1000 >= costs[0] {
+            if costs[1] + costs[0] * min_gain / 1000 >= costs[0] {
                 flags ^= 1 << family;
             }
         }
@@ -85,16 +85,19 @@ impl Choice {
 
 /// The cost of a stream, without clustering its contexts.
 fn estimate(tuning: Tuning, stream: &Stream, counts: &mut Vec<[u32; 256]>) -> Result<u64> {
-    let piece = |symbols| estimate::piece(tuning, &histogram(symbols));
     let starts = iter::once(0).chain(stream.breaks.iter().map(|&start| start as usize));
     let ends = starts.clone().skip(1).chain([stream.symbols.len()]);
-    let alone =
-        starts.zip(ends).map(|(start, end)| piece(&stream.symbols[start..end])).sum::<u64>().min(piece(stream.symbols));
-    let Contexts::InSteps(contexts) = stream.contexts else { return Ok(alone) };
-    counts.try_refill(256, [0; 256])?;
-    for (&context, &symbol) in contexts.iter().zip(stream.symbols) {
-        counts[usize::from(context)][usize::from(symbol)] += 1;
+    let (mut whole, mut in_pieces) = ([0; 256], 0);
+    for counts in starts.zip(ends).map(|(start, end)| histogram(&stream.symbols[start..end])) {
+        in_pieces += estimate::piece(tuning, &counts);
+        whole.iter_mut().zip(&counts).for_each(|(sum, count)| *sum += count);
     }
+    let alone = in_pieces.min(estimate::piece(tuning, &whole));
+    let Contexts::InSteps(contexts) = stream.contexts else { return Ok(alone) };
+    if stream.symbols.len() < tuning.level.tables.min_context_len {
+        return Ok(alone);
+    }
+    count_in_contexts(stream.symbols, contexts, counts)?;
     let size: u64 = counts.iter().map(|row| cost::entropy(row) + estimate::present(row) * estimate::GRID_COUNT).sum();
     Ok(alone.min(size + tuning.time_cost(cycles::texture::in_contexts(stream.symbols.len()))))
 }
