@@ -212,7 +212,7 @@ pub(super) const LEVEL_6: Level = Level {
         passes: 1,
         look_ahead: 4,
         min_grid_gain: Some(0),
-        tries_grids: false,
+        tries_grids: true,
         head_contexts: true,
         min_wave_gain: Some(1),
         max_classes_for_contexts: usize::MAX,
@@ -264,7 +264,6 @@ const LEVEL_7: Level = Level {
         depths: [8, 4, 2],
         recent_codes: 17,
         passes: 2,
-        tries_grids: true,
         look_ahead: 8,
         ..LEVEL_6.texture
     },
@@ -320,7 +319,5 @@ pub(super) const ORDER_0_MODELS: Tuning = Tuning {
     price: 640,
     version: Version::V1,
 };
-
-pub(super) const GIVEN_TABLE: Tuning = Tuning { price: 256, ..ORDER_0_MODELS };
 
 pub(super) const CONTEXT_MODEL: Tuning = Tuning { level: &LEVEL_6, price: 1536, version: Version::V1 };

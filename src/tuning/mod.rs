@@ -44,7 +44,7 @@ impl Tuning {
 
     /// The tuning for symbols under a table that the caller supplies, where only the number of lanes is chosen.
     pub(crate) fn of_given_table() -> Self {
-        levels::GIVEN_TABLE
+        levels::ORDER_0_MODELS
     }
 
     /// A second price at which to search, if the caller's is far below the level's own.

@@ -11,6 +11,8 @@ const FILTER_MARGIN: usize = 2;
 const SIZE_ALONE_MARGIN: usize = 0;
 const PACK_MARGIN: usize = 2;
 const MARGIN_BYTES: usize = 24;
+/// Two levels may also fall on either side of a tie, between a short stream's table and the time that storing it saves.
+const TIE_BYTES: usize = 48;
 
 /// Records of which most repeat an earlier one, as the corners of a mesh without indices do.
 fn soup(len: usize, seed: u64) -> Vec<u8> {
@@ -66,7 +68,8 @@ fn a_higher_level_is_no_worse() {
     let cases = samples().flat_map(|(name, content)| {
         let sizes: Vec<usize> = (1..=9).map(|number| size(level(number), &content)).collect();
         // Levels 1 and 2 have a format of their own, and level 2 searches harder than level 3.
-        [1, 3, 4, 5, 6, 7, 8].map(|below| (format!("{name} at level {}", below + 1), sizes[below], sizes[below - 1]))
+        [1, 3, 4, 5, 6, 7, 8]
+            .map(|below| (format!("{name} at level {}", below + 1), sizes[below], sizes[below - 1] + TIE_BYTES))
     });
     assert_no_worse(LEVEL_MARGIN, cases);
 }

@@ -16,6 +16,12 @@ pub(crate) fn fill_slots(table: &[Entry], shift: u32, slots: &mut [Entry]) {
     scalar::lanes::fill_slots(table, shift, slots);
 }
 
+/// The numerator of a range's reciprocal. A range is known well before its code, so this division does not hold a row up.
+///
+/// The excess keeps a whole quotient from falling just short. Any other is at least 1/255 below the next integer, and the
+/// excess and two roundings add less than that to a quotient below 2^13. So the result is exact in every rounding mode.
+pub(crate) const JUST_OVER_ONE: f32 = 1.0 + 2.0 * f32::EPSILON;
+
 #[derive(Clone, Copy)]
 pub(crate) struct Avx2([__m256i; 2]);
 
@@ -59,11 +65,11 @@ pub(crate) unsafe fn gather_eight(source: impl Addresses, first: usize) -> __m25
     unsafe {
         let mut quarters = [_mm_setzero_si128(); 2];
         for (i, quarter) in quarters.iter_mut().enumerate() {
-            let lane = first + 4 * i;
-            *quarter = _mm_cvtsi32_si128(*source.at(lane) as i32);
-            *quarter = _mm_insert_epi32::<1>(*quarter, *source.at(lane + 1) as i32);
-            *quarter = _mm_insert_epi32::<2>(*quarter, *source.at(lane + 2) as i32);
-            *quarter = _mm_insert_epi32::<3>(*quarter, *source.at(lane + 3) as i32);
+            let [a, b, c, d] = source.quarter(first + 4 * i);
+            *quarter = _mm_cvtsi32_si128(*a as i32);
+            *quarter = _mm_insert_epi32::<1>(*quarter, *b as i32);
+            *quarter = _mm_insert_epi32::<2>(*quarter, *c as i32);
+            *quarter = _mm_insert_epi32::<3>(*quarter, *d as i32);
         }
         _mm256_set_m128i(quarters[1], quarters[0])
     }
@@ -116,10 +122,10 @@ impl Vector for Avx2 {
 
         fn to_held(self) -> Self { halves!(a = self => _mm256_castps_si256(_mm256_cvtepi32_ps(a))) }
         fn to_integer(self) -> Self { halves!(a = self => _mm256_cvttps_epi32(_mm256_castsi256_ps(a))) }
-        // A quotient that is no integer is at least 1/255 from one, so no rounding mode matters.
         fn inverse_map(x: Self, held: Self) -> Self {
             halves!(x = x, r = held => {
-                _mm256_cvttps_epi32(_mm256_div_ps(_mm256_cvtepi32_ps(x), _mm256_castsi256_ps(r)))
+                let reciprocal = _mm256_div_ps(_mm256_set1_ps(JUST_OVER_ONE), _mm256_castsi256_ps(r));
+                _mm256_cvttps_epi32(_mm256_mul_ps(_mm256_cvtepi32_ps(x), reciprocal))
             })
         }
         fn narrow(freq: Self, held: Self) -> (Self, Self) {

@@ -57,10 +57,11 @@ impl Vector for Neon {
         fn gather(source: impl Addresses) -> Self {
             let mut gathered = Self::splat(0);
             for (i, quarter) in gathered.0.iter_mut().enumerate() {
-                *quarter = vld1q_dup_u32(source.at(4 * i));
-                *quarter = vld1q_lane_u32::<1>(source.at(4 * i + 1), *quarter);
-                *quarter = vld1q_lane_u32::<2>(source.at(4 * i + 2), *quarter);
-                *quarter = vld1q_lane_u32::<3>(source.at(4 * i + 3), *quarter);
+                let [a, b, c, d] = source.quarter(4 * i);
+                *quarter = vld1q_dup_u32(a);
+                *quarter = vld1q_lane_u32::<1>(b, *quarter);
+                *quarter = vld1q_lane_u32::<2>(c, *quarter);
+                *quarter = vld1q_lane_u32::<3>(d, *quarter);
             }
             gathered
         }

@@ -15,7 +15,6 @@ use super::history::is_close;
 use crate::Result;
 use crate::block::format::{Block, BlockType};
 use crate::buffer::{Grow, try_collect};
-use crate::cost::BIT;
 use crate::filter::analysis::{Analysis, Region};
 use crate::filter::encode::Layout;
 use crate::format::{MAX_BLOCK_LEN, MIN_BLOCK_LEN};
@@ -41,15 +40,17 @@ const MIN_TRIAL_LEN: usize = 8 << 10;
 /// A trial speaks for blocks whose costs for each byte differ from its own by at most one part in this many.
 const LIKENESS_MARGIN: u64 = 10;
 
-/// Where the quick parse leaves less than the first of these percentages of the bytes, they are rich in matches. Where it
-/// leaves more than the second, they have few.
-const DENSITIES: Range<u64> = 30..65;
+/// Where the quick parse leaves less than the first of these percentages of the order-0 entropy, the bytes are rich in
+/// matches. Where it leaves more than the second, they have few.
+const DENSITIES: Range<u64> = 65..100;
+/// The same for textures, whose matches are short, and so gain little even where they are many.
+const TEXTURE_DENSITIES: Range<u64> = 85..100;
 
 /// The least that LZ is likely to cost on data of `layout` for which the quick parse gives `estimate`. That parse knows
 /// neither literals as differences nor contexts by position, which gain most on arrays of numbers.
 ///
-/// It also errs most where there are many matches to choose from. Given the block's `len`, the answer counts on that.
-fn least_lz_cost(layout: Layout, estimate: u64, len: Option<usize>) -> u64 {
+/// It also errs most where there are many matches to choose from. Given the block's `bytes`, the answer counts on that.
+fn least_lz_cost(layout: Layout, estimate: u64, bytes: Option<&[u8]>) -> u64 {
     let (with_many, with_few) = match layout {
         Layout::Triangles(_) => (30, 90),
         Layout::Pcm(_) => (80, 100),
@@ -57,9 +58,10 @@ fn least_lz_cost(layout: Layout, estimate: u64, len: Option<usize>) -> u64 {
         Layout::Image(_) => (40, 70),
         Layout::Records(_) => (40, 95),
     };
-    let density = len.map_or(0, |len| 100 * estimate / (8 * BIT * len as u64)).clamp(DENSITIES.start, DENSITIES.end);
-    estimate / 100
-        * (with_many + (with_few - with_many) * (density - DENSITIES.start) / (DENSITIES.end - DENSITIES.start))
+    let Some(bytes) = bytes else { return estimate / 100 * with_many };
+    let Range { start: rich, end: poor } = if let Layout::Texture(_) = layout { TEXTURE_DENSITIES } else { DENSITIES };
+    let density = (100 * estimate / sampled_entropy(bytes).max(1)).clamp(rich, poor);
+    estimate / 100 * (with_many + (with_few - with_many) * (density - rich) / (poor - rich))
 }
 
 /// A filtered block that LZ may beat.
@@ -204,8 +206,8 @@ impl<'a> Cutter<'a> {
         let (settings, estimate) = (self.blocks.tuning.level.analysis, analysis.lz_cost(coded.range.clone()));
         let by_trial = |trial: &Trial| trial.corrected(estimate) / 100 * settings.clear_percent_after_trial;
         let trials = self.trials.iter().flatten().filter(|trial| trial.layout == layout);
-        let len = settings.trusts_few_matches.then_some(coded.range.len());
-        let untried = (least_lz_cost(layout, estimate, len) / 100 * settings.clear_percent)
+        let bytes = settings.trusts_few_matches.then(|| &self.blocks.src[coded.range.clone()]);
+        let untried = (least_lz_cost(layout, estimate, bytes) / 100 * settings.clear_percent)
             .min(estimate / 100 * MAX_CLEAR_PERCENT);
         // A trial on unlike data can only call for more caution.
         let bound = match trials.clone().find(|trial| trial.is_like(coded, estimate)) {

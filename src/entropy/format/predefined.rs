@@ -104,6 +104,6 @@ mod tests {
     #[test]
     fn the_list_is_the_one_that_was_released() {
         let hash = twox_hash::XxHash3_64::oneshot(&[&LIST.escapes, LIST.entries.as_flattened()].concat());
-        assert_eq!((LIST.entries.len(), hash), (6233, 0));
+        assert_eq!((LIST.entries.len(), hash), (6233, 5_089_366_748_547_662_498));
     }
 }

@@ -20,7 +20,7 @@ use crate::{Decoder, Error, FrameHeader, Result};
 ///
 /// let frame = recip::compress(b"some text", 5)?;
 /// let mut stream = StreamDecoder::new(Decoder::new(&Default::default())?);
-/// let (mut text, mut buffer) = (Vec::new(), [0; 4]);
+/// let (mut text, mut buffer) = (Vec::<u8>::new(), [0; 4]);
 /// for mut piece in frame.chunks(5) {
 ///     loop {
 ///         let step = stream.push(piece, &mut buffer)?;

@@ -27,6 +27,9 @@ const SAMPLE_STEP: usize = 257;
 const MAX_STEP: usize = 61;
 /// A match this long is taken without a look at the next position.
 const GOOD_LEN: usize = 48;
+/// What a later match must gain for each byte that it is put off by. In arrays, a smaller gain upsets the rhythm of the
+/// sequences, and loses more than it saves.
+const DEFERRAL_BITS: i32 = 3;
 /// A match this long at a recent offset is taken without a search. It is as far as [`longest_of`] looks.
 const LONG_RECENT: usize = 7;
 /// The recent offsets that a token holds by itself.
@@ -170,7 +173,7 @@ impl<'a, F: Finder> Lazy<'a, F> {
                 }
                 while searched <= at + look_ahead && choice.len < GOOD_LEN && searched + 1 < window.len() {
                     let later = self.choose(searched, choice.is_new);
-                    if later.gain > choice.gain + ROUGH_BIT * (searched - at) as i32 {
+                    if later.gain > choice.gain + DEFERRAL_BITS * ROUGH_BIT * (searched - at) as i32 {
                         (at, choice) = (searched, later);
                     }
                     searched += 1;

@@ -9,6 +9,7 @@ use core::arch::x86_64::*;
 use bytemuck::{Pod, Zeroable, cast};
 
 use super::shared::{look_up_bytes, normal_form};
+use super::sixteen::spread;
 use crate::lanes::format::CDF_TOTAL;
 use crate::lanes::rows::{Progress, Rows};
 use crate::lanes::table::{CLASS_MIN_SLOTS, Entry, MAX_CLASSES};
@@ -236,9 +237,7 @@ fn decode_rows<const N: usize>(rows: Rows, classes: &Classes) -> Progress {
                 for (half, count) in [valid[i], _mm512_srli_epi32::<16>(valid[i])].into_iter().enumerate() {
                     let takes = _mm512_testn_epi32_mask(count, _mm512_set1_epi32(32));
                     // SAFETY: there was a word for every lane, and the earlier vectors took at most one a lane.
-                    let word = _mm512_maskz_expand_epi32(takes, unsafe {
-                        _mm512_loadu_si512(rows.words.as_ptr().add(bytes).cast())
-                    });
+                    let word = spread(takes, unsafe { _mm512_loadu_si512(rows.words.as_ptr().add(bytes).cast()) });
                     bytes += 4 * takes.count_ones() as usize;
                     high[half][i] = _mm512_or_si512(high[half][i], _mm512_shrdv_epi32(word, zero, count));
                     low[half][i] = _mm512_mask_shrdv_epi32(low[half][i], takes, word, count);

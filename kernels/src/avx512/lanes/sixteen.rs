@@ -2,17 +2,28 @@
 
 use core::arch::x86_64::*;
 
-use crate::avx2::lanes::gather_eight;
+use crate::avx2::lanes::{JUST_OVER_ONE, gather_eight};
 use crate::lanes::vector::lane_kernels;
 use crate::lanes::vector::operations::{Addresses, Vector, vector_methods};
 
 lane_kernels!(Avx512, "avx512f,avx512bw,avx512cd,avx512dq,avx512vl,avx512vbmi,avx512vbmi2,bmi1,bmi2,popcnt");
+
+/// Gives the first of `words` to the lanes of `takers`, and zero to the others.
+///
+/// The instruction's own zeroing form waits for the old value of its destination on Zen, which would chain the vectors.
+#[inline]
+#[target_feature(enable = "avx512f")]
+pub(super) fn spread(takers: __mmask16, words: __m512i) -> __m512i {
+    _mm512_maskz_mov_epi32(takers, _mm512_mask_expand_epi32(words, takers, words))
+}
 
 /// Ranges are held as floats.
 #[derive(Clone, Copy)]
 pub(crate) struct Avx512(__m512i);
 
 impl Vector for Avx512 {
+    const MAPS_BYTES: bool = true;
+
     vector_methods! {
         fn splat(value: u32) -> Self { Self(_mm512_set1_epi32(value as i32)) }
         fn load(src: *const u32) -> Self { Self(_mm512_loadu_si512(src.cast())) }
@@ -30,6 +41,13 @@ impl Vector for Avx512 {
         }
         fn select_of_sixteen(self, table: &[u32; 16]) -> Self {
             Self(_mm512_permutexvar_epi32(self.0, Self::load(table.as_ptr()).0))
+        }
+        fn map_bytes(table: &[u8; 256], bytes: *const u8) -> Self {
+            const LOW_BYTES: u64 = u64::MAX / 15;
+            let [a, b, c, d] = bytemuck::cast::<_, [__m512i; 4]>(*table);
+            let indices = _mm512_cvtepu8_epi32(_mm_loadu_si128(bytes.cast()));
+            let early = _mm512_maskz_permutex2var_epi8(LOW_BYTES, a, indices, b);
+            Self(_mm512_mask_blend_epi8(_mm512_movepi8_mask(indices), early, _mm512_permutex2var_epi8(c, indices, d)))
         }
 
         fn and(self, other: Self) -> Self { Self(_mm512_and_si512(self.0, other.0)) }
@@ -53,9 +71,9 @@ impl Vector for Avx512 {
 
         fn to_held(self) -> Self { Self(_mm512_castps_si512(_mm512_cvtepi32_ps(self.0))) }
         fn to_integer(self) -> Self { Self(_mm512_cvttps_epi32(_mm512_castsi512_ps(self.0))) }
-        // A quotient that is no integer is at least 1/255 from one, so no rounding mode matters.
         fn inverse_map(x: Self, held: Self) -> Self {
-            Self(_mm512_cvttps_epi32(_mm512_div_ps(_mm512_cvtepi32_ps(x.0), _mm512_castsi512_ps(held.0))))
+            let reciprocal = _mm512_div_ps(_mm512_set1_ps(JUST_OVER_ONE), _mm512_castsi512_ps(held.0));
+            Self(_mm512_cvttps_epi32(_mm512_mul_ps(_mm512_cvtepi32_ps(x.0), reciprocal)))
         }
         fn narrow(freq: Self, held: Self) -> (Self, Self) {
             let product = _mm512_mul_ps(_mm512_cvtepi32_ps(freq.0), _mm512_castsi512_ps(held.0));
@@ -66,8 +84,7 @@ impl Vector for Avx512 {
 
         fn take_words(valid: Self, words: *const u8) -> (Self, usize) {
             let takers = Self::takers(valid);
-            let spread = _mm512_maskz_expand_epi32(takers as u16, _mm512_loadu_si512(words.cast()));
-            (Self(spread), 4 * takers.count_ones() as usize)
+            (Self(spread(takers as u16, _mm512_loadu_si512(words.cast()))), 4 * takers.count_ones() as usize)
         }
         fn takers(valid: Self) -> u32 { _mm512_cmplt_epu32_mask(valid.0, Self::splat(32).0).into() }
         // Compressing straight to memory is slow on Zen 4, so this compresses in a register and rotates that.

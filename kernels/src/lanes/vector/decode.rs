@@ -2,7 +2,7 @@
 
 use super::operations::{Row, Vector, any_reaches, step, vectors};
 use super::resident::decode_resident;
-use super::search::{ContextStarts, Scaled, Search};
+use super::search::{ListedStarts, MappedContexts, Scaled, Search};
 use crate::lanes::format::{MAX_LANES, WORD_BITS};
 use crate::lanes::rows::{Progress, Rows};
 use crate::lanes::state::{Lanes, RESIDENT_LANES, VECTOR_LANES};
@@ -35,11 +35,13 @@ pub(crate) unsafe fn decode<V: Vector>(rows: Rows, table: Prepared) -> Progress 
 pub(crate) unsafe fn decode_in_contexts<V: Vector>(rows: Rows, tables: &ContextSlots) -> Progress {
     // SAFETY: the caller's promises, and `ContextSlots` holds a whole table at each start.
     unsafe {
-        // One vector of lanes waits for its own results, so it has time to look up the starts.
-        if rows.lanes.count <= VECTOR_LANES {
+        if V::MAPS_BYTES {
+            decode_any::<V>(rows, &MappedContexts::new(tables))
+        } else if rows.lanes.count <= VECTOR_LANES {
+            // One vector of lanes waits for its own results, so it has time to look up the starts.
             decode_resident::<V, 1>(rows, &{ *tables })
-        } else if rows.len() >= ContextStarts::MIN_LEN && rows.active == rows.lanes.count {
-            decode_rows::<V>(rows, &ContextStarts::new(tables))
+        } else if rows.len() >= ListedStarts::MIN_LEN && rows.active == rows.lanes.count {
+            decode_rows::<V>(rows, &ListedStarts::new(tables))
         } else if rows.lanes.count <= RESIDENT_LANES {
             decode_resident::<V, 2>(rows, &{ *tables })
         } else {
@@ -109,8 +111,10 @@ unsafe fn decode_rows<V: Vector>(rows: Rows, search: &impl Search<V>) -> Progres
         let State { high, low, range, valid, count } = state;
         let (zero, mut all_targets) = (V::splat(0), V::splat(0));
         macro_rules! locate {
-            ($lane:expr, $code:expr, $held:expr) => {
-                all_targets = all_targets.or(search.locate($code, $held, found.add($lane)));
+            ($row:expr, $lane:expr, $code:expr) => {
+                let targets =
+                    search.locate($code, V::load(range.add($lane)), found.add($lane), buffer.add($row + $lane));
+                all_targets = all_targets.or(targets);
             };
         }
         macro_rules! take_symbols {
@@ -131,7 +135,7 @@ unsafe fn decode_rows<V: Vector>(rows: Rows, search: &impl Search<V>) -> Progres
                 code.store(high.add(lane));
                 V::load(low.add(lane)).or(zero.shr_from(word, before)).store(low.add(lane));
                 before.or(V::splat(WORD_BITS)).store(valid.add(lane));
-                locate!(lane, code, V::load(range.add(lane)));
+                locate!(symbols, lane, code);
             }
             if symbols + count < len {
                 // The top half now holds enough bits for two symbols, so the first leaves the bottom half's shift
@@ -140,7 +144,7 @@ unsafe fn decode_rows<V: Vector>(rows: Rows, search: &impl Search<V>) -> Progres
                     let (code, shift) = take_symbols!(lane);
                     code.store(high.add(lane));
                     shift.store(owed.add(lane));
-                    locate!(lane, code, V::load(range.add(lane)));
+                    locate!(symbols + count, lane, code);
                 }
                 symbols += count;
             } else {

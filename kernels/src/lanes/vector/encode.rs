@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use super::operations::{Addresses, Row, Vector, any_reaches, step, vectors};
+use super::operations::{Addresses, Row, Vector, any_reaches, four_bytes, step, vectors};
 use crate::lanes::format::{MAX_LANES, WORD_BITS};
 use crate::lanes::log::{TILE_LEN, ZERO_FREQ_SHIFT};
 use crate::lanes::state::{Lanes, VECTOR_LANES};
@@ -14,9 +14,10 @@ struct OfSymbols<'a>(&'a [Entry; 256], *const u8);
 
 impl Addresses for OfSymbols<'_> {
     #[inline(always)]
-    unsafe fn at(self, lane: usize) -> *const u32 {
-        // SAFETY: the caller makes the symbol readable.
-        &self.0[usize::from(unsafe { self.1.add(lane).read_volatile() })].0
+    unsafe fn quarter(self, first: usize) -> [*const u32; 4] {
+        // SAFETY: the caller makes the symbols readable.
+        let [a, b, c, d] = unsafe { four_bytes(self.1, first) }.map(usize::from);
+        [&self.0[a].0, &self.0[b].0, &self.0[c].0, &self.0[d].0]
     }
 }
 

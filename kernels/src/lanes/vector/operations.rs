@@ -11,18 +11,24 @@ use crate::lanes::state::VECTOR_LANES;
 pub(crate) trait Vector: Copy {
     /// The index that selects a table's first element. Indices rise from it in equal steps.
     const INDEX_ZERO: u32 = 0;
+    /// Whether the instruction set has [`Vector::map_bytes`], at less cost than a scalar load for each lane.
+    const MAPS_BYTES: bool = false;
 
     unsafe fn splat(value: u32) -> Self;
     unsafe fn load(src: *const u32) -> Self;
     unsafe fn store(self, dst: *mut u32);
     /// Stores the top byte of each lane.
     unsafe fn store_symbols(self, dst: *mut u8);
-    /// Reads `source.at(0)` to `source.at(15)`, which must be readable. Scalar loads beat the gather instructions on
+    /// Reads the addresses of `source`, which must be readable. Scalar loads beat the gather instructions on
     /// Zen, and on Intel cores with the Downfall microcode.
     unsafe fn gather(source: impl Addresses) -> Self;
     /// `table[self]`.
     unsafe fn select_of_four(self, table: &[u32; 4]) -> Self;
     unsafe fn select_of_sixteen(self, table: &[u32; 16]) -> Self;
+    /// `table[byte]` for sixteen bytes. Only with [`Vector::MAPS_BYTES`].
+    unsafe fn map_bytes(_table: &[u8; 256], _bytes: *const u8) -> Self {
+        unreachable!("this instruction set looks bytes up one by one")
+    }
 
     unsafe fn and(self, other: Self) -> Self;
     unsafe fn or(self, other: Self) -> Self;
@@ -75,10 +81,25 @@ pub(crate) use vector_methods;
 
 /// Where each lane of a gather reads.
 pub(crate) trait Addresses: Copy {
+    /// The addresses of the four lanes from `first`.
+    ///
     /// # Safety
     ///
-    /// `lane` is below sixteen, and the implementer's pointers are good for that many elements.
-    unsafe fn at(self, lane: usize) -> *const u32;
+    /// `first` is 0, 4, 8 or 12, and the implementer's pointers are good for sixteen elements.
+    unsafe fn quarter(self, first: usize) -> [*const u32; 4];
+}
+
+/// The four `bytes` from `first`, by one load. It is volatile so that the compiler does not split it.
+///
+/// # Safety
+///
+/// `bytes` must have `first + 4` bytes.
+#[inline(always)]
+pub(super) unsafe fn four_bytes(bytes: *const u8, first: usize) -> [u8; 4] {
+    #[repr(C, packed)]
+    struct Unaligned(u32);
+    // SAFETY: the caller's promise, and the type needs no alignment.
+    unsafe { bytes.add(first).cast::<Unaligned>().read_volatile() }.0.to_le_bytes()
 }
 
 /// One value for each lane.

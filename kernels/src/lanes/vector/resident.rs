@@ -80,7 +80,9 @@ pub(super) unsafe fn decode_resident<V: Vector, const N: usize>(rows: Rows, sear
                 }
             }
             for (i, group) in groups.iter().enumerate() {
-                all_targets = all_targets.or(search.locate(group.high, group.held, found.add(i * VECTOR_LANES)));
+                let lane = i * VECTOR_LANES;
+                let targets = search.locate(group.high, group.held, found.add(lane), buffer.add(symbols + lane));
+                all_targets = all_targets.or(targets);
             }
             for (i, group) in groups.iter_mut().enumerate() {
                 let lane = i * VECTOR_LANES;

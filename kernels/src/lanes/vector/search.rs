@@ -1,6 +1,6 @@
 //! The ways to find a row's entries.
 
-use super::operations::{Addresses, Vector, vector_methods};
+use super::operations::{Addresses, Vector, four_bytes, vector_methods};
 use crate::lanes::format::{CDF_BITS, CDF_TOTAL};
 use crate::lanes::table::{ContextSlots, Entry, MAX_SCALED, Method, Slots};
 
@@ -12,53 +12,73 @@ pub(crate) fn choose_method(_lane_count: usize, table: &[Entry], _space: &mut [E
     if (1..=MAX_SCALED).contains(&table.len()) { Method::Scaled } else { Method::Slots }
 }
 
-/// Sixteen indices into one table. The reads are volatile to keep them as loads: extracting is slower.
-#[derive(Clone, Copy)]
-struct InTable(*const u32, *const u32);
-
-impl Addresses for InTable {
-    #[inline(always)]
-    unsafe fn at(self, lane: usize) -> *const u32 {
-        // SAFETY: the caller makes the index readable.
-        self.0.wrapping_add(unsafe { self.1.add(lane).read_volatile() } as usize)
-    }
-}
-
-/// Sixteen contexts and sixteen indices into the tables that they select.
-#[derive(Clone, Copy)]
-struct InContexts<'a>(&'a [*const u32; 256], *const u8, *const u32);
-
-impl Addresses for InContexts<'_> {
-    #[inline(always)]
-    unsafe fn at(self, lane: usize) -> *const u32 {
-        // SAFETY: the caller makes the context and the index readable.
-        unsafe { InTable(self.0[usize::from(self.1.add(lane).read_volatile())], self.2).at(lane) }
-    }
-}
-
 /// A way to find symbols, in two halves so that a row's loads start only once its indices are all stored.
 ///
 /// # Safety
 ///
-/// As for [`Vector`].
+/// As for [`Vector`]. `found` is aligned as a vector is, and `contexts` has the row's sixteen bytes.
 pub(super) trait Search<V> {
     /// Stores in `found` what `entries` needs for the top halves of the codes. Returns lanes that reach
     /// [`Search::limit`] where the code is out of range.
-    unsafe fn locate(&self, high: V, held: V, found: *mut u32) -> V;
+    unsafe fn locate(&self, high: V, held: V, found: *mut u32, contexts: *const u8) -> V;
     unsafe fn entries(&self, found: *const u32, contexts: *const u8) -> V;
     /// A power of two.
     fn limit(&self) -> u32;
 }
 
+/// The slots that the top halves of the codes fall in, where a slot stands for `2^shift` CDF values.
+///
+/// # Safety
+///
+/// Needs the instruction set of `V`.
+#[inline(always)]
+unsafe fn slots_of<V: Vector>(high: V, held: V, shift: u32) -> V {
+    // SAFETY: the caller's promise.
+    unsafe { V::inverse_map(high.shr(V::splat(LOW_BITS + shift)), held) }
+}
+
+/// Four of the indices at `found`, added to `starts`.
+///
+/// Loads are what limits a gather, so each takes two indices. They are volatile to keep them as loads: extracting from the
+/// vector is slower.
+///
+/// # Safety
+///
+/// `found` must be aligned as a vector is, and have `first + 4` elements, where `first` is even.
+#[inline(always)]
+unsafe fn indexed([a, b, c, d]: [*const u32; 4], found: *const u32, first: usize) -> [*const u32; 4] {
+    let pairs = found.wrapping_add(first).cast::<u64>();
+    // SAFETY: the caller's promises. These kernels are built only for little-endian targets.
+    let (early, late) = unsafe { (pairs.read_volatile(), pairs.add(1).read_volatile()) };
+    [
+        a.wrapping_add(early as u32 as usize),
+        b.wrapping_add((early >> 32) as usize),
+        c.wrapping_add(late as u32 as usize),
+        d.wrapping_add((late >> 32) as usize),
+    ]
+}
+
+/// Sixteen indices into one table.
+#[derive(Clone, Copy)]
+struct InTable(*const Entry, *const u32);
+
+impl Addresses for InTable {
+    #[inline(always)]
+    unsafe fn quarter(self, first: usize) -> [*const u32; 4] {
+        // SAFETY: the caller makes the indices readable.
+        unsafe { indexed([self.0.cast(); 4], self.1, first) }
+    }
+}
+
 impl<V: Vector> Search<V> for Slots<'_> {
     vector_methods! {
-        fn locate(&self, high: V, held: V, found: *mut u32) -> V {
-            let slot = V::inverse_map(high.shr(V::splat(LOW_BITS + self.shift)), held);
-            slot.store(found);
-            slot
+        fn locate(&self, high: V, held: V, found: *mut u32, _contexts: *const u8) -> V {
+            let slots = slots_of(high, held, self.shift);
+            slots.store(found);
+            slots
         }
         fn entries(&self, found: *const u32, _contexts: *const u8) -> V {
-            V::gather(InTable(self.entries.as_ptr().cast(), found))
+            V::gather(InTable(self.entries.as_ptr(), found))
         }
     }
 
@@ -67,72 +87,122 @@ impl<V: Vector> Search<V> for Slots<'_> {
     }
 }
 
-/// The first slot of each context's table, which has `CDF_TOTAL >> shift` of them.
-pub(super) struct ContextStarts {
+/// Tables whose starts are added to the indices in vectors, which needs [`Vector::MAPS_BYTES`].
+pub(super) struct MappedContexts<'a> {
+    /// A copy, which the compiler can keep in registers.
+    table_of: [u8; 256],
+    slots: &'a [Entry],
+    shift: u32,
+}
+
+impl<'a> MappedContexts<'a> {
+    #[inline(always)]
+    pub(super) fn new(tables: &ContextSlots<'a>) -> Self {
+        Self { table_of: *tables.table_of, slots: tables.slots, shift: tables.shift }
+    }
+}
+
+impl<V: Vector> Search<V> for MappedContexts<'_> {
+    vector_methods! {
+        fn locate(&self, high: V, held: V, found: *mut u32, contexts: *const u8) -> V {
+            let starts = V::map_bytes(&self.table_of, contexts).shl(V::splat(CDF_BITS - self.shift));
+            let slots = slots_of(high, held, self.shift);
+            slots.and(V::splat((CDF_TOTAL >> self.shift) - 1)).or(starts).store(found);
+            slots
+        }
+        fn entries(&self, found: *const u32, _contexts: *const u8) -> V {
+            V::gather(InTable(self.slots.as_ptr(), found))
+        }
+    }
+
+    fn limit(&self) -> u32 {
+        CDF_TOTAL >> self.shift
+    }
+}
+
+/// Tables whose starts are looked up lane by lane. Each has `CDF_TOTAL >> shift` slots.
+pub(super) trait TableStarts {
+    fn first_slot(&self, context: u8) -> *const u32;
+    fn shift(&self) -> u32;
+}
+
+impl TableStarts for ContextSlots<'_> {
+    #[inline(always)]
+    fn first_slot(&self, context: u8) -> *const u32 {
+        self.slots.as_ptr().wrapping_add(self.start(context)).cast()
+    }
+
+    #[inline(always)]
+    fn shift(&self) -> u32 {
+        self.shift
+    }
+}
+
+/// A list of the first slot of each context's table.
+pub(super) struct ListedStarts {
     starts: [*const u32; 256],
     shift: u32,
 }
 
-impl ContextStarts {
+impl ListedStarts {
     /// Fewer symbols than this do not repay the time to make one.
     pub(super) const MIN_LEN: usize = 512;
 
     #[inline(always)]
     pub(super) fn new(tables: &ContextSlots) -> Self {
-        let mut starts = [tables.slots.as_ptr().cast::<u32>(); 256];
+        let mut starts = [core::ptr::null(); 256];
         for (context, start) in starts.iter_mut().enumerate() {
-            *start = start.wrapping_add(tables.start(context as u8));
+            *start = tables.first_slot(context as u8);
         }
         Self { starts, shift: tables.shift }
     }
 }
 
-impl<V: Vector> Search<V> for ContextStarts {
-    vector_methods! {
-        fn locate(&self, high: V, held: V, found: *mut u32) -> V {
-            let slot = V::inverse_map(high.shr(V::splat(LOW_BITS + self.shift)), held);
-            slot.and(V::splat((CDF_TOTAL >> self.shift) - 1)).store(found);
-            slot
-        }
-        fn entries(&self, found: *const u32, contexts: *const u8) -> V {
-            V::gather(InContexts(&self.starts, contexts, found))
-        }
-    }
-
-    fn limit(&self) -> u32 {
-        CDF_TOTAL >> self.shift
-    }
-}
-
-/// Sixteen contexts and sixteen indices, with no list of where each context's table starts.
-#[derive(Clone, Copy)]
-struct InSlots<'a>(&'a ContextSlots<'a>, *const u8, *const u32);
-
-impl Addresses for InSlots<'_> {
+impl TableStarts for ListedStarts {
     #[inline(always)]
-    unsafe fn at(self, lane: usize) -> *const u32 {
-        // SAFETY: the caller makes the context and the index readable.
+    fn first_slot(&self, context: u8) -> *const u32 {
+        self.starts[usize::from(context)]
+    }
+
+    #[inline(always)]
+    fn shift(&self) -> u32 {
+        self.shift
+    }
+}
+
+/// Sixteen contexts, and sixteen indices into the tables that they select.
+struct InContexts<'a, T>(&'a T, *const u8, *const u32);
+
+impl<T: TableStarts> Addresses for &InContexts<'_, T> {
+    #[inline(always)]
+    unsafe fn quarter(self, first: usize) -> [*const u32; 4] {
+        let InContexts(tables, contexts, found) = *self;
+        // SAFETY: the caller makes the contexts and the indices readable.
         unsafe {
-            let start = self.0.start(self.1.add(lane).read_volatile());
-            InTable(self.0.slots.as_ptr().wrapping_add(start).cast(), self.2).at(lane)
+            let [a, b, c, d] = four_bytes(contexts, first);
+            indexed(
+                [tables.first_slot(a), tables.first_slot(b), tables.first_slot(c), tables.first_slot(d)],
+                found,
+                first,
+            )
         }
     }
 }
 
-impl<V: Vector> Search<V> for ContextSlots<'_> {
+impl<V: Vector, T: TableStarts> Search<V> for T {
     vector_methods! {
-        fn locate(&self, high: V, held: V, found: *mut u32) -> V {
-            let slot = V::inverse_map(high.shr(V::splat(LOW_BITS + self.shift)), held);
-            slot.and(V::splat((CDF_TOTAL >> self.shift) - 1)).store(found);
-            slot
+        fn locate(&self, high: V, held: V, found: *mut u32, _contexts: *const u8) -> V {
+            let slots = slots_of(high, held, self.shift());
+            slots.and(V::splat((CDF_TOTAL >> self.shift()) - 1)).store(found);
+            slots
         }
         fn entries(&self, found: *const u32, contexts: *const u8) -> V {
-            V::gather(InSlots(self, contexts, found))
+            V::gather(&InContexts(self, contexts, found))
         }
     }
 
     fn limit(&self) -> u32 {
-        CDF_TOTAL >> self.shift
+        CDF_TOTAL >> self.shift()
     }
 }
 
@@ -157,7 +227,7 @@ impl<const ROUNDS: usize> Scaled<ROUNDS> {
 
 impl<V: Vector, const ROUNDS: usize> Search<V> for Scaled<ROUNDS> {
     vector_methods! {
-        fn locate(&self, high: V, held: V, found: *mut u32) -> V {
+        fn locate(&self, high: V, held: V, found: *mut u32, _contexts: *const u8) -> V {
             let (x, range) = (high.shr(V::splat(LOW_BITS)), held.to_integer());
             let [firsts, seconds, thirds, fourths] = &self.cdfs;
             let entries = if ROUNDS == 1 {

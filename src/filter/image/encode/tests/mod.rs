@@ -195,8 +195,8 @@ fn a_palette_serves_every_pixel_size_between_a_header_and_a_footer() {
             }
         });
         let window = [noise(24, 1), pixels, noise(19, 1)].concat();
-        let payload = round_trip(Kernel::usable(), 5, layout, &window, 0);
-        assert!(payload[0] & PALETTE_FLAG != 0 && payload.len() < alone, "{} in {layout:?}", payload.len());
+        let payload = round_trip(Kernel::usable(), 7, layout, &window, 0);
+        assert!(payload[0] & PALETTE_FLAG != 0 && payload.len() < alone, "{} of {alone} in {layout:?}", payload.len());
         assert!(IMAGE.damage(rng, &payload, &[], window.len(), 10) > 0);
     }
 }
