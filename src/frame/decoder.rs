@@ -13,7 +13,7 @@ use super::walk::{Chunk, Limits, Walker};
 use crate::buffer::{Grow, room};
 use crate::copies::format::remember;
 use crate::scratch::OwnedScratch;
-use crate::{ErrorKind, Result};
+use crate::{Error, ErrorKind, Result};
 
 /// Unless the caller sets a limit, an output that the decoder allocates may have this length, whatever the input's.
 const FREE_OUTPUT: u64 = 1 << 30;
@@ -193,23 +193,33 @@ impl<'a> Decoder<'a> {
     /// reached, and leaves in `dst` what is still to fill.
     fn decode_linked_range(
         &mut self,
-        mut src: &[u8],
+        src: &[u8],
         locator: &mut Locator,
         chunk: &Chunk,
         mut offset: u64,
         dst: &mut &mut [u8],
     ) -> Result<u64> {
-        let memory = self.memory.get(Decoder::range_scratch_size(chunk.chunk_size) + chunk.long_window)?;
-        let (ring, memory) = memory.split_at_mut(chunk.long_window);
-        let (buffer, scratch) = memory.split_at_mut(chunk.chunk_size);
-        let mut next = chunk.content_offset - chunk.position;
+        // Going back starts again from the first frame, so only the start of a range may do it.
+        let locate =
+            |locator: &mut Locator, at| locator.locate(&mut { src }, at)?.ok_or(Error::from(ErrorKind::OutOfRange));
+        let mut chunk =
+            if chunk.position == 0 { *chunk } else { locate(locator, chunk.content_offset - chunk.position)? };
+
+        // The memory follows the chunks that are read, since a header of a few bytes can claim the largest sizes.
+        let (mut scout, mut last, mut longest) = (*locator, chunk, chunk.header.len);
+        while !last.header.last && last.content_end() < offset.saturating_add(dst.len() as u64) {
+            last = locate(&mut scout, last.content_end())?;
+            longest = longest.max(last.header.len);
+        }
+        let memory = self.memory.get(Decoder::range_scratch_size(longest) + last.ring_len(last.position))?;
+        let (ring, memory) = memory.split_at_mut(last.ring_len(last.position));
+        let (buffer, scratch) = memory.split_at_mut(longest);
         loop {
-            let chunk = locator.locate(&mut src, next)?.ok_or(ErrorKind::OutOfRange)?;
             let (body, content) = (chunk.body(src)?, &mut buffer[..chunk.header.len]);
             self.chunks.decode(&chunk, body, content, scratch)?;
             self.chunks.link(&chunk, body, ring, content)?;
             remember(ring, chunk.position, content);
-            next = chunk.content_end();
+            let next = chunk.content_end();
             if offset < next {
                 let wanted = &content[(offset - chunk.content_offset) as usize..];
                 let part = dst.split_off_mut(..wanted.len().min(dst.len())).unwrap_or_default();
@@ -219,6 +229,7 @@ impl<'a> Decoder<'a> {
             if dst.is_empty() || chunk.header.last {
                 return Ok(offset);
             }
+            chunk = locate(locator, next)?;
         }
     }
 

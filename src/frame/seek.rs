@@ -58,7 +58,8 @@ impl SeekTable {
         let mut walker = Walker::new(limits);
         let frame = loop {
             match walker.next_frame(source)? {
-                Some(frame) if frame.header.seek_table => break frame,
+                // A frame with a long window is read from its start, and a false table could leave holes in its ring.
+                Some(frame) if frame.header.seek_table && frame.header.long_window == 0 => break frame,
                 Some(frame) if frame.header.skipped.is_some() => walker.next_in_frame(source)?,
                 _ => return Ok(None),
             };

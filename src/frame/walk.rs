@@ -90,8 +90,6 @@ pub(super) struct Chunk {
     pub(super) seed: Option<Seed>,
     /// The bytes of its frame's content before it.
     pub(super) position: u64,
-    /// As in its frame's header.
-    pub(super) chunk_size: usize,
     pub(super) long_window: usize,
     pub(super) has_dictionary: bool,
 }
@@ -107,6 +105,11 @@ impl Chunk {
 
     pub(super) fn content_end(&self) -> u64 {
         self.content_offset + self.header.len as u64
+    }
+
+    /// The ring that holds what later chunks may copy of the frame's first `len` bytes.
+    pub(super) fn ring_len(&self, len: u64) -> usize {
+        len.min(self.long_window as u64) as usize
     }
 
     /// Whether it may copy from earlier chunks, and so must wait for them.
@@ -188,19 +191,9 @@ impl Frame {
             Ok(header)
         })?;
         let seed = self.header.checksum.then(|| self.seed.for_chunk(index, header.last));
-        let FrameHeader { version, chunk_size, long_window, dictionary, .. } = self.header;
+        let FrameHeader { version, long_window, dictionary, .. } = self.header;
         let (body_offset, has_dictionary) = (offset, dictionary.is_some());
-        Ok(Chunk {
-            version,
-            header,
-            body_offset,
-            content_offset,
-            seed,
-            position: before,
-            chunk_size,
-            long_window,
-            has_dictionary,
-        })
+        Ok(Chunk { version, header, body_offset, content_offset, seed, position: before, long_window, has_dictionary })
     }
 }
 

@@ -88,6 +88,25 @@ fn claimed_sizes_and_bombs_get_no_memory() {
 }
 
 #[test]
+fn a_long_window_gets_memory_only_as_its_content_comes() {
+    // One stored byte, in a frame with chunks of 64 MiB and a long window of 128 MiB.
+    let frames = b"\xAER\x47\x04\x80\x80\x80\x20\x80\x80\x80\x40\x80\x01x".repeat(3);
+    let decoder = || Decoder::new(&DecodeOptions::new()).unwrap();
+    let mut content = [0; 3];
+    within(MIB, || decoder().decompress_range(&frames, 0, &mut content)).0.unwrap();
+    assert_eq!(&content, b"xxx");
+
+    let (part, mut frame) = (assets::noise(100 * KIB, 1), Vec::new());
+    let options = Options::new().level(1).chunk_size(16 * KIB).long_window(128 * MIB);
+    Encoder::new(&options).unwrap().compress_stream(&part.repeat(3)[..], &mut frame, None).unwrap();
+    for (file, expected) in [(frames, b"xxx".to_vec()), (frame, part.repeat(3))] {
+        let mut content = vec![0; expected.len()];
+        within(2 * MIB, || Reader::new(&file[..], decoder()).read_exact(&mut content)).0.unwrap();
+        assert!(content == expected);
+    }
+}
+
+#[test]
 fn a_false_size_costs_at_most_twice_what_verifies_and_a_chunk() {
     let (options, chunk) = (Options::new().level(1).chunk_size(64 * KIB), assets::noise(64 * KIB, 1));
     let intact = encode(&options, &chunk.repeat(64));

@@ -3,12 +3,16 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use crate::buffer::room;
+use crate::buffer::{Grow, room};
 use crate::copies::format::remember;
 use crate::frame::chunk_decoder::ChunkDecoder;
 use crate::frame::encoder::first_of;
 use crate::frame::walk::Chunk;
 use crate::{Decoder, Result};
+
+/// A ring doubles with the content, since a header of a few bytes can claim the largest window. From one part in this many
+/// of the window it takes all of it, so that the old ring and the new one are together little more than that.
+const RING_JUMP: usize = 32;
 
 /// The buffers of one chunk on its way from a stream.
 #[derive(Debug, Default)]
@@ -37,10 +41,21 @@ impl Slot {
 
     /// Completes the chunk. In a frame with a long window, each chunk must come here in turn, with the same `ring`.
     pub(in crate::frame) fn link(&mut self, decoder: &ChunkDecoder, ring: &mut Vec<u8>) -> Result<()> {
-        let (ring, content) = (room(ring, self.chunk.long_window)?, &mut self.buffer[..self.chunk.header.len]);
-        decoder.link(&self.chunk, &self.body, ring, content)?;
-        if !self.chunk.header.last {
-            remember(ring, self.chunk.position, content);
+        let (chunk, content) = (&self.chunk, &mut self.buffer[..self.chunk.header.len]);
+        decoder.link(chunk, &self.body, &ring[..ring.len().min(chunk.ring_len(chunk.position))], content)?;
+        if !chunk.header.last {
+            let len = chunk.ring_len(chunk.position + content.len() as u64);
+            if chunk.position == 0 && ring.len() < chunk.long_window {
+                // An earlier frame's ring would be held beside each larger one.
+                *ring = Vec::new();
+            }
+            if ring.len() < len {
+                let mut grown = Vec::new();
+                grown.try_zero(if len < chunk.long_window / RING_JUMP { 2 * len } else { chunk.long_window })?;
+                grown[..ring.len()].copy_from_slice(ring);
+                *ring = grown;
+            }
+            remember(&mut ring[..len], chunk.position, content);
         }
         self.decoded = true;
         Ok(())
