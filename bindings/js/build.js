@@ -16,5 +16,8 @@ const products = messages
   .flatMap((line) => JSON.parse(line).filenames ?? []);
 const built = products.find((path) => path.endsWith(".wasm"));
 if (!built) throw new Error("cargo built no WebAssembly module");
-copyFileSync(built, "recip.wasm");
+// Binaryen takes another 3% off. These are the features that .cargo/config.toml enables.
+const features = ["simd", "bulk-memory", "sign-ext", "nontrapping-float-to-int", "mutable-globals"];
+const enabled = features.map((feature) => `--enable-${feature}`);
+execFileSync("wasm-opt", ["-O2", ...enabled, built, "-o", "recip.wasm"], { stdio: "inherit" });
 for (const licence of ["LICENSE-APACHE", "LICENSE-MIT"]) copyFileSync(`../../${licence}`, licence);

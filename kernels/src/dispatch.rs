@@ -120,10 +120,16 @@ impl Kernel {
         }
     }
 
+    /// The set that runs for this kernel. The compiler sees that it is never one that is left out, and drops that code.
+    #[inline(always)]
+    pub(crate) fn isa(self) -> Isa {
+        if self.0.is_built() { self.0 } else { Isa::fallback() }
+    }
+
     /// Whether this kernel is written for one instruction set, and so is neither scalar nor portable.
     #[inline(always)]
     pub(crate) fn has_own_vectors(self) -> bool {
-        match self.0 {
+        match self.isa() {
             Isa::Scalar => false,
             #[cfg(portable_kernels)]
             Isa::Portable => false,
@@ -150,11 +156,12 @@ impl Kernel {
         job()
     }
 
-    /// The set whose kernel does `job`. The compiler sees that it is never one that is left out, and drops that code.
-    /// The exception is the scalar lane coder, which alone takes fewer lanes than a vector has.
+    /// The set that runs `function`. The scalar lane encoder is never left out, since it alone takes fewer lanes than a
+    /// vector has.
     #[inline(always)]
-    pub(crate) fn isa_for(self, job: &str) -> Isa {
-        if self.0.is_built() || (self.0 == Isa::Scalar && job == "lanes") { self.0 } else { Isa::fallback() }
+    pub(crate) fn isa_for(self, function: &str) -> Isa {
+        let encodes_lanes = matches!(function, "forward" | "forward_symbols" | "backward");
+        if encodes_lanes && self.0 == Isa::Scalar { self.0 } else { self.isa() }
     }
 }
 
@@ -193,7 +200,7 @@ macro_rules! dispatch_unchecked {
         $crate::dispatch::dispatch_unchecked!($kernel, $job::$name $arguments, Scalar => $both, Portable => $both)
     };
     ($kernel:expr, $job:ident::$name:ident $arguments:tt, Scalar => $scalar:expr, Portable => $portable:expr) => {
-        match $crate::dispatch::Kernel::isa_for($kernel, stringify!($job)) {
+        match $crate::dispatch::Kernel::isa_for($kernel, stringify!($name)) {
             $crate::dispatch::Isa::Scalar => $scalar,
             #[cfg(portable_kernels)]
             $crate::dispatch::Isa::Portable => $portable,

@@ -32,27 +32,28 @@ macro_rules! halves {
     };
 }
 
-/// For each mask of eight lanes, two permutations: spread the first words to those lanes, and pack those lanes last.
+/// A permutation for each mask of eight lanes.
 #[repr(C, align(64))]
-struct Permutations {
-    spread: [[u32; 8]; 256],
-    pack: [[u32; 8]; 256],
-}
+struct Permutations([[u32; 8]; 256]);
 
-static PERMUTATIONS: Permutations = {
-    let mut tables = Permutations { spread: [[0; 8]; 256], pack: [[0; 8]; 256] };
-    let mut i = 0;
+/// Spreads the first words to the lanes of the mask.
+static SPREAD: Permutations = permutations().0;
+/// Packs the lanes of the mask last.
+static PACK: Permutations = permutations().1;
+
+const fn permutations() -> (Permutations, Permutations) {
+    let (mut spread, mut pack, mut i) = ([[0; 8]; 256], [[0; 8]; 256], 0);
     while i < 256 * 8 {
         let (mask, lane) = (i / 8, i % 8);
         let before = (mask & ((1usize << lane) - 1)).count_ones();
-        tables.spread[mask][lane] = before;
+        spread[mask][lane] = before;
         if mask >> lane & 1 == 1 {
-            tables.pack[mask][(8 - mask.count_ones() + before) as usize] = lane as u32;
+            pack[mask][(8 - mask.count_ones() + before) as usize] = lane as u32;
         }
         i += 1;
     }
-    tables
-};
+    (Permutations(spread), Permutations(pack))
+}
 
 /// Reads eight lanes from `first` on.
 ///
@@ -141,7 +142,7 @@ impl Vector for Avx2 {
             let spread = halves!(valid = valid => {
                 let takes = _mm256_cmpgt_epi32(_mm256_set1_epi32(32), valid);
                 let mask = _mm256_movemask_ps(_mm256_castsi256_ps(takes)) as u8;
-                let order = _mm256_load_si256(PERMUTATIONS.spread[usize::from(mask)].as_ptr().cast());
+                let order = _mm256_load_si256(SPREAD.0[usize::from(mask)].as_ptr().cast());
                 let next = _mm256_loadu_si256(words.add(taken).cast());
                 taken += 4 * mask.count_ones() as usize;
                 _mm256_and_si256(takes, _mm256_permutevar8x32_epi32(next, order))
@@ -157,7 +158,7 @@ impl Vector for Avx2 {
             let mut put = 0;
             for half in [1, 0] {
                 let mask = (takers >> (8 * half)) as u8;
-                let order = _mm256_load_si256(PERMUTATIONS.pack[usize::from(mask)].as_ptr().cast());
+                let order = _mm256_load_si256(PACK.0[usize::from(mask)].as_ptr().cast());
                 _mm256_storeu_si256(end.sub(put + 8).cast(), _mm256_permutevar8x32_epi32(self.0[half], order));
                 put += mask.count_ones() as usize;
             }

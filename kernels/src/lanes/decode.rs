@@ -6,7 +6,7 @@ use super::lookup::Lookup;
 use super::rows::{Progress, Rows};
 use super::state::{Lanes, RESIDENT_LANES, VECTOR_LANES};
 use super::table::ContextSlots;
-use crate::dispatch::{Kernel, dispatch_unchecked};
+use crate::dispatch::{Isa, Kernel, dispatch_unchecked};
 use crate::float_env;
 
 /// Why a stream cannot be decoded. It is the same on every kernel.
@@ -30,7 +30,7 @@ pub enum Fault {
 pub fn decode(lanes: &mut Lanes, words: &mut &[u8], lookup: &Lookup, dst: &mut [u8]) -> Result<(), Fault> {
     assert_eq!(lookup.lane_count, lanes.count);
     let Lookup { kernel, table, .. } = *lookup;
-    if lanes.count <= FEW_LANES && kernel != Kernel::SCALAR {
+    if lanes.count <= FEW_LANES && kernel.isa() != Isa::Scalar {
         return few::decode_run(kernel, lanes, words, Run::Plain(table.slots()), dst);
     }
     // SAFETY: a vector kernel has enough lanes.
@@ -60,7 +60,7 @@ pub fn decode_in_contexts(
     above: usize,
 ) -> Result<(), Fault> {
     assert!(above <= buffer.len() && above.is_multiple_of(lanes.count));
-    if lanes.count <= FEW_LANES && kernel != Kernel::SCALAR {
+    if lanes.count <= FEW_LANES && kernel.isa() != Isa::Scalar {
         return few::decode_run(kernel, lanes, words, Run::Above(tables, above), buffer);
     }
     // SAFETY: a vector kernel has enough lanes.

@@ -89,30 +89,28 @@ pub(crate) fn on_baseline(lanes: &mut Lanes, words: &[u8], run: Run, buffer: &mu
 /// Returns the bytes that the lanes took, which may be more than there are. Each instruction set compiles its own copy.
 #[inline(always)]
 pub(crate) fn decode<'a>(lanes: &mut Lanes, words: &[u8], run: Run<'a>, buffer: &mut [u8]) -> Result<usize, Fault> {
-    macro_rules! on_any_lanes {
-        ($segments:literal, $tables:expr, $above:expr) => {
-            match lanes.count {
-                1 => decode_on::<1, $segments>(lanes, words, $tables, $above, buffer),
-                2 => decode_on::<2, $segments>(lanes, words, $tables, $above, buffer),
-                FEW_LANES => decode_on::<FEW_LANES, $segments>(lanes, words, $tables, $above, buffer),
-                _ => panic!("too many lanes"),
-            }
-        };
-    }
-    // With its shift known, the usual case of a dictionary keeps two more values out of registers.
-    let is_usual = |tables: &ContextSlots| tables.shift == COARSE_SHIFT && lanes.count == FEW_LANES;
-    let usual = |tables: &ContextSlots<'a>| ContextSlots { shift: COARSE_SHIFT, ..*tables };
-    match run {
-        Run::Plain(slots) => on_any_lanes!(false, slots, 0),
-        Run::Above(tables, 0) if is_usual(tables) => {
-            decode_on::<FEW_LANES, false>(lanes, words, usual(tables), 0, buffer)
+    /// Every context of a run with one table selects the first.
+    static ONE_TABLE: [u8; 256] = [0; 256];
+    assert!(lanes.count <= FEW_LANES);
+    // The usual cases get loops of their own. With a dictionary's shift known, two more values stay out of registers.
+    let is_full = lanes.count == FEW_LANES;
+    let coarse = |tables: &ContextSlots<'a>| ContextSlots { shift: COARSE_SHIFT, ..*tables };
+    let is_coarse = |tables: &ContextSlots| is_full && tables.shift == COARSE_SHIFT;
+    let (tables, above, order) = match run {
+        Run::Plain(slots) if is_full => return decode_on(lanes, words, slots, (FEW_LANES, Order::Given), 0, buffer),
+        Run::Above(tables, 0) if is_coarse(tables) => {
+            return decode_on(lanes, words, coarse(tables), (FEW_LANES, Order::Given), 0, buffer);
         }
-        Run::Above(tables, above) => on_any_lanes!(false, *tables, above),
-        Run::Segments(tables) if is_usual(tables) => {
-            decode_on::<FEW_LANES, true>(lanes, words, usual(tables), 0, buffer)
+        Run::Segments(tables) if is_coarse(tables) => {
+            return decode_on(lanes, words, coarse(tables), (FEW_LANES, Order::Segments), 0, buffer);
         }
-        Run::Segments(tables) => on_any_lanes!(true, *tables, 0),
-    }
+        Run::Plain(slots) => {
+            (ContextSlots { slots: slots.entries, shift: slots.shift, table_of: &ONE_TABLE }, 0, Order::Given)
+        }
+        Run::Above(tables, above) => (*tables, above, Order::Given),
+        Run::Segments(tables) => (*tables, 0, Order::Segments),
+    };
+    decode_on(lanes, words, tables, (lanes.count, order), above, buffer)
 }
 
 /// The slots of one table, or of several.
@@ -191,21 +189,23 @@ fn padded(words: &[u8]) -> [u8; REACH] {
     padded
 }
 
+/// `count` is that of `state`. Where it and `order` are constants, their branches fall away.
 #[inline(always)]
-fn decode_on<const COUNT: usize, const SEGMENTS: bool>(
+fn decode_on(
     state: &mut Lanes,
     words: &[u8],
     tables: impl Tables,
+    (count, order): (usize, Order),
     above: usize,
     buffer: &mut [u8],
 ) -> Result<usize, Fault> {
-    let mut lanes = [Lane { code: 0, range: 0, previous: 0 }; COUNT];
+    let mut lanes = [Lane { code: 0, range: 0, previous: 0 }; FEW_LANES];
     for (index, lane) in lanes.iter_mut().enumerate() {
         (lane.code, lane.range) =
             (state.code(index) | (1u64 << 63).wrapping_shr(state.valid[index]), state.range[index] as u8);
     }
     let len = buffer[above..].len();
-    let (rows, longer, buffer) = (len / COUNT, len % COUNT, buffer.as_mut_ptr());
+    let (rows, longer, buffer) = (len >> count.ilog2(), len & (count - 1), buffer.as_mut_ptr());
     let (mut used, mut all_scaled) = (0, 0);
     let verdict = |used: usize, all_scaled: u64| {
         if all_scaled >> u32::BITS < CDF_TOTAL.into() { Ok(used) } else { Err(Fault::OutOfRange) }
@@ -235,10 +235,13 @@ fn decode_on<const COUNT: usize, const SEGMENTS: bool>(
         ($row:expr, $active:expr) => {
             for (index, lane) in lanes.iter_mut().enumerate() {
                 if index < $active {
-                    let at = if SEGMENTS { index * rows + index.min(longer) + $row } else { $row * COUNT + index };
+                    let at = match order {
+                        Order::Segments => index * rows + index.min(longer) + $row,
+                        Order::Given => $row * count + index,
+                    };
                     // SAFETY: `at` maps the whole rows, and the first `longer` lanes of one more, onto the `len` bytes.
                     unsafe {
-                        let context = if SEGMENTS { lane.previous } else { *buffer.add(at) };
+                        let context = if order == Order::Segments { lane.previous } else { *buffer.add(at) };
                         *buffer.add(above + at) = lane.symbol(tables, context, &mut all_scaled);
                     }
                 }
@@ -247,14 +250,15 @@ fn decode_on<const COUNT: usize, const SEGMENTS: bool>(
     }
     for row in 0..rows {
         if row % 2 == 0 {
-            refill!(COUNT);
+            refill!(count);
         }
-        take_row!(row, COUNT);
+        take_row!(row, count);
     }
     if longer > 0 {
         refill!(longer);
         take_row!(rows, longer);
     }
+    // Any lanes past `count` get back what they had.
     for (index, lane) in lanes.iter().enumerate() {
         state.set_code(index, lane.code & lane.code.wrapping_sub(1));
         // The other kernels rely on these ranges, whatever the tables hold.

@@ -19,10 +19,11 @@ const TEXT: &[u8] = include_bytes!("../../../docs/predefined-tables.txt");
 struct List<const LEN: usize> {
     /// For each table, the symbol that stands for any that it lacks, and for itself.
     escapes: [u8; TABLES],
-    /// Where each table starts in `entries`, and where the last one ends.
+    /// Where each table starts in the two arrays below, and where the last one ends.
     starts: [u16; TABLES + 1],
-    /// A symbol and its slots. A table's first entry may have too many for a byte, so it takes what the others leave.
-    entries: [[u8; 2]; LEN],
+    symbols: [u8; LEN],
+    /// A table's first entry may have too many slots for a byte, so it takes what the others leave.
+    slots: [u8; LEN],
 }
 
 static LIST: List<{ parse::<0>().starts[TABLES] as usize }> = parse();
@@ -35,7 +36,7 @@ const fn parse<const LEN: usize>() -> List<LEN> {
     const fn byte(at: usize) -> u8 {
         (16 * digit(at, 16).expect("a digit") + digit(at + 1, 16).expect("a digit")) as u8
     }
-    let mut list = List { escapes: [0; TABLES], starts: [0; TABLES + 1], entries: [[0; 2]; LEN] };
+    let mut list = List { escapes: [0; TABLES], starts: [0; TABLES + 1], symbols: [0; LEN], slots: [0; LEN] };
     let (mut table, mut at, mut len) = (0, 0, 0);
     while table < TABLES {
         list.escapes[table] = byte(at);
@@ -48,7 +49,7 @@ const fn parse<const LEN: usize>() -> List<LEN> {
             at += 2;
             while digit(at, 16).is_some() {
                 if len < LEN {
-                    list.entries[len] = [byte(at), slots as u8];
+                    (list.symbols[len], list.slots[len]) = (byte(at), slots as u8);
                 }
                 (len, at) = (len + 1, at + 2);
             }
@@ -69,23 +70,24 @@ pub(crate) const fn escape(index: usize) -> u8 {
 /// Writes table `index` to the start of `space`, and returns that part.
 pub(crate) const fn table(index: usize, space: &mut [Entry; 256]) -> &[Entry] {
     let (start, end) = (LIST.starts[index] as usize, LIST.starts[index + 1] as usize);
-    let listed = LIST.entries.split_at(end).0.split_at(start).1;
-    let table = space.split_at_mut(listed.len()).0;
-    let (mut rank, mut cdf) = (listed.len() - 1, CDF_TOTAL);
+    let (symbols, slots) =
+        (LIST.symbols.split_at(end).0.split_at(start).1, LIST.slots.split_at(end).0.split_at(start).1);
+    let table = space.split_at_mut(symbols.len()).0;
+    let (mut rank, mut cdf) = (symbols.len() - 1, CDF_TOTAL);
     while rank > 0 {
-        let [symbol, slots] = listed[rank];
-        let freq = (slots as u32) << SLOT_SHIFT;
+        let freq = (slots[rank] as u32) << SLOT_SHIFT;
         cdf -= freq;
-        table[rank] = Entry::new(symbol, cdf, freq);
+        table[rank] = Entry::new(symbols[rank], cdf, freq);
         rank -= 1;
     }
-    table[0] = Entry::new(listed[0][0], 0, cdf);
+    table[0] = Entry::new(symbols[0], 0, cdf);
     table
 }
 
 #[cfg(test)]
 mod tests {
     use alloc::collections::BTreeSet;
+    use alloc::vec::Vec;
 
     use super::*;
 
@@ -103,7 +105,8 @@ mod tests {
 
     #[test]
     fn the_list_is_the_one_that_was_released() {
-        let hash = twox_hash::XxHash3_64::oneshot(&[&LIST.escapes, LIST.entries.as_flattened()].concat());
-        assert_eq!((LIST.entries.len(), hash), (6233, 5_089_366_748_547_662_498));
+        let entries = LIST.symbols.into_iter().zip(LIST.slots).flat_map(<[u8; 2]>::from);
+        let hash = twox_hash::XxHash3_64::oneshot(&Vec::from_iter(LIST.escapes.into_iter().chain(entries)));
+        assert_eq!((LIST.symbols.len(), hash), (6233, 5_089_366_748_547_662_498));
     }
 }

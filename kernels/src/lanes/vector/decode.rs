@@ -19,8 +19,7 @@ pub(crate) unsafe fn decode<V: Vector>(rows: Rows, table: Prepared) -> Progress 
     unsafe {
         match table {
             Prepared::Slots(slots) => decode_any::<V>(rows, &slots),
-            Prepared::Scaled(table) if table.len() <= 4 => decode_any::<V>(rows, &Scaled::<1>::new(table)),
-            Prepared::Scaled(table) => decode_any::<V>(rows, &Scaled::<2>::new(table)),
+            Prepared::Scaled(table) => decode_any::<V>(rows, &Scaled::new(table)),
             Prepared::Classes(_) => unreachable!("classes have a kernel of their own"),
         }
     }
@@ -40,12 +39,10 @@ pub(crate) unsafe fn decode_in_contexts<V: Vector>(rows: Rows, tables: &ContextS
         } else if rows.lanes.count <= VECTOR_LANES {
             // One vector of lanes waits for its own results, so it has time to look up the starts.
             decode_resident::<V, 1>(rows, &{ *tables })
-        } else if rows.len() >= ListedStarts::MIN_LEN && rows.active == rows.lanes.count {
-            decode_rows::<V>(rows, &ListedStarts::new(tables))
-        } else if rows.lanes.count <= RESIDENT_LANES {
+        } else if rows.lanes.count <= RESIDENT_LANES && rows.len() < ListedStarts::MIN_LEN {
             decode_resident::<V, 2>(rows, &{ *tables })
         } else {
-            decode_rows::<V>(rows, &{ *tables })
+            decode_rows::<V>(rows, &ListedStarts::new(tables))
         }
     }
 }

@@ -206,15 +206,15 @@ impl<V: Vector, T: TableStarts> Search<V> for T {
     }
 }
 
-/// A search among the scaled CDFs of at most `4^ROUNDS` entries. A round makes three comparisons side by side, which
-/// takes no more instructions than two rounds of a binary search, and half their time.
-pub(super) struct Scaled<const ROUNDS: usize> {
+/// A search among the scaled CDFs of at most sixteen entries, in two rounds. Each makes three comparisons side by side,
+/// which takes no more instructions than two rounds of a binary search, and half their time.
+pub(super) struct Scaled {
     /// `cdfs[j][i]` is the CDF of entry `4 * i + j`.
     cdfs: [[u32; 4]; 4],
     entries: [u32; MAX_SCALED],
 }
 
-impl<const ROUNDS: usize> Scaled<ROUNDS> {
+impl Scaled {
     #[inline(always)]
     pub(super) fn new(table: &[Entry]) -> Self {
         let mut search = Self { cdfs: [[CDF_TOTAL; 4]; 4], entries: [table[0].0; MAX_SCALED] };
@@ -225,21 +225,15 @@ impl<const ROUNDS: usize> Scaled<ROUNDS> {
     }
 }
 
-impl<V: Vector, const ROUNDS: usize> Search<V> for Scaled<ROUNDS> {
+impl<V: Vector> Search<V> for Scaled {
     vector_methods! {
         fn locate(&self, high: V, held: V, found: *mut u32, _contexts: *const u8) -> V {
             let (x, range) = (high.shr(V::splat(LOW_BITS)), held.to_integer());
             let [firsts, seconds, thirds, fourths] = &self.cdfs;
-            let entries = if ROUNDS == 1 {
-                let rank = V::count_reached(x, range, [V::splat(seconds[0]), V::splat(thirds[0]), V::splat(fourths[0])]);
-                rank.select_of_four(&self.entries.as_chunks().0[0])
-            } else {
-                let group = V::count_reached(x, range, [V::splat(firsts[1]), V::splat(firsts[2]), V::splat(firsts[3])]);
-                let cdfs = [group.select_of_four(seconds), group.select_of_four(thirds), group.select_of_four(fourths)];
-                let first_rank = group.sub(V::splat(V::INDEX_ZERO)).shl(V::splat(2));
-                first_rank.add(V::count_reached(x, range, cdfs)).select_of_sixteen(&self.entries)
-            };
-            entries.store(found);
+            let group = V::count_reached(x, range, [V::splat(firsts[1]), V::splat(firsts[2]), V::splat(firsts[3])]);
+            let cdfs = [group.select_of_four(seconds), group.select_of_four(thirds), group.select_of_four(fourths)];
+            let first_rank = group.sub(V::splat(V::INDEX_ZERO)).shl(V::splat(2));
+            first_rank.add(V::count_reached(x, range, cdfs)).select_of_sixteen(&self.entries).store(found);
             // This wraps below zero just where `x >= range * CDF_TOTAL`.
             range.sub(V::splat(1)).sub(high.shr(V::splat(LOW_BITS + CDF_BITS)))
         }

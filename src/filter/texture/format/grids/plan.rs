@@ -49,6 +49,20 @@ pub(crate) struct Plan<'a> {
     len: usize,
 }
 
+/// Sorts `keys`, which are in the order of their two low bytes, by counting each of the two high ones.
+fn sort_by_place<'a>(mut keys: &'a mut [Key], mut spare: &'a mut [Key]) {
+    for shift in [16, 24] {
+        let (byte, mut next) = (|key: Key| usize::from((key >> shift) as u8), [0u16; 256]);
+        keys.iter().for_each(|&key| next[byte(key)] += 1);
+        next.iter_mut().fold(0, |start, count| start + core::mem::replace(count, start));
+        for &key in &*keys {
+            spare[usize::from(next[byte(key)])] = key;
+            next[byte(key)] += 1;
+        }
+        (keys, spare) = (spare, keys);
+    }
+}
+
 impl<'a> Plan<'a> {
     pub(crate) const fn scratch_size(parts: usize) -> usize {
         parts * (4 + 12 * MAX_PLANES) + 4 * SCRATCH_ALIGN
@@ -80,7 +94,7 @@ impl<'a> Plan<'a> {
             }
         }
         let (keys, mut len) = (&mut keys[..count], 0);
-        keys.sort_unstable();
+        sort_by_place(keys, &mut starts.as_flattened_mut()[..count]);
         starts.fill([0; MAX_PLANES]);
         for [_, _, part, plane] in keys.iter().map(|key| key.to_be_bytes().map(usize::from)) {
             starts[part][plane] = len;
