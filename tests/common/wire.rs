@@ -1,4 +1,4 @@
-//! Writes frames field by field, for streams that no encoder would make. This file needs no crate.
+//! Writes frames field by field, for streams that no encoder would make.
 #![allow(dead_code, reason = "each user takes only some of it")]
 
 /// The magic, and a descriptor of the newest version with no checksums that still lacks its frame type.
@@ -7,6 +7,10 @@ pub const FRAME_START: [u8; 3] = [0xAE, 0x52, 0x40];
 pub const BLOCKS_CHUNK: u8 = 1;
 /// The chunk type of an entropy payload.
 pub const ENTROPY_CHUNK: u8 = 2;
+/// The type of a chunk of copies and a rest.
+pub const COPIES_CHUNK: u8 = 3;
+/// The shortest copy.
+pub const MIN_COPY_LEN: usize = 8;
 /// Marks the last chunk of a frame, or the last block of a chunk.
 pub const LAST: u8 = 0x80;
 
@@ -104,4 +108,35 @@ impl HeaderBits {
         let byte = |bits: &[bool]| bits.iter().rfold(0, |byte, &bit| byte << 1 | u8::from(bit));
         forward.iter().copied().chain(self.0.chunks(8).rev().map(byte)).collect()
     }
+}
+
+/// The payload of a chunk with copies, whose rest is stored. Each copy is its gap, its length and its distance.
+pub fn copies_payload(copies: &[[u64; 3]], rest: &[u8], dictionary_len: usize) -> Vec<u8> {
+    use recip::coder::{Cacm87, Encoder, Queue};
+    use recip::model::{Ladder, Model};
+
+    let (mut coder, mut last) = (Encoder::<Cacm87, Queue>::new(), dictionary_len as u64);
+    let mut models = [[[Ladder::<62>::new(); 256]; 3]; 3];
+    for &[gap, len, distance] in copies {
+        let change = distance.wrapping_sub(std::mem::replace(&mut last, distance)) as i64;
+        let fields = [gap, len - MIN_COPY_LEN as u64, (change << 1 ^ change >> 63) as u64];
+        for (trees, field) in models.iter_mut().zip(fields) {
+            for (index, byte) in varint(field).into_iter().enumerate() {
+                let mut node = 1;
+                for bit in (0..8).rev().map(|bit| byte >> bit & 1) {
+                    trees[index.min(2)][node].encode(&mut coder, bit == 1).unwrap();
+                    node = 2 * node + usize::from(bit);
+                }
+            }
+        }
+    }
+    let mut payload = [rest.len(), 0, copies.len()].map(|field| varint(field as u64)).concat();
+    if !copies.is_empty() {
+        let list = coder.finish();
+        payload.extend(varint(list.len() as u64).into_iter().chain(list));
+    }
+    if !rest.is_empty() {
+        payload.extend([0].iter().chain(rest));
+    }
+    payload
 }

@@ -1,5 +1,6 @@
 //! What the targets share: reading settings, and decoding in buffers that have no slack.
 
+use std::cell::RefCell;
 use std::io;
 use std::sync::Arc;
 
@@ -92,17 +93,32 @@ pub(crate) fn decoder(options: &DecodeOptions) -> Decoder<'static> {
     Decoder::new(options).unwrap()
 }
 
-/// Decodes with input, output and scratch each in an allocation of exactly its size, so that AddressSanitizer sees any
-/// overrun. Output and scratch start as bytes of `fill`, whose low bits also set the alignment of the scratch.
+/// The bytes before the scratch that are checked for writes.
+const GUARD: usize = 64;
+
+thread_local! {
+    /// Allocations whose ends serve as scratch, each with another alignment. Mapping a new one would take far longer than
+    /// most decodes do.
+    static SCRATCHES: RefCell<[Vec<u8>; 4]> =
+        RefCell::new([0, 1, 24, 63].map(|skew| vec![0; GUARD + skew + Decoder::scratch_size(MAX_OUTPUT)]));
+}
+
+/// Decodes with input, output and scratch each at the very end of an allocation, so that AddressSanitizer sees any overrun.
+/// Output and scratch start as bytes of `fill`, whose low bits also set the alignment of the scratch.
 pub(crate) fn decode_exactly(options: &DecodeOptions, src: &[u8], fill: u8) -> Result<Vec<u8>> {
     let len = recip::decompressed_len(src)?;
     if len > MAX_OUTPUT as u64 {
         return Err(ErrorKind::OutputLimit { limit: MAX_OUTPUT as u64 }.into());
     }
-    let (src, mut dst, skew) = (Box::<[u8]>::from(src), vec![fill; len as usize], usize::from(fill % 64));
-    let mut scratch = vec![fill; skew + Decoder::scratch_size(dst.len())];
-    let outcome = Decoder::with_scratch(options, &mut scratch[skew..])?.decompress_into(&src, &mut dst);
-    assert!(scratch[..skew].iter().all(|&byte| byte == fill), "a write before the scratch");
+    let (src, mut dst) = (Box::<[u8]>::from(src), vec![fill; len as usize]);
+    let outcome = SCRATCHES.with_borrow_mut(|scratches| {
+        let memory = &mut scratches[usize::from(fill) % scratches.len()];
+        let start = memory.len() - Decoder::scratch_size(dst.len());
+        memory[start - GUARD..].fill(fill);
+        let outcome = Decoder::with_scratch(options, &mut memory[start..])?.decompress_into(&src, &mut dst);
+        assert!(memory[start - GUARD..start] == [fill; GUARD], "a write before the scratch");
+        outcome
+    });
     let written = outcome.inspect_err(|error| {
         assert!(!matches!(error.kind(), ErrorKind::ScratchTooSmall | ErrorKind::OutputTooSmall), "{error}");
         assert!(error.offset().is_none_or(|offset| offset <= src.len() as u64), "{error}");

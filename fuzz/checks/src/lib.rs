@@ -6,13 +6,18 @@
 pub mod analysis;
 pub mod capi;
 pub mod coders;
+pub mod copies;
 pub mod dictionary;
 pub mod differential;
 pub mod entropy;
+pub mod explain;
 pub mod filter;
 pub mod frame;
 pub mod lz;
+pub mod patch;
+pub mod push;
 pub mod range;
+pub mod recipe;
 pub mod round_trip;
 pub mod stream;
 pub mod tables;
@@ -21,6 +26,8 @@ pub mod tables;
 mod assets;
 mod blocks;
 mod harness;
+mod options;
+mod parts;
 mod samples;
 #[path = "../../../tests/common/wire.rs"]
 mod wire;
@@ -60,7 +67,12 @@ targets!(
     capi,
     analysis,
     round_trip,
-    dictionary
+    dictionary,
+    copies,
+    patch,
+    push,
+    explain,
+    recipe
 );
 
 impl Target {
