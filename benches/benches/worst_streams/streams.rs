@@ -24,9 +24,18 @@ enum Costly {
     Table,
     /// A map of contexts too.
     Contexts,
+    /// Fourteen bits name one of the format's longest tables.
+    Predefined,
 }
 
-const COSTLY: [Costly; 3] = [Costly::Adaptive, Costly::Table, Costly::Contexts];
+const COSTLY: [Costly; 4] = [Costly::Adaptive, Costly::Table, Costly::Contexts, Costly::Predefined];
+
+/// The longest predefined table whose first symbol is a zero, and no escape.
+fn longest_predefined() -> u32 {
+    let starts_with_zero = |line: &&str| !line.starts_with("00") && line.split(':').nth(1).unwrap().starts_with("00");
+    let lines = include_str!("../../../docs/predefined-tables.txt").lines().zip(0..);
+    lines.filter(|(line, _)| starts_with_zero(line)).max_by_key(|(line, _)| line.len()).expect("such a table").1
+}
 
 /// Adds the table of one symbol.
 fn lone_table(header: &mut HeaderBits, symbol: u32) {
@@ -43,6 +52,7 @@ impl Costly {
             Self::Adaptive => _ = header.unary(4).bits(0, 4),
             Self::Table => lone_table(header.whole_piece(2), 0),
             Self::Contexts => lone_table(header.unary(2).bits(0, 4 + 2 + 8), 0),
+            Self::Predefined => _ = header.unary(5).bits(3, 2).bits(longest_predefined(), 6),
         }
     }
 
@@ -93,7 +103,7 @@ impl Block {
 }
 
 /// Copies of a frame.
-fn frames(frame: Vec<u8>) -> Make {
+pub fn frames(frame: Vec<u8>) -> Make {
     let each = frame.len() + recip::decompressed_len(&frame).unwrap() as usize;
     Box::new(move |len| frame.repeat(len.div_ceil(each)))
 }
@@ -153,7 +163,7 @@ fn overlaps(level: u8, offset: usize, stretch: usize) -> Make {
     })
 }
 
-fn encode(options: Options, content: &[u8]) -> Vec<u8> {
+pub fn encode(options: Options, content: &[u8]) -> Vec<u8> {
     Encoder::new(&options.checksum(false)).unwrap().compress(content).unwrap()
 }
 
@@ -206,12 +216,14 @@ pub fn valid() -> Vec<(&'static str, Vec<Make>)> {
     ]
 }
 
+/// A chunked frame with these flags. `rest` follows its chunk size.
+pub fn chunked(flags: u8, chunk_size: u64, rest: &[u8]) -> Vec<u8> {
+    [&FRAME_START[..2], &[FRAME_START[2] | 7, flags], &varint(chunk_size), rest].concat()
+}
+
 /// Files that ask for much memory.
 pub fn refused() -> Vec<(&'static str, Vec<u8>)> {
     const MAX_CHUNK: usize = Options::MAX_CHUNK_SIZE;
-    let chunked = |flags: u8, chunk_size: u64, rest: &[u8]| {
-        [&FRAME_START[..2], &[FRAME_START[2] | 7, flags], &varint(chunk_size), rest].concat()
-    };
     let empty_chunks = [BLOCKS_CHUNK, 0].repeat(15);
     let last = [&[BLOCKS_CHUNK | LAST][..], &varint(MAX_CHUNK as u64), &[0]].concat();
     vec![

@@ -1,11 +1,13 @@
 //! Compares recip with zstd, xz, LZ4, Brotli and htscodecs on a folder of files, each compressed alone.
 //!
-//! `cargo run --release -p recip-benches --bin compare -- FOLDER --svg chart.svg` prints Markdown tables and draws size
-//! against decode speed. On Debian the peers are libzstd1, liblzma5, liblz4-1, libbrotli1 and libhtscodecs2.
+//! `cargo run --release -p recip-benches --features peers --bin compare -- FOLDER` prints Markdown tables and draws size
+//! against decode speed. It needs a C compiler. htscodecs is optional, and is libhtscodecs2 on Debian.
 
 mod chart;
 mod codecs;
+mod hts;
 mod measure;
+mod peers;
 
 use std::collections::BTreeMap;
 use std::error::Error;
@@ -23,7 +25,7 @@ use crate::measure::{DECODES, SLOW_ENCODE, Score};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-/// Compare recip with zstd, xz, LZ4, Brotli and htscodecs. A peer whose library is missing is left out.
+/// Compare recip with zstd, xz, LZ4, Brotli and htscodecs. The last is left out if the system lacks it.
 #[derive(Debug, Parser)]
 struct Args {
     /// The files, at any depth. Each subfolder is also reported alone
@@ -34,6 +36,9 @@ struct Args {
     /// Leave out the codecs whose names start with this, such as "Brotli -11" or "xz"
     #[arg(long, value_name = "NAME")]
     skip: Vec<String>,
+    /// Cut each file into pieces of this many KiB, and compress each alone
+    #[arg(long, value_name = "KIB")]
+    pieces: Option<NonZero<u16>>,
     /// The encoders to run at once; with 1, every timing has the machine to itself [default: one for each core]
     #[arg(long, value_name = "N")]
     jobs: Option<NonZero<usize>>,
@@ -67,7 +72,9 @@ fn run(args: &Args) -> Result<()> {
         }
     }
     let jobs = args.jobs.or(thread::available_parallelism().ok()).map_or(1, NonZero::get);
-    let (files, by_folder) = race_folder(&args.folder, &mut codecs, jobs)?;
+    let piece_len = args.pieces.map_or(usize::MAX, |kib| usize::from(kib.get()) << 10);
+    let each = args.pieces.map_or("each compressed alone".into(), |kib| format!("in pieces of {kib} KiB"));
+    let (files, by_folder) = race_folder(&args.folder, piece_len, &mut codecs, jobs)?;
     let mut totals: Vec<_> = codecs.into_iter().map(|codec| (codec.label, Score::default())).collect();
     for scores in by_folder.values() {
         totals.iter_mut().zip(scores).for_each(|((_, total), score)| *total += *score);
@@ -76,12 +83,12 @@ fn run(args: &Args) -> Result<()> {
     let size = size.ok_or("there is nothing to compare")?;
 
     let machine = format!("{}, one thread. {}.", cpu_name(), versions.join(", "));
-    let title = format!("Size against decode speed: {files} files, {:.1} MB, each compressed alone", size as f64 / 1e6);
+    let title = format!("Size against decode speed: {files} files, {:.1} MB, {each}", size as f64 / 1e6);
     let svg = chart::draw(&title, &machine, &totals)?;
     let drawn = fs::write(&args.svg, svg).map_err(|error| format!("{:?}: {error}", args.svg).into());
 
     let mut out = io::stdout().lock();
-    writeln!(out, "{files} files, {size} bytes, each compressed alone. {machine}\n")?;
+    writeln!(out, "{files} files, {size} bytes, {each}. {machine}\n")?;
     writeln!(
         out,
         "A speed is in millions of original bytes a second, from the sum of each file's best time: of {DECODES} decodes,"
@@ -91,13 +98,13 @@ fn run(args: &Args) -> Result<()> {
         "all verified, and of two encodes. An encoder slower than {} MB/s runs once, as one of {jobs} at a time.",
         SLOW_ENCODE / 1e6
     )?;
-    writeln!(out, "recip's levels verify a checksum as they decode; no other codec here does.")?;
+    writeln!(out, "No codec writes or verifies a checksum.")?;
     print_tables(&mut out, &totals, &by_folder)?;
     drawn
 }
 
 /// Scores the codecs on every file that is not empty, and counts those files.
-fn race_folder(folder: &Path, codecs: &mut [Codec], jobs: usize) -> Result<(usize, Scores)> {
+fn race_folder(folder: &Path, piece_len: usize, codecs: &mut [Codec], jobs: usize) -> Result<(usize, Scores)> {
     let (mut files, mut by_folder) = (0, Scores::new());
     for entry in WalkDir::new(folder).follow_links(true).sort_by_file_name() {
         let entry = entry?;
@@ -109,7 +116,7 @@ fn race_folder(folder: &Path, codecs: &mut [Codec], jobs: usize) -> Result<(usiz
             eprintln!("{path:?}");
         }
         let content = fs::read(path).map_err(|error| format!("{path:?}: {error}"))?;
-        let scores = measure::race(codecs, &content, jobs).map_err(|error| format!("{path:?}: {error}"))?;
+        let scores = measure::race(codecs, &content, piece_len, jobs).map_err(|error| format!("{path:?}: {error}"))?;
         let subfolder = path.strip_prefix(folder)?.iter().next().filter(|_| entry.depth() > 1);
         let subfolder = subfolder.map_or("(top)".into(), |name| name.to_string_lossy().escape_debug().to_string());
         let sums = by_folder.entry(subfolder.replace('|', "\\|")).or_insert(vec![Score::default(); scores.len()]);

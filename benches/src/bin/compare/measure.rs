@@ -1,6 +1,7 @@
 //! Timing every codec on one file.
 
 use std::ops::AddAssign;
+use std::slice::{Chunks, ChunksMut};
 use std::sync::Mutex;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -52,9 +53,22 @@ impl AddAssign for Score {
     }
 }
 
-fn timed(call: &mut Call, src: &[u8], dst: &mut [u8]) -> Option<(usize, Duration)> {
+/// The frame of each piece, and the time that they took.
+fn encode_all(call: &mut Call, pieces: Chunks<u8>, room: &mut [u8]) -> Option<(Vec<Vec<u8>>, Duration)> {
+    let (mut frames, mut time) = (Vec::new(), Duration::ZERO);
+    for piece in pieces {
+        let start = Instant::now();
+        let len = call(piece, room)?;
+        time += start.elapsed();
+        frames.push(room[..len].to_vec());
+    }
+    Some((frames, time))
+}
+
+/// The time that it takes to fill each of `pieces` from its frame.
+fn decode_all(call: &mut Call, frames: &[Vec<u8>], pieces: ChunksMut<u8>) -> Option<Duration> {
     let start = Instant::now();
-    call(src, dst).map(|len| (len, start.elapsed()))
+    frames.iter().zip(pieces).all(|(frame, piece)| call(frame, piece) == Some(piece.len())).then(|| start.elapsed())
 }
 
 /// Room for what any codec can make of `content`, with its pages already mapped. htscodecs asks for the most, since an
@@ -63,16 +77,16 @@ fn room_for(content: &[u8]) -> Vec<u8> {
     vec![1; content.len() + content.len() / 8 + (1 << 20)]
 }
 
-/// Scores each codec on `content`, using `jobs` threads for the first encodes. A failure names the codec.
-pub fn race(codecs: &mut [Codec], content: &[u8], jobs: usize) -> Result<Vec<Score>, String> {
-    let mut encoded: Vec<Option<(Vec<u8>, Duration)>> = vec![None; codecs.len()];
+/// Scores each codec on the pieces of `content`, using `jobs` threads for the first encodes. A failure names the codec.
+pub fn race(codecs: &mut [Codec], content: &[u8], piece_len: usize, jobs: usize) -> Result<Vec<Score>, String> {
+    let mut encoded: Vec<Option<(Vec<Vec<u8>>, Duration)>> = vec![None; codecs.len()];
     // The slowest encoders are listed last. They start first, so that the threads end together.
     let queue = Mutex::new(codecs.iter_mut().zip(&mut encoded).rev());
     let work = || {
         let mut room = room_for(content);
         let next = || queue.lock().ok()?.next();
         while let Some((codec, result)) = next() {
-            *result = timed(&mut codec.encode, content, &mut room).map(|(len, time)| (room[..len].to_vec(), time));
+            *result = encode_all(&mut codec.encode, content.chunks(piece_len), &mut room);
         }
     };
     thread::scope(|scope| (0..jobs).for_each(|_| drop(scope.spawn(work))));
@@ -82,17 +96,19 @@ pub fn race(codecs: &mut [Codec], content: &[u8], jobs: usize) -> Result<Vec<Sco
         let failure = || format!("{} cannot encode it", codec.label);
         let (frame, mut encode) = result.ok_or_else(failure)?;
         if content.len() as f64 >= SLOW_ENCODE * encode.as_secs_f64() {
-            encode = encode.min(timed(&mut codec.encode, content, &mut room).ok_or_else(failure)?.1);
+            encode =
+                encode.min(encode_all(&mut codec.encode, content.chunks(piece_len), &mut room).ok_or_else(failure)?.1);
         }
-        scores.push(Score { size: content.len(), compressed_size: frame.len(), encode, decode: Duration::MAX });
+        let compressed_size = frame.iter().map(Vec::len).sum();
+        scores.push(Score { size: content.len(), compressed_size, encode, decode: Duration::MAX });
         frames.push(frame);
     }
     let decoded = &mut room[..content.len()];
     for _ in 0..DECODES {
         for ((codec, frame), score) in codecs.iter_mut().zip(&frames).zip(&mut scores) {
             decoded.iter_mut().zip(content).for_each(|(byte, right)| *byte = !right);
-            match timed(&mut codec.decode, frame, decoded) {
-                Some((len, time)) if decoded[..len] == *content => score.decode = score.decode.min(time),
+            match decode_all(&mut codec.decode, frame, decoded.chunks_mut(piece_len)) {
+                Some(time) if decoded == content => score.decode = score.decode.min(time),
                 _ => return Err(format!("{} does not round-trip it", codec.label)),
             }
         }
