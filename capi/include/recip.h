@@ -62,7 +62,7 @@
 #endif
 
 // The version of this header, as major * 10000 + minor * 100 + patch.
-#define RECIP_VERSION_NUMBER 10000
+#define RECIP_VERSION_NUMBER 10100
 
 // A content size that is not known.
 #define RECIP_UNKNOWN_SIZE -1
@@ -375,7 +375,7 @@ RECIP_API int64_t RECIP_CALL recip_set_allocator(recip_alloc_fn alloc,
 // The version of the library, in the form of `RECIP_VERSION_NUMBER`.
 RECIP_API uint32_t RECIP_CALL recip_version_number(void);
 
-// The version of the library, such as "1.0.0".
+// The version of the library, such as "1.1.0".
 RECIP_API const char *RECIP_CALL recip_version(void);
 
 // The name of the kernel that runs unless options force one: the best for this CPU, or the one that the variable

@@ -10,7 +10,7 @@ use crate::error::{Result, guard};
 use crate::options::{RECIP_NO_CHECKSUM, RECIP_RSYNCABLE, RECIP_SEEKABLE, recip_decode_options};
 
 /// The version of this header, as major * 10000 + minor * 100 + patch.
-pub const RECIP_VERSION_NUMBER: u32 = 10000;
+pub const RECIP_VERSION_NUMBER: u32 = 10100;
 /// A content size that is not known.
 pub const RECIP_UNKNOWN_SIZE: i64 = -1;
 /// This many bytes always hold a frame's header.
@@ -28,7 +28,7 @@ pub extern "C" fn recip_version_number() -> u32 {
     RECIP_VERSION_NUMBER
 }
 
-/// The version of the library, such as "1.0.0".
+/// The version of the library, such as "1.1.0".
 #[unsafe(no_mangle)]
 pub extern "C" fn recip_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
