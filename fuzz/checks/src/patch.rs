@@ -46,7 +46,7 @@ pub fn check(bytes: &[u8]) {
 pub fn seeds() -> Vec<Vec<u8>> {
     let seed = |n: u8| {
         let mut settings = plain_settings(1 + n, Filter::Auto);
-        settings[6] = if n % 3 == 0 { 0 } else { 60 };
+        settings[6] = if n.is_multiple_of(3) { 0 } else { 60 };
         let parts =
             [[FIRST_GENERATOR + n, 60, 8, n], [FIRST_GENERATOR, 40, 7, n], [EDITED, 40, 8, 30], [REPEAT, 30, 8, 99]];
         [&settings, &[n % 2 * 2, 0, 40, n][..], parts.as_flattened()].concat()
