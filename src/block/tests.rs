@@ -168,7 +168,7 @@ fn compressed_len(level: u8, src: &[u8]) -> usize {
 
 #[test]
 #[ignore = "needs RECIP_CORPUS"]
-fn a_tar_of_the_assets_is_within_two_percent_of_its_files() {
+fn a_tar_of_the_assets_is_within_one_percent_of_its_files() {
     let (mut tar, mut alone) = (Vec::new(), 0);
     for (path, bytes) in corpus_files(Path::new("assets")) {
         let mut header =
@@ -179,7 +179,7 @@ fn a_tar_of_the_assets_is_within_two_percent_of_its_files() {
         alone += compressed_len(5, &bytes);
     }
     let packed = compressed_len(5, &tar);
-    assert!(packed <= alone + alone / 50, "{packed} against {alone}");
+    assert!(packed <= alone + alone / 100, "{packed} against {alone}");
 }
 
 #[test]

@@ -126,7 +126,7 @@ macro_rules! encoders {
         }
 
         /// Asks every family about one cell after another, and remembers their last answers.
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+        #[derive(Debug, Default)]
         pub(crate) struct Probes {
             $($folder: Option<<of::$family as FamilyEncoder>::Layout>,)*
         }

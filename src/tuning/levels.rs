@@ -150,6 +150,7 @@ const LEVEL_5: Level = Level {
     },
     records: Records {
         sample_share: 64,
+        rival_percent: 5,
         sample_rows: (96, 192),
         search: QUICK_SEARCH,
         table_bits: 16,
@@ -160,6 +161,7 @@ const LEVEL_5: Level = Level {
 };
 
 pub(super) const LEVEL_6: Level = Level {
+    default_price: 768,
     tables: Tables {
         min_stretch: 4 << 10,
         min_context_len: 0,

@@ -25,7 +25,7 @@ pub(crate) struct Tuning {
 }
 
 impl Tuning {
-    /// The price of levels 3 to 6. A cycle for each byte must save 1.6% of the uncompressed size.
+    /// The price of levels 3 to 5. A cycle for each byte must save 1.6% of the uncompressed size.
     pub(crate) const DEFAULT_PRICE: u32 = 1024;
 
     /// The tuning of level `number`, if there is one, at the default price and for the newest format.

@@ -130,7 +130,8 @@ pub(crate) struct Analysis {
     /// The quick parse takes one part in this many of each cell, and that part speaks for the rest. An odd number does
     /// not keep to the same columns of an image.
     pub(crate) parsed_share: usize,
-    /// Where the answers have held for a while, only one slice or cell in this many is examined until they change.
+    /// Where a stride has held for a while, only one slice in this many is examined until it changes. Cells are all probed:
+    /// skipping some leaves wrong layouts standing, and costs single files up to a tenth.
     pub(crate) steady_step: usize,
     /// An array is worth a plan if it has so many records, and LZ leaves so many bytes and reaches no higher ratio.
     pub(crate) min_records: usize,

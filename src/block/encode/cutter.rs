@@ -15,6 +15,7 @@ use super::history::is_close;
 use crate::Result;
 use crate::block::format::{Block, BlockType};
 use crate::buffer::{Grow, try_collect};
+use crate::cost::BIT;
 use crate::filter::analysis::{Analysis, Region};
 use crate::filter::encode::Layout;
 use crate::format::{MAX_BLOCK_LEN, MIN_BLOCK_LEN};
@@ -64,6 +65,12 @@ fn least_lz_cost(layout: Layout, estimate: u64, bytes: Option<&[u8]>) -> u64 {
     estimate / 100 * (with_many + (with_few - with_many) * (density - rich) / (poor - rich))
 }
 
+/// A change is judged by the estimates for this many bytes on each side, at places so far apart. The two must differ by
+/// this percentage, and by half a bit a byte.
+const CHANGE_SIDE: usize = 48 << 10;
+const CHANGE_STEP: usize = 1 << 10;
+const CHANGE_PERCENT: u64 = 35;
+
 /// A filtered block that LZ may beat.
 struct Doubtful {
     coded: Coded,
@@ -104,6 +111,19 @@ fn blocks(mut range: Range<usize>, align: impl Fn(usize) -> usize) -> impl Itera
         }
         Some(mem::replace(&mut range.start, end)..end)
     })
+}
+
+/// The place, within a block's reach of the start of `range`, where one asset seems to give way to another. A block has one
+/// way to code its literals and one set of contexts, so it should not hold both.
+fn sharpest_change(analysis: &Analysis, range: Range<usize>) -> Option<usize> {
+    let places = range.start + CHANGE_SIDE..=range.end.checked_sub(CHANGE_SIDE)?.min(range.start + MAX_BLOCK_LEN);
+    let change = |place: usize| {
+        let [before, after] =
+            [place - CHANGE_SIDE..place, place..place + CHANGE_SIDE].map(|side| analysis.lz_cost(side));
+        (before.abs_diff(after), before.max(after), place)
+    };
+    let (step, higher, place) = places.step_by(CHANGE_STEP).map(change).max()?;
+    (100 * step > higher * CHANGE_PERCENT && step > CHANGE_SIDE as u64 * BIT / 2).then_some(place)
 }
 
 /// A chunk that is being written.
@@ -225,8 +245,10 @@ impl<'a> Cutter<'a> {
             let span_end = if end - self.written <= MAX_BLOCK_LEN { end } else { last.coded.range.end };
             self.write_span(self.written..span_end)?;
         }
-        for block in blocks(self.written..end, |position| position) {
+        while let Some(mut block) = blocks(self.written..end, |position| position).next() {
             (self.reach)(self.written)?;
+            block.end =
+                self.analysis.and_then(|analysis| sharpest_change(analysis, block.start..end)).unwrap_or(block.end);
             let coded = self.blocks.unfiltered(block, 0)?;
             self.write(&coded);
         }

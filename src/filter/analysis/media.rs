@@ -23,36 +23,18 @@ const CHANGE_BYTES: usize = 300;
 /// dearer by one part in this many. A cell that a layout only reaches over costs as much more again.
 const DOUBT_SHARE: u64 = 16;
 
-/// Layouts that have held for this many cells after their first are likely to go on.
-const STEADY_CELLS: usize = 2;
-
 /// A layout for one cell, and its estimated cost.
 type Offer = Option<(Option<Layout>, u64)>;
 
 fn probe_cells(tuning: Tuning, lz_cost: impl Fn(Range<usize>) -> u64, src: &[u8]) -> Result<Vec<[Offer; STATES]>> {
-    let (count, step) = (src.len().div_ceil(CELL_LEN), tuning.level.analysis.steady_step);
-    let cell = |index: usize| index * CELL_LEN..src.len().min((index + 1) * CELL_LEN);
     let (mut probes, mut cells) = (Probes::default(), Vec::new());
-    // The cells in a row that have had the same layouts.
-    let mut alike = 0;
-    while cells.len() < count {
-        // The last cell may be short, so it speaks for no other.
-        let is_steady = alike >= STEADY_CELLS && probes != Probes::default() && cells.len() + step < count;
-        let (before, last) = (probes, cells.len() + if is_steady { step - 1 } else { 0 });
-        let guesses = probes.probe(tuning, src, cell(last))?;
-        alike = if probes == before { alike + 1 } else { 0 };
-        if alike == 0 && last > cells.len() {
-            probes = before;
-            continue;
+    for cell in (0..src.len()).step_by(CELL_LEN).map(|start| start..src.len().min(start + CELL_LEN)) {
+        let time = cycles::analysis::FILTERED_BYTE * cell.len() as u64;
+        let mut offers = [Some((None, lz_cost(cell.clone()) / DOUBT_SHARE * (DOUBT_SHARE + 1))); STATES];
+        for (offer, guess) in offers[1..].iter_mut().zip(probes.probe(tuning, src, cell)?) {
+            *offer = guess.map(|Guess { layout, size }| (Some(layout), tuning.cost(size, time)));
         }
-        for cell in (cells.len()..=last).map(cell) {
-            let time = cycles::analysis::FILTERED_BYTE * cell.len() as u64;
-            let mut offers = [Some((None, lz_cost(cell) / DOUBT_SHARE * (DOUBT_SHARE + 1))); STATES];
-            for (offer, guess) in offers[1..].iter_mut().zip(guesses) {
-                *offer = guess.map(|Guess { layout, size }| (Some(layout), tuning.cost(size, time)));
-            }
-            cells.try_push(offers)?;
-        }
+        cells.try_push(offers)?;
     }
     Ok(cells)
 }

@@ -351,9 +351,8 @@ fn smooth_indices_are_read_as_grids_unless_time_is_dear() {
 
 #[test]
 fn a_higher_level_or_a_lower_price_is_no_larger() {
-    /// In thousandths. A higher level sees more ways to save time, and at the default price one of those can cost a percent.
-    const PRICE_MARGIN: usize = 5;
-    const LEVEL_MARGIN: usize = 15;
+    /// In thousandths.
+    const MARGIN: usize = 5;
     let older = assets::KINDS.into_iter().filter(|kind| kind.1.starts_with("bc"));
     for (name, filter, generate) in older.chain(assets::TEXTURE_KINDS) {
         let (format, _) = Format::ALL.into_iter().find(|entry| filter.parse() == Ok(entry.1)).unwrap();
@@ -362,9 +361,8 @@ fn a_higher_level_or_a_lower_price_is_no_larger() {
             |tuning| encode(&mut Encoder::default(), tuning, (newest(format), 0), &texture, 0..texture.len()).len();
         let sizes: Vec<_> =
             (3..=9).map(|level| [tuning(level), Tuning { price: 0, ..tuning(level) }].map(size)).collect();
-        let check = |before, after, margin| assert!(after * 1000 <= before * (1000 + margin), "{name}: {sizes:?}");
-        sizes.iter().for_each(|&[priced, free]| check(priced, free, PRICE_MARGIN));
-        sizes.windows(2).for_each(|pair| check(pair[0][0], pair[1][0], LEVEL_MARGIN));
+        let pairs = sizes.iter().copied().chain(sizes.windows(2).map(|pair| [pair[0][0], pair[1][0]]));
+        pairs.for_each(|[before, after]| assert!(after * 1000 <= before * (1000 + MARGIN), "{name}: {sizes:?}"));
     }
 }
 
