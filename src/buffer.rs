@@ -126,3 +126,12 @@ pub(crate) fn room(buffer: &mut Vec<u8>, len: usize) -> Result<&mut [u8]> {
     }
     Ok(&mut buffer[..len])
 }
+
+/// The first `len` items, which are made if need be. Out of line, so that the stack which that takes is free again before
+/// the encoding starts.
+#[inline(never)]
+pub(crate) fn first_of<T: Default>(items: &mut Vec<T>, len: usize) -> Result<&mut [T]> {
+    items.try_reserve_exact(len.saturating_sub(items.len()))?;
+    items.resize_with(len.max(items.len()), T::default);
+    Ok(&mut items[..len])
+}

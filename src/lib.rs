@@ -77,6 +77,7 @@ mod error;
 mod filter;
 mod format;
 mod frame;
+mod jobs;
 mod kernel;
 mod lz;
 mod lznib;
@@ -102,5 +103,7 @@ pub use frame::{
     padding_frame, read_skippable, skippable_frame,
 };
 #[cfg(feature = "std")]
-pub use frame::{Jobs, Reader, SeekReader, Writer};
+pub use frame::{Reader, SeekReader, Writer};
+#[cfg(feature = "std")]
+pub use jobs::Jobs;
 pub use kernel::Kernel;

@@ -3,7 +3,7 @@
 use crate::Result;
 
 /// Takes the bytes of a chunk that are done. A later pass may give a lower number. An error ends the work.
-pub(crate) type Reach<'a> = &'a dyn Fn(usize) -> Result<()>;
+pub(crate) type Reach<'a> = &'a (dyn Fn(usize) -> Result<()> + Sync);
 
 /// For work that nobody watches.
 pub(crate) const UNWATCHED: Reach = &|_| Ok(());

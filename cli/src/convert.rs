@@ -14,7 +14,7 @@ use crate::input::{self, Input};
 use crate::progress::Progress;
 use crate::report::{self, About, Failure, Result, Status};
 
-/// A file up to this size is one chunk by default, so threads can only share the work by taking a file each.
+/// A file up to this size is one chunk by default, so threads share the work best by taking a file each.
 const SMALL_FILE: u64 = 16 << 20;
 
 /// An input that is yet to be opened.

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use recip_kernels::Kernel;
 
 use super::decode::{decode_chunk, scratch_size};
-use super::encode::ChunkEncoder;
+use super::encode::{ChunkEncoder, Request};
 use super::format::{Block, BlockType, read_code_regions};
 use crate::assets::{arbitrary, arm64, mesh, noise, strip, text, x86};
 use crate::bytes::ByteReader;
@@ -25,9 +25,13 @@ fn decode(kernel: Kernel, payload: &[u8], len: usize) -> Result<Vec<u8>> {
         .map(|()| dst)
 }
 
+fn request(kernel: Kernel, level: u8, filter: Filter) -> Request<'static> {
+    Request { kernel, tuning: tuning(level), filter, workers: crate::jobs::Workers::ONE, reach: UNWATCHED }
+}
+
 fn round_trip(level: u8, filter: Filter, src: &[u8]) -> Vec<u8> {
     let mut payload = Vec::new();
-    ChunkEncoder::default().encode(Kernel::best(), tuning(level), filter, src, &mut payload, UNWATCHED).unwrap();
+    ChunkEncoder::default().encode(request(Kernel::best(), level, filter), src, &mut payload).unwrap();
     assert!(
         decode(Kernel::best(), &payload, src.len()).as_deref() == Ok(src),
         "level {level}, {filter}, {}",
@@ -114,8 +118,8 @@ fn bytes_depend_on_neither_the_kernel_nor_earlier_chunks() {
     let expected = round_trip(5, Filter::Auto, &src);
     for kernel in Kernel::usable() {
         let mut payload = Vec::new();
-        encoder.encode(kernel, tuning(5), Filter::Auto, &src[1000..], &mut Vec::new(), UNWATCHED).unwrap();
-        encoder.encode(kernel, tuning(5), Filter::Auto, &src, &mut payload, UNWATCHED).unwrap();
+        encoder.encode(request(kernel, 5, Filter::Auto), &src[1000..], &mut Vec::new()).unwrap();
+        encoder.encode(request(kernel, 5, Filter::Auto), &src, &mut payload).unwrap();
         assert!(payload == expected && decode(kernel, &payload, src.len()).as_ref() == Ok(&src), "{}", kernel.name());
     }
 }

@@ -2,33 +2,27 @@
 
 use alloc::vec::Vec;
 
-use recip_kernels::Kernel;
-
 use super::Options;
-use super::encoder::first_of;
 use super::framer::Place;
 use super::header::{CHECKSUM_LEN, ChunkHeader, Coding, FrameHeader, Seed};
+use crate::Result;
 use crate::block::encode::history::{HistoryEncoder, Reference};
-use crate::block::encode::{ChunkEncoder, payload_room};
-use crate::buffer::Grow;
+use crate::block::encode::{ChunkEncoder, Request, payload_room};
+use crate::buffer::{Grow, first_of};
 use crate::bytes::varint_len;
 use crate::copies::encode::{Anchors, Split};
 use crate::entropy::Model;
 use crate::entropy::encode::{BundleWriter, PAYLOAD_MEMORY_BOUND, encode_payload};
-use crate::progress::Reach;
 use crate::tuning::Tuning;
-use crate::{Filter, Result};
 
 /// How a chunk is coded.
+#[derive(Clone, Copy)]
 pub(super) struct Method<'a> {
-    pub(super) kernel: Kernel,
-    pub(super) tuning: Tuning,
-    pub(super) filter: Filter,
+    pub(super) request: Request<'a>,
     pub(super) entropy_only: Option<Model>,
     pub(super) dictionary: Option<Reference<'a>>,
     /// Those of the dictionary, if chunks are to copy from it.
     pub(super) anchors: Option<&'a Anchors>,
-    pub(super) reach: Reach<'a>,
 }
 
 /// A chunk that is ready to be written.
@@ -52,15 +46,15 @@ pub(super) struct Coder {
 }
 
 impl Coder {
-    /// An upper bound on the heap bytes held for chunks of at most `chunk_len` bytes.
-    pub(super) fn memory_bound(options: &Options, tuning: Tuning, chunk_len: usize) -> usize {
+    /// An upper bound on the heap bytes held for chunks of at most `chunk_len` bytes, each shared by so many `workers`.
+    pub(super) fn memory_bound(options: &Options, tuning: Tuning, chunk_len: usize, workers: usize) -> usize {
         if options.entropy_only.is_some() {
             return PAYLOAD_MEMORY_BOUND;
         }
         let for_dictionary = options.dictionary.as_ref().map_or(0, |dictionary| {
             HistoryEncoder::memory_bound(tuning, dictionary.contents().history().content.len(), chunk_len)
         });
-        ChunkEncoder::memory_bound(tuning, chunk_len) + for_dictionary
+        ChunkEncoder::memory_bound(tuning, chunk_len, workers) + for_dictionary
     }
 
     pub(super) fn encode(
@@ -95,7 +89,7 @@ impl Coder {
 
     /// Appends a payload for `src`, and returns its coding.
     fn pack(&mut self, method: &Method, src: &[u8], split: &Split, out: &mut Vec<u8>) -> Result<Coding> {
-        let Method { kernel, tuning, filter, reach, .. } = *method;
+        let request @ Request { kernel, tuning, reach, .. } = method.request;
         if src.is_empty() {
             return Ok(Coding::Stored);
         }
@@ -104,17 +98,8 @@ impl Coder {
         }
         let blocks = &mut first_of(&mut self.blocks, 1)?[0];
         match method.dictionary {
-            Some(dictionary) => {
-                self.history.encode(
-                    blocks,
-                    (kernel, tuning, filter),
-                    (dictionary, split.view.clone()),
-                    src,
-                    out,
-                    reach,
-                )?;
-            }
-            None => blocks.encode(kernel, tuning, filter, src, out, reach)?,
+            Some(dictionary) => self.history.encode(blocks, request, (dictionary, split.view.clone()), src, out)?,
+            None => blocks.encode(request, src, out)?,
         }
         Ok(Coding::Blocks)
     }

@@ -6,12 +6,12 @@ use core::{fmt, iter};
 use super::DecodeOptions;
 use super::chunk_decoder::{ChunkDecoder, scratch_for};
 use super::header::Coding;
-use super::jobs::Workers;
 use super::seek::Locator;
 use super::tally::Tally;
 use super::walk::{Chunk, Limits, Walker};
 use crate::buffer::{Grow, room};
 use crate::copies::format::remember;
+use crate::jobs::Workers;
 use crate::scratch::OwnedScratch;
 use crate::{Error, ErrorKind, Result};
 
@@ -208,8 +208,9 @@ impl<'a> Decoder<'a> {
         // The memory follows the chunks that are read, since a header of a few bytes can claim the largest sizes.
         let (mut scout, mut last, mut longest) = (*locator, chunk, chunk.header.len);
         while !last.header.last && last.content_end() < offset.saturating_add(dst.len() as u64) {
-            last = locate(&mut scout, last.content_end())?;
-            longest = longest.max(last.header.len);
+            // A fault here is met again below, after any in the chunks before it.
+            let Ok(next) = locate(&mut scout, last.content_end()) else { break };
+            (last, longest) = (next, longest.max(next.header.len));
         }
         let memory = self.memory.get(Decoder::range_scratch_size(longest) + last.ring_len(last.position))?;
         let (ring, memory) = memory.split_at_mut(last.ring_len(last.position));

@@ -8,11 +8,12 @@ use super::Options;
 use super::chunk_encoder::{Coded, Coder, Method};
 use super::framer::{Framer, Place};
 use super::header::{ENTRY_LEN, MAX_SEEK_ENTRIES};
-use super::jobs::Workers;
-use crate::block::encode::{ChunkEncoder, payload_room};
+use crate::block::encode::{ChunkEncoder, Request, payload_room};
+use crate::buffer::first_of;
 use crate::copies::encode::{Job, Split, Splitter};
 use crate::dictionary::Shared;
 use crate::dictionary::encode::Search;
+use crate::jobs::Workers;
 use crate::progress::UNWATCHED;
 use crate::tuning::Tuning;
 use crate::{Error, ErrorKind, Result};
@@ -66,7 +67,9 @@ impl Encoder {
         let options = &self.options;
         let (chunk_len, chunks) = (options.chunk_len().min(len), options.cuts().most_chunks(len));
         let workers = options.workers.count().min(chunks).max(1);
-        let coder = Coder::memory_bound(options, self.tuning, chunk_len);
+        let coder = Coder::memory_bound(options, self.tuning, chunk_len, 1);
+        // The first coder may have shared a lone chunk among all the workers.
+        let sharing = Coder::memory_bound(options, self.tuning, chunk_len, options.workers.count()) - coder;
         let splits = options.long_window > 0 || self.search.as_ref().is_some_and(|search| search.anchors.is_some());
         let (splitter, split) = match splits {
             true => (Splitter::memory_bound(options.long_window.min(len), chunk_len), Split::memory_bound(chunk_len)),
@@ -77,7 +80,7 @@ impl Encoder {
         let entries = if options.seekable { chunks.clamp(4, MAX_SEEK_ENTRIES as usize).next_power_of_two() } else { 0 };
         let seek_table = entries * ENTRY_LEN * (1 + usize::from(options.rsyncable));
         let coders = workers.saturating_mul(coder.saturating_add(BOOKKEEPING));
-        [slots, seek_table, splitter].into_iter().fold(coders, usize::saturating_add)
+        [slots, seek_table, splitter, sharing].into_iter().fold(coders, usize::saturating_add)
     }
 
     /// Compresses `src` into one frame.
@@ -148,7 +151,10 @@ impl Encoder {
         let anchors = self.search.as_ref().and_then(|search| search.anchors.as_ref());
         let (filter, entropy_only) = (options.filter, options.entropy_only);
         let (kernel, tuning) = (self.kernel, self.tuning);
-        let method = || Method { kernel, tuning, filter, entropy_only, dictionary, anchors, reach: UNWATCHED };
+        // A lone chunk is coded on the calling thread, which leaves the workers free for its blocks.
+        let workers = if workers == 1 { &options.workers } else { Workers::ONE };
+        let request = Request { kernel, tuning, filter, workers, reach: UNWATCHED };
+        let method = Method { request, entropy_only, dictionary, anchors };
         options.workers.pipeline(
             coders.iter_mut(),
             slots,
@@ -156,14 +162,20 @@ impl Encoder {
                 let Some(piece) = cut(input)? else { return Ok(None) };
                 let content = piece.content(input);
                 let place = planner.place(content.len(), piece.last)?;
-                float_env::with_default(|| take_out_repeats(splitter, &method(), content, place, split))?;
+                float_env::with_default(|| take_out_repeats(splitter, &method, content, place, split))?;
                 Ok(Some((piece, place)))
             },
             |coder, Slot { input, split, coded }, (piece, place)| {
                 let content = piece.content(input);
                 Ok(tally.track(content.len(), &mut |reach| {
                     float_env::with_default(|| {
-                        coder.encode(&Method { reach, ..method() }, content, split, *place, coded)
+                        coder.encode(
+                            &Method { request: Request { reach, ..request }, ..method },
+                            content,
+                            split,
+                            *place,
+                            coded,
+                        )
                     })
                 })?)
             },
@@ -187,17 +199,8 @@ fn take_out_repeats(
         split.keep_whole(dictionary.len());
         return Ok(());
     }
-    let (window, view_ratio) = (frame.long_window, method.tuning.history().view_ratio);
+    let (window, view_ratio) = (frame.long_window, method.request.tuning.history().view_ratio);
     splitter.split(Job { content, position, is_last, window, dictionary, anchors, view_ratio }, split)
-}
-
-/// The first `len` items, which are made if need be. Out of line, so that the stack which that takes is free again before
-/// the encoding starts.
-#[inline(never)]
-pub(super) fn first_of<T: Default>(items: &mut Vec<T>, len: usize) -> Result<&mut [T]> {
-    items.try_reserve_exact(len.saturating_sub(items.len()))?;
-    items.resize_with(len.max(items.len()), T::default);
-    Ok(&mut items[..len])
 }
 
 /// A sink that appends to `out`.

@@ -18,7 +18,6 @@ mod header;
 mod info;
 #[cfg(feature = "std")]
 mod io;
-mod jobs;
 mod options;
 mod seek;
 mod skippable;
@@ -35,8 +34,6 @@ pub use header::FrameHeader;
 pub use info::{FrameInfo, decompressed_len, frames};
 #[cfg(feature = "std")]
 pub use io::{Reader, SeekReader, Writer};
-#[cfg(feature = "std")]
-pub use jobs::Jobs;
 pub use options::{DecodeOptions, Options};
 pub use skippable::{padding_frame, read_skippable, skippable_frame};
 pub use stream::{Status, Step, StreamDecoder, StreamEncoder};

@@ -5,16 +5,16 @@ use alloc::sync::Arc;
 #[cfg(feature = "std")]
 use core::ops::ControlFlow;
 
-#[cfg(feature = "std")]
-use super::Jobs;
 use super::cuts::Cuts;
 use super::header::{CHECKSUM_LEN, DICTIONARY_ID_LEN, ENTRY_LEN, FOOTER_LEN, PREFIX_LEN};
-use super::jobs::Workers;
 use super::tally::Watcher;
 use super::walk::Limits;
+#[cfg(feature = "std")]
+use crate::Jobs;
 use crate::bytes::varint_len;
 use crate::entropy::Model;
 use crate::format::Version;
+use crate::jobs::Workers;
 use crate::tuning::Tuning;
 use crate::{Dictionary, ErrorKind, Filter, Kernel, Result};
 
@@ -109,7 +109,7 @@ impl Options {
     }
 
     /// Sets the price of decode time: the least bytes of output worth spending to save 65,536 cycles. Zero asks for size
-    /// alone. Unless it is set, levels 1 and 2 pay 4096, levels 3 to 5 pay 1024, level 6 pays 768, and levels 7 to 9 pay 384.
+    /// alone. Unless it is set, levels 1 and 2 pay 4096, levels 3 to 5 pay 1024, level 6 pays 768, and levels 7 to 9 pay 640.
     pub fn space_speed(self, price: u32) -> Self {
         Self { price: Some(price), ..self }
     }

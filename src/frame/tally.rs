@@ -4,7 +4,9 @@
 use alloc::sync::Arc;
 use core::fmt;
 #[cfg(feature = "std")]
-use core::{cell::Cell, ops::ControlFlow};
+use core::ops::ControlFlow;
+#[cfg(feature = "std")]
+use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 #[cfg(feature = "std")]
 use std::sync::Mutex;
 
@@ -59,9 +61,9 @@ impl Tally {
     pub(super) fn track(&self, len: usize, work: &mut dyn FnMut(Reach) -> Result<()>) -> Result<()> {
         #[cfg(feature = "std")]
         if let Some(callback) = &self.watcher.callback {
-            let reached = Cell::new(0);
+            let reached = AtomicUsize::new(0);
             let reach = |position: usize| {
-                let gain = position.saturating_sub(reached.replace(position.max(reached.get())));
+                let gain = position.saturating_sub(reached.fetch_max(position, Relaxed));
                 // If the callback has panicked on another worker, this one stops, and the panic is passed on.
                 let mut done = self.done.lock().or(Err(crate::ErrorKind::Cancelled))?;
                 // Whatever the callback does to the floating-point state is undone before the coder goes on.
@@ -71,7 +73,7 @@ impl Tally {
             };
             reach(0)?;
             work(&reach)?;
-            return if reached.get() < len { reach(len) } else { Ok(()) };
+            return if reached.load(Relaxed) < len { reach(len) } else { Ok(()) };
         }
         work(UNWATCHED)
     }

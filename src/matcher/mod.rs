@@ -6,12 +6,14 @@
 mod dictionary;
 mod far;
 pub(crate) mod hash;
+mod lists;
 pub(crate) mod rolling;
 mod rows;
 mod tree;
 
 pub(crate) use dictionary::DictionaryIndex;
 pub(crate) use far::{FarFinder, FarMatch};
+pub(crate) use lists::MatchLists;
 pub(crate) use recip_kernels::lz::{common_len, prefetch};
 pub(crate) use rows::{RowFinder, Rows};
 pub(crate) use tree::{TreeFinder, TreeSearch};

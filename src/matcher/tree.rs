@@ -1,12 +1,12 @@
 //! A binary-tree match finder, for optimal parsers.
 //!
 //! Each hash of four bytes roots a tree that is sorted by suffix and has newer positions above older ones. One descent
-//! inserts a position and meets, for each length, the nearest match that long. The matches of a whole block are kept, so
-//! a parser may go over them many times and in either direction.
+//! inserts a position and meets, for each length, the nearest match that long.
 
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use super::lists::{MAX_MATCHES, MatchLists};
 use super::{DictionaryIndex, FarFinder, Match, common_len, hash, index_bits, load, prefetch};
 use crate::Result;
 use crate::buffer::Grow;
@@ -16,8 +16,6 @@ const MAX_TREE_BITS: u32 = 25;
 const MAX_ROOT_BITS: u32 = 22;
 /// A match of two or three bytes pays only if it is near, so their tables can stay in cache.
 const MAX_SHORT_BITS: [u32; 2] = [12, 16];
-/// The most matches kept for one position. The longest is always among them.
-const MAX_MATCHES: usize = 12;
 /// Only this much of the end of a gap enters the tree, since inserting costs as much as searching.
 const GAP_TAIL: usize = 64 << 10;
 /// Positions between asking for a root and asking for its node, and again between that and the descent.
@@ -33,9 +31,6 @@ const MAX_STEP: usize = 61;
 const MAX_ALLOWANCE: usize = 24 << 10;
 const ALLOWANCE_PER_MATCH: usize = 64;
 
-/// A block is not worth a parse unless one position in this many has a match.
-const LEAST_MATCHED_SHARE: usize = 1024;
-
 /// How hard a [`TreeFinder`] looks.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct TreeSearch {
@@ -47,7 +42,7 @@ pub(crate) struct TreeSearch {
     pub(crate) nice_len: usize,
 }
 
-/// Finds and holds the matches at every position of a block.
+/// Finds the matches at every position of a block.
 #[derive(Debug, Default)]
 pub(crate) struct TreeFinder {
     search: TreeSearch,
@@ -58,13 +53,10 @@ pub(crate) struct TreeFinder {
     /// The lesser and the greater child of each position, modulo the length. A node is written before it is read.
     nodes: Vec<[u32; 2]>,
     far: FarFinder,
-    /// The last block.
-    block: Range<usize>,
+    /// Where the last block ended.
+    done: usize,
     /// The misses that may still pass before the search speeds up.
     allowance: usize,
-    matches: Vec<Match>,
-    /// Where each position's matches start, and where the last one's end.
-    starts: Vec<u32>,
 }
 
 impl TreeFinder {
@@ -72,17 +64,13 @@ impl TreeFinder {
     pub(crate) fn memory_bound(window_len: usize, block_len: usize) -> usize {
         let bits = index_bits(window_len).max(1);
         let tables = [MAX_ROOT_BITS, MAX_SHORT_BITS[0], MAX_SHORT_BITS[1]].map(|max| 4 << bits.min(max));
-        let lists = 2 * (block_len + 4) * (MAX_MATCHES * size_of::<Match>() + 4);
-        (8 << bits.min(MAX_TREE_BITS))
-            + tables.iter().sum::<usize>()
-            + lists
-            + FarFinder::memory_bound(window_len, block_len)
+        (8 << bits.min(MAX_TREE_BITS)) + tables.iter().sum::<usize>() + FarFinder::memory_bound(window_len, block_len)
     }
 
     /// Forgets everything, ready for a window of `window_len` bytes, at most 1 GiB.
     pub(crate) fn reset(&mut self, search: TreeSearch, window_len: usize) -> Result<()> {
         let bits = index_bits(window_len).max(1);
-        (self.search, self.window_len, self.block, self.allowance) = (search, window_len, 0..0, MAX_ALLOWANCE);
+        (self.search, self.window_len, self.done, self.allowance) = (search, window_len, 0, MAX_ALLOWANCE);
         self.roots.try_zero(1 << bits.min(MAX_ROOT_BITS))?;
         for (table, max_bits) in self.short.iter_mut().zip(MAX_SHORT_BITS) {
             table.try_zero(1 << bits.min(max_bits))?;
@@ -95,13 +83,13 @@ impl TreeFinder {
 
     /// Leaves out what lies before `start`.
     pub(crate) fn skip_to(&mut self, start: usize) {
-        self.block = start..start;
+        self.done = start;
         self.far.skip_to(start);
     }
 
     /// Finds the matches of `window[block]`. None passes the end of the block.
-    pub(crate) fn find_block(&mut self, window: &[u8], block: Range<usize>) -> Result<()> {
-        self.find_block_after(window, block, None)
+    pub(crate) fn find_block(&mut self, window: &[u8], block: Range<usize>, lists: &mut MatchLists) -> Result<()> {
+        self.find_block_after(window, block, None, lists)
     }
 
     /// The same, also in the index of a dictionary that starts the window, which is searched to the depth given.
@@ -110,29 +98,30 @@ impl TreeFinder {
         window: &[u8],
         block: Range<usize>,
         history: Option<(&DictionaryIndex, usize)>,
+        lists: &mut MatchLists,
     ) -> Result<()> {
-        if block.start < self.block.end {
+        if block.start < self.done {
             self.reset(self.search, self.window_len)?;
         }
         let mut far = core::mem::take(&mut self.far);
         let mut repeats = far.find(window, block.clone())?;
-        self.matches.clear();
-        self.starts.try_restart(block.len() + 1)?;
-        self.starts.push(0);
+        lists.matches.clear();
+        lists.starts.try_restart(block.len() + 1)?;
+        lists.starts.push(0);
         // The longest match that covers the position: where it ends, and its offset.
         let (mut long_end, mut long_offset) = (0, 0);
         let (mut misses, mut next_search) = (0, 0);
-        let mut at = self.block.end.max(block.start.saturating_sub(GAP_TAIL));
+        let mut at = self.done.max(block.start.saturating_sub(GAP_TAIL));
         while at < block.end {
             let end = if at < block.start { block.start } else { block.end };
-            let first = self.matches.len();
-            self.matches.try_reserve(MAX_MATCHES)?;
+            let first = lists.matches.len();
+            lists.matches.try_reserve(MAX_MATCHES)?;
             if at + self.search.nice_len > long_end && at >= next_search {
-                let mut longest = self.insert(window, at, end);
+                let mut longest = self.insert(window, at, end, lists);
                 if let Some((index, depth)) = history.filter(|_| at >= block.start) {
                     index.search(&window[..end], at, depth, longest.len as usize, |found| {
                         longest = found;
-                        self.keep(first, found);
+                        lists.keep(first, found);
                     });
                 }
                 (misses, self.allowance) = match longest.is_beyond_chance() {
@@ -151,46 +140,27 @@ impl TreeFinder {
                 repeats = &repeats[1..];
             }
             let len = long_end.saturating_sub(at) as u32;
-            if len as usize >= self.search.min_len && self.matches[first..].last().is_none_or(|last| last.len < len) {
-                self.keep(first, Match { len, offset: long_offset });
+            if len as usize >= self.search.min_len && lists.matches[first..].last().is_none_or(|last| last.len < len) {
+                lists.keep(first, Match { len, offset: long_offset });
             }
             if at < block.start {
-                self.matches.clear();
+                lists.matches.clear();
             } else {
-                self.starts.push(self.matches.len() as u32);
+                lists.starts.push(lists.matches.len() as u32);
             }
             at += 1;
             if next_search > at && long_end <= at {
                 at = next_search.min(repeats.first().map_or(block.end, |repeat| repeat.start.max(at)));
-                self.starts.resize(at.saturating_sub(block.start) + 1, self.matches.len() as u32);
+                lists.starts.resize(at.saturating_sub(block.start) + 1, lists.matches.len() as u32);
             }
         }
-        (self.far, self.block) = (far, block);
+        (self.far, self.done, lists.block) = (far, block.end, block);
         Ok(())
-    }
-
-    /// Whether the last block has enough matches to be worth a parse. A long one counts at each position that it covers.
-    pub(crate) fn has_matches(&self) -> bool {
-        self.matches.len() >= self.block.len() / LEAST_MATCHED_SHARE
-    }
-
-    /// The matches at a position of the last block, by ascending length. Longer ones are as a rule further back.
-    #[inline(always)]
-    pub(crate) fn matches(&self, at: usize) -> &[Match] {
-        let index = at - self.block.start;
-        &self.matches[self.starts[index] as usize..self.starts[index + 1] as usize]
-    }
-
-    /// Adds the longest match so far to the list that starts at `first`.
-    #[inline(always)]
-    fn keep(&mut self, first: usize, found: Match) {
-        self.matches.truncate(first + MAX_MATCHES - 1);
-        self.matches.push(found);
     }
 
     /// Inserts `at`, lists its matches cut off at `end`, and returns the longest.
     #[inline(always)]
-    fn insert(&mut self, window: &[u8], at: usize, end: usize) -> Match {
+    fn insert(&mut self, window: &[u8], at: usize, end: usize, lists: &mut MatchLists) -> Match {
         let TreeSearch { min_len, depth, nice_len } = self.search;
         let (root_bits, mask) = (self.roots.len().ilog2(), self.nodes.len() - 1);
         let root_of = |at| hash::bytes(load(window, at), 4, root_bits);
@@ -199,14 +169,14 @@ impl TreeFinder {
         prefetch(&self.nodes, soon & mask);
         prefetch(window, soon);
 
-        let first = self.matches.len();
+        let first = lists.matches.len();
         let (mut longest, mut best_len) = (Match::default(), min_len - 1);
-        let mut consider = |finder: &mut Self, source: usize, known_len: usize| {
+        let mut consider = |source: usize, known_len: usize| {
             if known_len > best_len {
                 let len = common_len(&window[..end], source, at);
                 if len > best_len {
                     (longest, best_len) = (Match { len: len as u32, offset: (at - source) as u32 }, len);
-                    finder.keep(first, longest);
+                    lists.keep(first, longest);
                 }
             }
         };
@@ -215,7 +185,7 @@ impl TreeFinder {
             let table = &mut self.short[len - 2];
             let slot = hash::bytes(load(window, at), len as u32, table.len().ilog2());
             if let Some(source) = core::mem::replace(&mut table[slot], link).checked_sub(1) {
-                consider(self, source as usize, usize::MAX);
+                consider(source as usize, usize::MAX);
             }
         }
 
@@ -234,7 +204,7 @@ impl TreeFinder {
             let children = self.nodes[index];
             let shared = lesser_len.min(greater_len);
             let len = shared + common_len(compared, source + shared, at + shared);
-            consider(self, source, len);
+            consider(source, len);
             let Some(&byte) = compared.get(at + len) else {
                 rest = children;
                 break;
@@ -264,13 +234,13 @@ mod tests {
     fn finds_the_longest_match_everywhere() {
         let mut rng = fastrand::Rng::with_seed(2);
         let window: Vec<u8> = (0..1500).map(|_| rng.u8(..3)).collect();
-        let mut finder = TreeFinder::default();
+        let (mut finder, mut lists) = (TreeFinder::default(), MatchLists::default());
         finder.reset(SEARCH, window.len()).unwrap();
         for block in [0..400, 700..1100, 1100..1500, 300..900] {
-            finder.find_block(&window, block.clone()).unwrap();
+            finder.find_block(&window, block.clone(), &mut lists).unwrap();
             for at in block.clone() {
                 let len_from = |source| common_len(&window[..block.end], source, at);
-                let matches = finder.matches(at);
+                let matches = lists.at(at);
                 assert!(matches.is_sorted_by(|a, b| a.len < b.len));
                 assert!(matches.iter().all(|found| len_from(at - found.offset as usize) >= found.len as usize));
                 if let Some(longest) = (0..at).map(len_from).max().filter(|&len| len >= 4) {
@@ -286,9 +256,9 @@ mod tests {
         fastrand::Rng::with_seed(3).fill(&mut window);
         let start = window.len() - 3000;
         window.copy_within(500..3500, start);
-        let mut finder = TreeFinder::default();
+        let (mut finder, mut lists) = (TreeFinder::default(), MatchLists::default());
         finder.reset(SEARCH, window.len()).unwrap();
-        finder.find_block(&window, start..window.len()).unwrap();
-        assert_eq!(finder.matches(start).last(), Some(&Match { len: 3000, offset: start as u32 - 500 }));
+        finder.find_block(&window, start..window.len(), &mut lists).unwrap();
+        assert_eq!(lists.at(start).last(), Some(&Match { len: 3000, offset: start as u32 - 500 }));
     }
 }

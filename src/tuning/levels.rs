@@ -4,8 +4,8 @@
 
 use super::Tuning;
 use super::settings::{
-    Analysis, Beam, Filters, Image, Laziness, Level, Lz, LzNibParser, Parser, Pass, Pcm, RecordSearch, Records, Tables,
-    Texture,
+    Analysis, Beam, Filters, Image, Laziness, Level, Lz, LzNibParser, Parser, Pass, Pcm, RecordSearch, Records,
+    Sharing, Tables, Texture,
 };
 use crate::format::Version;
 use crate::matcher::TreeSearch;
@@ -29,6 +29,7 @@ const LEVEL_2: Level = Level { lznib: Some(LzNibParser::Optimal { depth: 16 }), 
 pub(super) const LEVEL_3: Level = Level {
     lznib: None,
     default_price: Tuning::DEFAULT_PRICE,
+    sharing: Sharing { spans: 1, section_len: usize::MAX },
     tables: Tables {
         min_stretch: 32 << 10,
         min_context_len: usize::MAX,
@@ -45,7 +46,7 @@ pub(super) const LEVEL_3: Level = Level {
         parser: Parser::Lazy {
             row_bits: 13,
             depth: 2,
-            laziness: Laziness { look_ahead: 0, skip_shift: 5, recorded: 2, few_recent: true },
+            laziness: Laziness { look_ahead: 0, skip_shift: 5, recorded: 2, few_recent: true, shared_offsets: 0 },
         },
         literal_sample: 1 << 10,
         literal_share: 8,
@@ -111,19 +112,12 @@ const LEVEL_4: Level = Level {
         parser: Parser::Lazy {
             row_bits: 14,
             depth: 3,
-            laziness: Laziness { look_ahead: 1, skip_shift: 6, recorded: 6, few_recent: true },
+            laziness: Laziness { look_ahead: 1, skip_shift: 6, recorded: 6, few_recent: true, shared_offsets: 0 },
         },
         literal_sample: 4 << 10,
         ..LEVEL_3.lz
     },
-    analysis: Analysis {
-        parsed_share: 5,
-        bytes_per_estimate: 32 << 10,
-        clear_percent: 100,
-        clear_percent_after_trial: 90,
-        rival_percent: 25,
-        ..LEVEL_3.analysis
-    },
+    analysis: Analysis { clear_percent: 100, clear_percent_after_trial: 90, rival_percent: 25, ..LEVEL_3.analysis },
     filters: Filters { min_symbols_for_contexts: 4 << 10, ..LEVEL_3.filters },
     records: Records { sample_rows: (32, 192), finds_far_copies: true, ..LEVEL_3.records },
     pcm: Pcm { max_pairs: 8, ..LEVEL_3.pcm },
@@ -138,19 +132,18 @@ const LEVEL_4: Level = Level {
 };
 
 const LEVEL_5: Level = Level {
-    tables: Tables { min_context_len: 2 << 10, ..LEVEL_4.tables },
     lz: Lz {
         parser: Parser::Lazy {
             row_bits: 15,
             depth: 8,
-            laziness: Laziness { look_ahead: 1, skip_shift: 6, recorded: 16, few_recent: false },
+            laziness: Laziness { look_ahead: 1, skip_shift: 6, recorded: 16, few_recent: false, shared_offsets: 2 },
         },
         min_tokens_for_contexts: 4 << 10,
         ..LEVEL_4.lz
     },
     records: Records {
         sample_share: 64,
-        rival_percent: 5,
+        rival_percent: 2,
         sample_rows: (96, 192),
         search: QUICK_SEARCH,
         table_bits: 16,
@@ -174,7 +167,7 @@ pub(super) const LEVEL_6: Level = Level {
         parser: Parser::Lazy {
             row_bits: 17,
             depth: 12,
-            laziness: Laziness { look_ahead: 2, skip_shift: 8, recorded: 32, few_recent: false },
+            laziness: Laziness { look_ahead: 2, skip_shift: 8, recorded: 32, few_recent: false, shared_offsets: 3 },
         },
         literal_sample: 16 << 10,
         literal_share: 1,
@@ -185,6 +178,7 @@ pub(super) const LEVEL_6: Level = Level {
     analysis: Analysis {
         parsed_share: 1,
         steady_step: 1,
+        bytes_per_estimate: 32 << 10,
         clear_percent: 90,
         trusts_few_matches: false,
         prices_parts: true,
@@ -223,7 +217,8 @@ pub(super) const LEVEL_6: Level = Level {
 };
 
 const LEVEL_7: Level = Level {
-    default_price: 384,
+    default_price: 640,
+    sharing: Sharing { spans: 4, section_len: 1 << 20 },
     tables: Tables {
         min_stretch: 1 << 10,
         ladders: 3,

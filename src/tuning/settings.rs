@@ -9,6 +9,7 @@ pub(crate) struct Level {
     pub(crate) lznib: Option<LzNibParser>,
     /// The price of decode time, unless the caller sets one.
     pub(crate) default_price: u32,
+    pub(crate) sharing: Sharing,
     pub(crate) tables: Tables,
     pub(crate) lz: Lz,
     pub(crate) analysis: Analysis,
@@ -17,6 +18,15 @@ pub(crate) struct Level {
     pub(crate) image: Image,
     pub(crate) pcm: Pcm,
     pub(crate) texture: Texture,
+}
+
+/// How the work on one chunk is cut up, so that threads can share it. The cuts are the same on one thread.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sharing {
+    /// The spans that LZ may be coding at once. What one shows is known only this many spans later.
+    pub(crate) spans: usize,
+    /// The filters start afresh after about this many of their bytes.
+    pub(crate) section_len: usize,
 }
 
 /// How LZNIB blocks are parsed.
@@ -89,11 +99,14 @@ pub(crate) struct Laziness {
     pub(crate) recorded: usize,
     /// Whether only the latest few recent offsets are tried. The finder still comes upon the others now and then.
     pub(crate) few_recent: bool,
+    /// How many matches before a new offset are tried at that offset too.
+    pub(crate) shared_offsets: usize,
 }
 
 impl Laziness {
     /// The parse that gives an optimal one its first statistics.
-    pub(crate) const SEED: Self = Self { look_ahead: 1, skip_shift: 16, recorded: 0, few_recent: false };
+    pub(crate) const SEED: Self =
+        Self { look_ahead: 1, skip_shift: 16, recorded: 0, few_recent: false, shared_offsets: 0 };
 }
 
 /// One optimal parse.

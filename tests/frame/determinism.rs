@@ -107,7 +107,7 @@ impl Jobs for Lazy {
 }
 
 #[test]
-fn a_job_system_may_run_jobs_in_turn_or_drop_them_and_gets_none_for_one_chunk() {
+fn a_job_system_may_run_jobs_in_turn_or_drop_them_and_gets_none_for_one_small_chunk() {
     let content = assets::text(20 * KIB, 9);
     for limit in [0, 1, 4] {
         let jobs = Arc::new(Lazy { limit, ..Lazy::default() });
@@ -119,6 +119,32 @@ fn a_job_system_may_run_jobs_in_turn_or_drop_them_and_gets_none_for_one_chunk() 
             assert_eq!(jobs.given.load(Ordering::Relaxed), given);
         }
     }
+}
+
+/// Encodes one chunk at `level` on several numbers of workers, which must be given work.
+fn check_shared_chunk(level: u8, content: &[u8]) {
+    let options = Options::new().level(level);
+    let frame = encode(&options, content);
+    assert!(recip::decompress(&frame).unwrap() == content);
+    for count in [2, 3, 8] {
+        assert!(encode(&options.clone().jobs(workers(count)), content) == frame, "{count} workers");
+    }
+    let jobs = Arc::new(Lazy { limit: 1, ..Lazy::default() });
+    assert!(encode(&options.jobs(jobs.clone()), content) == frame && jobs.given.load(Ordering::Relaxed) > 1);
+}
+
+#[test]
+fn workers_share_one_chunk_at_the_slow_levels_and_give_the_same_frame() {
+    check_shared_chunk(7, &[assets::text(9 * KIB, 1), assets::runs(800 * KIB, 2), assets::bc1(9 * KIB, 3)].concat());
+}
+
+#[test]
+#[ignore = "slow: CI runs it in its release pass"]
+fn workers_share_the_sections_and_the_trials_of_a_large_chunk() {
+    let long_assets = [assets::vertices(2500 * KIB, 1), assets::bc7_rdo(2500 * KIB, 2)].concat();
+    let contents = [assets::pack(5000 * KIB, 3, 300 * KIB), long_assets];
+    contents.iter().for_each(|content| check_shared_chunk(7, content));
+    crate::memory::check_memory_bound(&Options::new().level(9).jobs(workers(4)), &contents);
 }
 
 #[test]

@@ -168,7 +168,8 @@ fn encoders_keep_to_their_memory_and_report_refusals() {
     let contents = [asset(100), assets::noise(30 * KIB, 5), (0..50).flat_map(asset).collect()];
     codings().for_each(|options| check_memory_bound(&options.dictionary(&TRAINED), &contents));
     for level in [5, 9] {
-        contents
+        // The first is too short to make any large request.
+        contents[1..]
             .iter()
             .for_each(|content| check_encoder(&Options::new().level(level).dictionary(&TRAINED), content, 4));
     }

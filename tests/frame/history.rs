@@ -117,6 +117,18 @@ fn far_repeats_that_are_cut_or_damaged_fail_alike_in_every_reader() {
 }
 
 #[test]
+fn a_range_of_a_long_window_reports_the_first_of_two_faults() {
+    let content = assets::text(1500, 12).repeat(2);
+    let mut frame = encode(&Options::new().chunk_size(KIB).long_window(2 * KIB), &content);
+    frame[100] ^= 1;
+    let first = recip::decompress(&frame).unwrap_err();
+    for len in frame.len() * 3 / 4..frame.len() {
+        let outcome = decoder(&DecodeOptions::new()).decompress_range(&frame[..len], 0, &mut content.clone());
+        assert_eq!(outcome, Err(first), "cut to {len} bytes");
+    }
+}
+
+#[test]
 fn options_that_cannot_hold_together_are_refused() {
     let (old, dictionary) = (Options::new().format(1), Dictionary::new(b"some content".to_vec()).unwrap());
     for (options, rule) in [

@@ -147,9 +147,14 @@ fn undo<V: Vector>(step: Step, rows: &mut [Row], len: usize, carry: &mut i16) {
 #[inline(always)]
 fn deposit(piece: Piece, symbols: &Row, bytes: &mut Row) {
     let mask = u64::from_ne_bytes([piece.mask; 8]);
-    let turn = (piece.shift & 63) as u32;
-    for (word, symbols) in bytes.0.as_chunks_mut().0.iter_mut().zip(symbols.0.as_chunks().0) {
-        *word = (u64::from_ne_bytes(*word) | u64::from_ne_bytes(*symbols).rotate_left(turn) & mask).to_ne_bytes();
+    let count = piece.shift.unsigned_abs() % 8;
+    let words =
+        bytes.0.as_chunks_mut().0.iter_mut().zip(symbols.0.as_chunks().0.iter().copied().map(u64::from_ne_bytes));
+    let add = |word: &mut [u8; 8], bits: u64| *word = (u64::from_ne_bytes(*word) | bits & mask).to_ne_bytes();
+    if piece.shift < 0 {
+        words.for_each(|(word, symbols)| add(word, symbols >> count));
+    } else {
+        words.for_each(|(word, symbols)| add(word, symbols << count));
     }
 }
 

@@ -1,6 +1,6 @@
 //! Triangles in passes over a tile, which each instruction set instantiates with its own way to read bits.
 //!
-//! The compiler vectorises all but the last two passes. Those are serial, since an index may refer to the one before.
+//! The compiler vectorises all but the last pass. That is serial, since an index may refer to the one before.
 
 use core::hint::select_unpredictable;
 
@@ -30,17 +30,19 @@ pub(crate) fn rebuild_triangles<'a>(
     deltas.iter_mut().zip(&*bytes).for_each(|(delta, &nudge)| *delta = delta.wrapping_add(nudge as i8 as u32));
     symbols.iter_mut().for_each(|symbol| *symbol = corner::back(*symbol));
 
-    // The counter's own chain stays clear of the loads. Each slot first gets the counter, so that zero back finds it.
-    let mut next = *counter;
-    for ((slot, &back), &delta) in indices[HISTORY..].iter_mut().zip(&*symbols).zip(&*deltas) {
-        *slot = next;
-        next = select_unpredictable(back == 0, next.wrapping_add(delta).wrapping_add(1), next);
+    // What each index adds to the counter. That keeps the counter's chain to one addition, and clear of the loads.
+    let steps = &mut [0; 3 * TILE_TRIANGLES][..count];
+    for ((step, &back), &delta) in steps.iter_mut().zip(&*symbols).zip(&*deltas) {
+        *step = if back == 0 { delta.wrapping_add(1) } else { 0 };
     }
-    *counter = next;
-    for (place, (&back, &delta)) in (HISTORY..).zip(symbols.iter().zip(&*deltas)) {
+    let mut next = *counter;
+    for (place, ((&back, &delta), &step)) in (HISTORY..).zip(symbols.iter().zip(&*deltas).zip(&*steps)) {
         // SAFETY: `corner::back` is at most `HISTORY`, and `indices` has room for a whole tile after the history.
         unsafe {
-            *indices.get_unchecked_mut(place) = indices.get_unchecked(place - usize::from(back)).wrapping_add(delta)
-        };
+            let earlier = *indices.get_unchecked(place - usize::from(back));
+            *indices.get_unchecked_mut(place) = select_unpredictable(back == 0, next, earlier).wrapping_add(delta);
+        }
+        next = next.wrapping_add(step);
     }
+    *counter = next;
 }

@@ -2,7 +2,9 @@
 
 use alloc::vec::Vec;
 
-use super::coders::{Blocks, Coded, Coders};
+use super::chunk::{Chunk, Coded};
+use super::proposals::Proposer;
+use super::span::{Searchers, Span};
 use crate::block::decode::decode_chunk;
 use crate::block::explain::explain_chunk;
 use crate::block::format::{Block, BlockType};
@@ -62,22 +64,27 @@ impl Sample {
 pub fn samples(kernel: Kernel, level: u8, src: &[u8]) -> Result<Vec<Sample>> {
     let tuning = Tuning::of_level(level).filter(|_| (1..=MAX_BLOCK_LEN).contains(&src.len()));
     let tuning = tuning.ok_or(ErrorKind::InvalidArgument("a sample needs a level, and 1 byte to 256 KiB"))?;
-    let (mut coders, mut analysis, mut samples) = (Coders::default(), Analysis::default(), Vec::new());
-    let mut blocks = Blocks::start(kernel.0, tuning, src, &mut coders)?;
+    let (mut proposer, mut analysis, mut samples) = (Proposer::default(), Analysis::default(), Vec::new());
+    let chunk = Chunk { kernel: kernel.0, tuning, src, history: None, analysis: None };
+    proposer.filters.reset(src.len());
     let mut lz_estimate = None;
     if tuning.level.lznib.is_none() {
-        let regions = analysis.regions(kernel.0, tuning, blocks.filters(), src)?;
+        let regions = analysis.regions(kernel.0, tuning, &mut proposer.filters, src)?;
         lz_estimate = Some(analysis.lz_cost(0..src.len()));
         let main =
             regions.iter().find(|region| 4 * region.range.len() > 3 * src.len()).and_then(|region| region.layout);
         if let Some(layout) = main
-            && let Some(coded) = blocks.filtered(layout, 0..src.len(), u64::MAX)?
+            && let Some(coded) = proposer.code(&chunk, layout, 0..src.len(), u64::MAX)?
         {
-            samples.push(Sample::new(&coded, Analysis::estimate(tuning, blocks.filters(), layout, src)?)?);
+            samples.push(Sample::new(&coded, Analysis::estimate(tuning, &mut proposer.filters, layout, src)?)?);
         }
     }
-    let coded = blocks.unfiltered(0..src.len(), 0)?;
-    if !matches!(coded.kind, BlockType::Stored | BlockType::Run) {
+    let (mut searchers, mut span) = (Searchers::default(), Span::default());
+    searchers.reset(&chunk)?;
+    span.cut.span = Some(0..src.len());
+    span.search(&chunk, &mut searchers)?;
+    span.code(&chunk, &mut Default::default(), 0)?;
+    for coded in span.take_blocks().filter(|coded| !matches!(coded.kind, BlockType::Stored | BlockType::Run)) {
         samples.push(Sample::new(&coded, lz_estimate)?);
     }
     Ok(samples)

@@ -3,16 +3,13 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use recip_kernels::Kernel;
-
-use super::{ChunkEncoder, payload_room};
+use super::{ChunkEncoder, Request, payload_room};
 use crate::block::format::{Block, BlockType};
-use crate::buffer::Grow;
+use crate::buffer::{Grow, first_of};
 use crate::entropy::encode::PAYLOAD_MEMORY_BOUND;
 use crate::lz::encode::history::Joined;
 use crate::lz::encode::prepared::{Codes, SmallEncoder};
 use crate::matcher::DictionaryIndex;
-use crate::progress::Reach;
 use crate::tuning::Tuning;
 use crate::{Filter, Result, lz};
 
@@ -76,8 +73,11 @@ impl HistoryEncoder {
         let (level, view_len) = (tuning.for_history().level, dictionary_len.min(DictionaryIndex::MAX_LEN));
         let index = if view_len < dictionary_len { DictionaryIndex::memory_bound(view_len) } else { 0 };
         let small = 2 * lz::encode::Encoder::memory_bound(level, chunk_len.min(SMALL_CHUNK_LEN)) + PAYLOAD_MEMORY_BOUND;
-        let blocks =
-            if tuning.level.lznib.is_some() { ChunkEncoder::memory_bound(tuning.for_history(), chunk_len) } else { 0 };
+        let blocks = if tuning.level.lznib.is_some() {
+            ChunkEncoder::memory_bound(tuning.for_history(), chunk_len, 1)
+        } else {
+            0
+        };
         // The window is copied when it grows.
         2 * (view_len + chunk_len) + index + small + blocks + 3 * chunk_len.min(MAX_TRIAL_LEN)
     }
@@ -86,11 +86,10 @@ impl HistoryEncoder {
     pub(crate) fn encode(
         &mut self,
         blocks: &mut ChunkEncoder,
-        (kernel, tuning, filter): (Kernel, Tuning, Filter),
+        request @ Request { kernel, tuning, filter, .. }: Request,
         (dictionary, range): (Reference, Range<usize>),
         src: &[u8],
         out: &mut Vec<u8>,
-        reach: Reach,
     ) -> Result<()> {
         if self.viewed.take() != Some(range.clone()) {
             self.window.try_restart(range.len() + src.len())?;
@@ -105,11 +104,8 @@ impl HistoryEncoder {
         let (joined, start) = (view.join(src)?, out.len());
 
         let is_settled = if src.len() <= SMALL_CHUNK_LEN {
-            if self.small.is_empty() {
-                add_small_encoder(&mut self.small)?;
-            }
-            let outcome =
-                self.small[0].encode(kernel, tuning.for_history(), joined, dictionary.codes, &mut self.payload)?;
+            let small = &mut first_of(&mut self.small, 1)?[0];
+            let outcome = small.encode(kernel, tuning.for_history(), joined, dictionary.codes, &mut self.payload)?;
             let kind = if outcome.is_prepared { BlockType::PreparedLz } else { BlockType::Lz };
             out.try_reserve(1 + self.payload.len())?;
             Block { kind, len: src.len(), payload: &self.payload }.write(true, out);
@@ -117,14 +113,14 @@ impl HistoryEncoder {
         } else if joined.echoes(0..src.len(), USEFUL_SHARE) {
             view.is_close = joined.echoes(0..src.len(), CLOSE_SHARE);
             let is_settled = view.is_close || src.len() > MAX_TRIAL_LEN;
-            blocks.encode_in_view((kernel, tuning.for_history(), filter), Some(view), src, out, reach)?;
+            blocks.encode_in_view(Request { tuning: tuning.for_history(), ..request }, Some(view), src, out)?;
             is_settled
         } else {
-            return blocks.encode(kernel, tuning, filter, src, out, reach);
+            return blocks.encode(request, src, out);
         };
         if !is_settled {
             self.payload.try_restart(payload_room(src.len()))?;
-            blocks.encode(kernel, tuning, filter, src, &mut self.payload, reach)?;
+            blocks.encode(request, src, &mut self.payload)?;
             if self.payload.len() < out.len() - start {
                 out.truncate(start);
                 out.extend(&self.payload);
@@ -132,11 +128,4 @@ impl HistoryEncoder {
         }
         Ok(())
     }
-}
-
-/// Out of line, so that the stack which it takes is free again before the encoding starts.
-#[inline(never)]
-fn add_small_encoder(encoders: &mut Vec<SmallEncoder>) -> Result<()> {
-    encoders.try_reserve_exact(1)?;
-    encoders.try_push(SmallEncoder::default())
 }

@@ -3,38 +3,51 @@
 #[cfg(feature = "calibration")]
 pub mod calibration;
 mod choices;
-mod coders;
+mod chunk;
 mod cutter;
 pub(crate) mod history;
+mod proposals;
+mod span;
+mod stages;
+mod trials;
 
 use alloc::vec::Vec;
 
 use recip_kernels::Kernel;
 
-use self::coders::{Blocks, Coders};
-use self::cutter::Cutter;
+use self::chunk::Chunk;
 use self::history::View;
+use self::stages::Stages;
 use super::format::write_code_regions;
 use crate::buffer::Grow;
-use crate::entropy::encode::PAYLOAD_MEMORY_BOUND;
 use crate::filter::analysis::{Analysis, Region};
 use crate::filter::code;
-use crate::filter::encode::{Encoders, Layout};
-use crate::format::MAX_BLOCK_LEN;
+use crate::filter::encode::Layout;
+use crate::jobs::Workers;
 use crate::progress::Reach;
 use crate::tuning::Tuning;
-use crate::{Filter, Result, lz, lznib};
+use crate::{Filter, Result};
 
 /// Room for the payload of `len` bytes. One that saves nothing is a little longer than they are, until it is dropped.
 pub(crate) const fn payload_room(len: usize) -> usize {
     len + len / 16 + 1024
 }
 
+/// How a chunk is to be coded, by whom, and who hears of it.
+#[derive(Clone, Copy)]
+pub(crate) struct Request<'a> {
+    pub(crate) kernel: Kernel,
+    pub(crate) tuning: Tuning,
+    pub(crate) filter: Filter,
+    pub(crate) workers: &'a Workers,
+    pub(crate) reach: Reach<'a>,
+}
+
 /// Encodes chunks, and keeps its buffers. A payload never depends on the chunks before it.
 #[derive(Debug, Default)]
 pub(crate) struct ChunkEncoder {
     analysis: Analysis,
-    coders: Coders,
+    stages: Stages,
     /// A copy of a chunk that holds machine code, with its addresses converted.
     converted: Vec<u8>,
     /// A second payload for the chunk.
@@ -42,54 +55,36 @@ pub(crate) struct ChunkEncoder {
 }
 
 impl ChunkEncoder {
-    /// An upper bound on the heap bytes that an encoder holds for chunks of at most `chunk_len` bytes.
-    pub(crate) fn memory_bound(tuning: Tuning, chunk_len: usize) -> usize {
-        let level = tuning.level;
-        // A span has its filtered blocks, its LZ blocks, itself whole and a rival, in vectors that may double.
-        let payloads = 12 * chunk_len.min(MAX_BLOCK_LEN)
-            + (64 << 10)
-            + tuning.second_price().map_or(0, |_| payload_room(chunk_len));
-        if let Some(parser) = level.lznib {
-            return lznib::encode::Encoder::memory_bound(parser, chunk_len) + payloads;
-        }
-        let lz = lz::encode::Encoder::memory_bound(level, chunk_len)
-            + lz::encode::Encoder::memory_bound(level, 2 * MAX_BLOCK_LEN);
-        let filters = Analysis::memory_bound(chunk_len) + Encoders::memory_bound(level, chunk_len);
-        lz + filters + PAYLOAD_MEMORY_BOUND + payloads + chunk_len
+    /// An upper bound on the heap bytes that an encoder holds for chunks of at most `chunk_len` bytes, on so many `workers`.
+    pub(crate) fn memory_bound(tuning: Tuning, chunk_len: usize, workers: usize) -> usize {
+        let rival = tuning.second_price().map_or(0, |_| payload_room(chunk_len));
+        let analysis = if tuning.level.lznib.is_some() { 0 } else { Analysis::memory_bound(chunk_len) + chunk_len };
+        Stages::memory_bound(tuning.level, chunk_len, workers) + analysis + rival
     }
 
     /// Appends the payload for `src`, which is not empty. It holds neither its own length nor that of `src`, and may be
     /// longer than `src`.
-    pub(crate) fn encode(
-        &mut self,
-        kernel: Kernel,
-        tuning: Tuning,
-        filter: Filter,
-        src: &[u8],
-        out: &mut Vec<u8>,
-        reach: Reach,
-    ) -> Result<()> {
-        self.encode_in_view((kernel, tuning, filter), None, src, out, reach)
+    pub(crate) fn encode(&mut self, request: Request, src: &[u8], out: &mut Vec<u8>) -> Result<()> {
+        self.encode_in_view(request, None, src, out)
     }
 
     /// The same, if need be with matches in a part of a dictionary.
     fn encode_in_view(
         &mut self,
-        (kernel, tuning, filter): (Kernel, Tuning, Filter),
+        request: Request,
         mut view: Option<View>,
         src: &[u8],
         out: &mut Vec<u8>,
-        reach: Reach,
     ) -> Result<()> {
-        let start = out.len();
+        let (Request { tuning, reach, .. }, start) = (request, out.len());
         let passes = 1 + usize::from(tuning.second_price().is_some());
         let (first, second) = (|done| reach(done / passes), |done| reach(src.len().midpoint(done)));
-        let cycles = self.encode_once((kernel, tuning, filter), view.as_mut(), src, out, &first)?;
+        let cycles = self.encode_once(Request { reach: &first, ..request }, view.as_mut(), src, out)?;
         let Some(price) = tuning.second_price() else { return Ok(()) };
         let mut rival = core::mem::take(&mut self.rival);
         rival.try_restart(payload_room(src.len()))?;
-        let rival_cycles =
-            self.encode_once((kernel, Tuning { price, ..tuning }, filter), view.as_mut(), src, &mut rival, &second)?;
+        let request = Request { tuning: Tuning { price, ..tuning }, reach: &second, ..request };
+        let rival_cycles = self.encode_once(request, view.as_mut(), src, &mut rival)?;
         if tuning.cost(rival.len(), rival_cycles) < tuning.cost(out.len() - start, cycles) {
             out.truncate(start);
             out.try_append(&rival)?;
@@ -99,29 +94,20 @@ impl ChunkEncoder {
     }
 
     /// Appends a payload for `src`, and returns the cycles that it takes to decode.
-    fn encode_once(
-        &mut self,
-        (kernel, tuning, filter): (Kernel, Tuning, Filter),
-        view: Option<&mut View>,
-        src: &[u8],
-        out: &mut Vec<u8>,
-        reach: Reach,
-    ) -> Result<u64> {
-        let Self { analysis, coders, converted, .. } = self;
+    fn encode_once(&mut self, request: Request, view: Option<&mut View>, src: &[u8], out: &mut Vec<u8>) -> Result<u64> {
+        let (Self { analysis, stages, converted, .. }, Request { kernel, tuning, filter, workers, reach }) =
+            (self, request);
         if tuning.level.lznib.is_some() {
-            return Cutter::new(Blocks::start(kernel, tuning, src, coders)?, None, out, reach).finish();
+            return stages.run(Chunk { kernel, tuning, src, history: None, analysis: None }, &[], workers, out, reach);
         }
         let is_close = view.as_ref().is_some_and(|view| view.is_close);
         let src = if is_close { src } else { convert_code(kernel, tuning, filter, src, converted, out)? };
         let history = view.map(|view| view.join(src)).transpose()?;
-        let mut blocks = Blocks::start(kernel, tuning, src, coders)?.after(history)?;
         let (regions, analysis) = match filter {
-            Filter::Auto => (analysis.regions(kernel, tuning, blocks.filters(), src)?, Some(&*analysis)),
+            Filter::Auto => (analysis.regions(kernel, tuning, stages.filters()?, src)?, Some(&*analysis)),
             _ => (alloc::vec![Region::new(0..src.len(), Layout::named(filter, src))], None),
         };
-        let mut cutter = Cutter::new(blocks, analysis, out, reach);
-        regions.into_iter().try_for_each(|region| cutter.add(region))?;
-        cutter.finish()
+        stages.run(Chunk { kernel, tuning, src, history, analysis }, &regions, workers, out, reach)
     }
 }
 

@@ -147,6 +147,11 @@ impl Arrays<'_> {
         if !is_short && matches!(region.layout, Some(Layout::Texture(_))) {
             return Ok(false);
         }
+        let doubt = cost / 100 * self.tuning.level.analysis.rival_percent;
+        // A few small arrays in a row can pass for one image.
+        if is_short && doubt > 0 && self.cost_as_series(start..end)? < cost - cost / SHORT_MARGIN {
+            return Ok(true);
+        }
         let middle = start.midpoint(end).saturating_sub(CELL_LEN / 4).max(start);
         let mut segments = Vec::new();
         self.analysis.strides.segment(
@@ -165,7 +170,6 @@ impl Arrays<'_> {
             (self.encoders.records.estimate(self.tuning, records, self.src, start..end)?, Layout::Records(records));
         let triangles = self.triangle_layout(start..end, stride)?;
         let (array_cost, array) = triangles.filter(|choice| choice.0 < records.0).unwrap_or(records);
-        let doubt = cost / 100 * self.tuning.level.analysis.rival_percent;
         if !is_short && doubt > 0 && array_cost.abs_diff(cost) <= doubt {
             // The region may be a series of arrays, which no one layout suits.
             region.rival = Some(array);
@@ -208,9 +212,8 @@ impl Arrays<'_> {
             let mut start = range.start;
             for end in cuts.into_iter().chain([range.end]) {
                 let range = core::mem::replace(&mut start, end)..end;
-                let layout =
-                    self.has_room(range.clone(), stride).then(|| self.layout(range.clone(), stride)).transpose()?;
-                regions.try_push(Region::new(range, layout))?;
+                let has_room = self.has_room(range.clone(), stride);
+                regions.try_push(if has_room { self.array(range, stride)? } else { Region::new(range, None) })?;
             }
         }
         Ok(())
@@ -242,8 +245,8 @@ impl Arrays<'_> {
         Ok(best.1.map(|layout| (best.0, layout)))
     }
 
-    /// The likeliest layout for bytes that resemble themselves at `stride`. The true stride may be a part or a multiple.
-    fn layout(&mut self, range: Range<usize>, stride: usize) -> Result<Layout> {
+    /// The region for bytes that resemble themselves at `stride`. The true stride may be a part or a multiple.
+    fn array(&mut self, range: Range<usize>, stride: usize) -> Result<Region> {
         let as_records = |stride| Layout::Records(records::Layout { stride });
         let triangles = self.triangle_layout(range.clone(), stride)?;
         let multiples = [3, 2, 4].into_iter().filter(|_| stride <= 4).map(|times| times * stride);
@@ -254,7 +257,7 @@ impl Arrays<'_> {
         let others: Vec<_> =
             multiples.chain(parts).take(range.len() / self.tuning.level.analysis.bytes_per_estimate).collect();
         if triangles.is_none() && others.is_empty() {
-            return Ok(as_records(stride));
+            return Ok(Region::new(range, Some(as_records(stride))));
         }
         let mut best = (u64::MAX, as_records(stride));
         for stride in [stride].into_iter().chain(others) {
@@ -264,6 +267,11 @@ impl Arrays<'_> {
                 best = (cost, as_records(stride));
             }
         }
-        Ok(triangles.filter(|choice| choice.0 < best.0).unwrap_or(best).1)
+        let Some((cost, triangles)) = triangles.filter(|choice| choice.0 < best.0) else {
+            return Ok(Region::new(range, Some(best.1)));
+        };
+        // Small coordinates pass for indices, and the estimate for records does not search as their encoder does.
+        let is_close = best.0 - cost <= cost / 100 * self.tuning.level.analysis.rival_percent;
+        Ok(Region { range, layout: Some(triangles), rival: is_close.then_some(best.1) })
     }
 }

@@ -8,7 +8,6 @@ use super::{Failure, read_buffered};
 use crate::buffer::try_collect;
 use crate::frame::explain::joined_parts;
 use crate::frame::info::frames_of;
-use crate::frame::jobs::Workers;
 use crate::frame::stream::{Batch, Slot};
 use crate::frame::walk::{Limits, Walker};
 use crate::{Decoder, FrameInfo, Part};
@@ -17,8 +16,8 @@ impl Decoder<'_> {
     /// Decompresses all the frames of `src` into `dst`. Returns the bytes written, all of which were verified first.
     ///
     /// With several workers this is faster than a [`Reader`], since they read and write while others decode. It holds
-    /// the content and the payload of one chunk, or of two for each of several workers, and a frame's long window. It does
-    /// not flush `dst`.
+    /// the content and the payload of one chunk for each worker, of one more if there are several, and a frame's long window.
+    /// It does not flush `dst`.
     ///
     /// # Errors
     ///
@@ -28,7 +27,9 @@ impl Decoder<'_> {
         let (mut input, mut walker) = (Input::stream(src), Walker::new(self.limits));
         let each = Decoder::scratch_size(self.limits.window).min(self.memory.capacity());
         let scratches = self.memory.split(each, self.workers.count())?;
-        let mut slots = try_collect((0..Workers::slots_for(scratches.len())).map(|_| Slot::default()))?;
+        // Each slot's fresh pages cost a fair part of a chunk's time, so the workers share one spare.
+        let spare = usize::from(scratches.len() > 1);
+        let mut slots = try_collect((0..scratches.len() + spare).map(|_| Slot::default()))?;
         let mut ring = Vec::new();
         self.workers.pipeline(
             scratches,

@@ -3,10 +3,9 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use crate::buffer::{Grow, room};
+use crate::buffer::{Grow, first_of, room};
 use crate::copies::format::remember;
 use crate::frame::chunk_decoder::ChunkDecoder;
-use crate::frame::encoder::first_of;
 use crate::frame::walk::Chunk;
 use crate::{Decoder, Result};
 

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use super::{Status, Step, give};
 use crate::frame::encoder::append_to;
 use crate::frame::framer::Framer;
-use crate::frame::jobs::Workers;
+use crate::jobs::Workers;
 use crate::{Encoder, Error, ErrorKind, Result};
 
 /// Compresses content that arrives in pieces of any size, into buffers of any size. It never waits, and needs no `std`.

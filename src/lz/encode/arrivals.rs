@@ -95,6 +95,12 @@ pub(super) struct Ahead<'a, const KEPT: usize> {
 }
 
 impl<const KEPT: usize> Ahead<'_, KEPT> {
+    /// Whether a match that ends at `end` might be kept at this cost.
+    #[inline(always)]
+    pub(super) fn would_keep(&self, end: usize, cost: u32) -> bool {
+        cost < self.limits[end % RING]
+    }
+
     /// Offers a match that leaves `position` and is shorter than [`RING`].
     #[inline(always)]
     pub(super) fn offer(&mut self, position: usize, arrival: Arrival) {

@@ -1,12 +1,9 @@
 //! Matching a dictionary. The parsers see it as the start of the window, and only its index is apart from their finders.
 
-use alloc::vec::Vec;
 use core::ops::Range;
 
-use recip_kernels::Kernel;
-
 use super::lazy::Finder;
-use super::{Encoder, Hints};
+use super::search::Searcher;
 use crate::Result;
 use crate::matcher::{DictionaryIndex, Match};
 use crate::tuning::Tuning;
@@ -61,24 +58,12 @@ impl<F: Finder> Finder for WithIndex<'_, F> {
     }
 }
 
-impl Encoder {
+impl Searcher {
     /// As [`Self::reset`], for a chunk after a dictionary. The work follows the chunk's length alone.
     pub(crate) fn reset_after(&mut self, tuning: Tuning, joined: Joined) -> Result<()> {
         self.reset(tuning, joined.window.len() - joined.start)?;
         self.far.skip_to(joined.start);
         self.tree.skip_to(joined.start);
         Ok(())
-    }
-
-    /// As [`Self::encode_block`], for a `range` of the chunk.
-    pub(crate) fn encode_block_after(
-        &mut self,
-        kernel: Kernel,
-        Joined { window, start, index }: Joined,
-        range: Range<usize>,
-        hints: Hints,
-        out: &mut Vec<u8>,
-    ) -> Result<u64> {
-        self.encode_with_index(kernel, window, start + range.start..start + range.end, hints, Some(index), out)
     }
 }

@@ -9,11 +9,11 @@ use core::ops::Range;
 use recip_kernels::Kernel;
 use recip_kernels::lz::{MIN_MATCH, longest_of};
 
-use super::sequence::{Recent, Sequence};
+use super::sequence::{Recent, Sequence, share_offsets};
 use crate::Result;
 use crate::buffer::Grow;
 use crate::cost::log2;
-use crate::matcher::{FarMatch, Match, Rows, TreeFinder, common_len, common_len_before, load};
+use crate::matcher::{FarMatch, Match, MatchLists, Rows, common_len, common_len_before, load};
 use crate::tuning::estimate::{EIGHTHS, ROUGH_BIT};
 use crate::tuning::settings::Laziness;
 use crate::tuning::{Tuning, cycles};
@@ -87,10 +87,9 @@ impl Finder for Rows<'_> {
     }
 }
 
-/// The matches of the block that it last searched.
-impl Finder for &TreeFinder {
+impl Finder for &MatchLists {
     fn find(&mut self, _: &[u8], at: usize) -> Match {
-        self.matches(at).iter().max_by_key(|found| found.score()).copied().unwrap_or_default()
+        self.at(at).iter().max_by_key(|found| found.score()).copied().unwrap_or_default()
     }
 }
 
@@ -193,6 +192,9 @@ impl<'a, F: Finder> Lazy<'a, F> {
                 self.finder.pass(window, searched..end, recorded);
                 (at, run_start) = (end, end);
             }
+        }
+        if self.laziness.shared_offsets > 0 {
+            share_offsets(&window[..run_start], sequences, self.laziness.shared_offsets);
         }
         Ok(())
     }

@@ -1,13 +1,16 @@
-//! Encoding a block: find its matches and parse them, as often as the level allows.
+//! Encoding a block: a [`Searcher`] finds its matches, and a [`Coder`] parses and writes them.
 
 mod adaptive;
 mod arrivals;
+mod bridges;
 mod choose;
+mod coder;
 pub(crate) mod history;
 mod lazy;
 mod optimal;
 pub(crate) mod prepared;
 mod prices;
+mod search;
 mod sequence;
 mod streams;
 #[cfg(test)]
@@ -18,62 +21,13 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use recip_kernels::Kernel;
-use recip_kernels::symbols::histogram;
 
-use self::history::WithIndex;
-use self::lazy::Lazy;
-use self::optimal::{Job, Optimal};
-use self::prices::Prices;
-use self::sequence::{Parse, Sequence, cut_out};
-use self::writer::{Best, Block, Writer};
-use super::format::{Coding, LiteralCode, LiteralContext};
+pub(crate) use self::coder::Coder;
+pub(crate) use self::search::{Found, Searcher};
 use crate::Result;
-use crate::buffer::{Grow, try_collect};
-use crate::cost::{BIT, entropy};
-use crate::format::MAX_BLOCK_LEN;
-use crate::matcher::{DictionaryIndex, FarFinder, RowFinder, TreeFinder};
+use crate::matcher::DictionaryIndex;
 use crate::tuning::Tuning;
-use crate::tuning::settings::{Laziness, Level, Parser, Pass};
-
-/// Sequences, streams, samples, prices and the bundle's buffers, for each byte of a block and for any block.
-const BUFFERS: (usize, usize) = (76, 2 << 20);
-/// Where the mean match is longer than this, the statistics settle slowly and a pass is quick, so some are added.
-const LONG_MEAN_MATCH: usize = 20;
-const SETTLING_PASSES: usize = 2;
-/// If a pass matches less than one byte in this many, more passes find nothing.
-const MIN_MATCHED_SHARE: usize = 256;
-/// Estimates of two literal codes that differ by less than one part in this many cannot tell which is better.
-const CLOSE_SHARE: u64 = 8;
-
-/// In a shorter window, the rows hold every position that the parser has not skipped.
-const MIN_FAR_WINDOW: usize = 64 << 10;
-
-/// The bytes that the rows hash. Text repeats its short strings so often that a row of them reaches back only a few
-/// kilobytes, and further back they cost more than their literals.
-fn key_len(block: Block) -> u32 {
-    /// In a shorter window no row fills.
-    const MIN_WINDOW: usize = 40 << 10;
-    if block.window.len() >= MIN_WINDOW && is_text(&block.window[block.start..]) { 5 } else { 4 }
-}
-
-/// Whether a sample of `bytes` has no control characters but white space.
-fn is_text(bytes: &[u8]) -> bool {
-    const SAMPLES: usize = 256;
-    bytes.iter().step_by((bytes.len() / SAMPLES) | 1).all(|&byte| byte >= b' ' || byte.is_ascii_whitespace())
-}
-
-/// The passes that a block gets once the adaptive coder has won it.
-const ADAPTIVE_PASSES: usize = 2;
-
-/// In noise, the first parse skips ahead as the lower levels do.
-const NOISE_SKIP_SHIFT: u32 = 8;
-
-/// Whether every byte value is about as common as any other, so that short matches cannot pay.
-fn is_noise(bytes: &[u8]) -> bool {
-    /// The least bits for 64 bytes.
-    const NOISE_BITS: u64 = 8 * 63;
-    64 * entropy(&histogram(bytes)) >= NOISE_BITS * BIT * bytes.len() as u64
-}
+use crate::tuning::settings::Level;
 
 /// What the caller knows about a block. It steers the encoder and is never needed to decode.
 #[derive(Clone, Copy, Debug, Default)]
@@ -84,200 +38,48 @@ pub(crate) struct Hints<'a> {
     pub(crate) breaks: &'a [u32],
 }
 
-/// Encodes the blocks of one window after another, and keeps its buffers.
+/// Both halves, for a caller that codes each block as soon as it is searched.
 #[derive(Debug, Default)]
 pub(crate) struct Encoder {
-    /// What [`Encoder::reset`] was given.
-    tuning: Option<Tuning>,
-
-    rows: RowFinder,
-    far: FarFinder,
-    tree: TreeFinder,
-    optimal: Optimal,
-    prices: Prices,
-    sequences: Vec<Sequence>,
-    /// A parse that competes with `sequences`.
-    rival: Vec<Sequence>,
-    /// The last block, with its coding and its parse.
-    last: Option<(Tuning, Range<usize>, Coding)>,
-    last_sequences: Vec<Sequence>,
-    writer: Writer,
+    searcher: Searcher,
+    found: Found,
+    coder: Coder,
 }
 
 impl Encoder {
     /// An upper bound on the heap bytes that an encoder holds for windows of at most `window_len` bytes.
     pub(crate) fn memory_bound(level: &Level, window_len: usize) -> usize {
-        let block_len = window_len.min(MAX_BLOCK_LEN);
-        let parser = match level.lz.parser {
-            Parser::Lazy { row_bits, .. } => {
-                RowFinder::memory_bound(window_len, row_bits) + FarFinder::memory_bound(window_len, block_len)
-            }
-            Parser::Optimal { .. } => {
-                TreeFinder::memory_bound(window_len, block_len) + Optimal::memory_bound(block_len)
-            }
-        };
-        parser + BUFFERS.0 * block_len + BUFFERS.1
+        [Searcher::memory_bound, Found::memory_bound, Coder::memory_bound].iter().map(|of| of(level, window_len)).sum()
     }
 
-    /// Forgets everything, ready for a new window of `window_len` bytes, at most 1 GiB.
+    /// See [`Searcher::reset`].
     pub(crate) fn reset(&mut self, tuning: Tuning, window_len: usize) -> Result<()> {
-        self.tuning = Some(tuning);
-        match tuning.level.lz.parser {
-            Parser::Lazy { row_bits, depth, .. } => {
-                self.rows.reset(window_len, row_bits, depth)?;
-                self.far.reset(window_len)
-            }
-            Parser::Optimal { search, .. } => self.tree.reset(search, window_len),
-        }
+        self.searcher.reset(tuning, window_len)
     }
 
-    /// Appends the payload for `window[block]`, and returns an estimate of the cycles that it takes to decode.
-    ///
-    /// Blocks come in ascending order, perhaps with gaps, which later blocks may still match. A payload depends on no
-    /// other, so the caller may drop it.
+    /// Appends the payload for `window[block]`, and returns its cycles. See [`Searcher::search`] and [`Coder::encode`].
     pub(crate) fn encode_block(
         &mut self,
         kernel: Kernel,
         window: &[u8],
-        range: Range<usize>,
+        block: Range<usize>,
         hints: Hints,
         out: &mut Vec<u8>,
     ) -> Result<u64> {
-        self.encode_with_index(kernel, window, range, hints, None, out)
+        self.encode_with_index(kernel, (window, None), block, hints, out)
     }
 
     /// The same, if need be with the index of a dictionary that starts the window.
     fn encode_with_index(
         &mut self,
         kernel: Kernel,
-        window: &[u8],
-        range: Range<usize>,
-        hints: Hints,
-        index: Option<&DictionaryIndex>,
-        out: &mut Vec<u8>,
-    ) -> Result<u64> {
-        let tuning = self.tuning.expect("an encoder is reset before its first block");
-        let history = index.map(|index| (index, tuning.history().depth));
-        let block = Block { kernel, tuning, window: &window[..range.end], start: range.start, hints };
-        match tuning.level.lz.parser {
-            Parser::Lazy { laziness, .. } => {
-                let far = if window.len() > MIN_FAR_WINDOW { self.far.find(window, range)? } else { &[] };
-                let rows = self.rows.rows(key_len(block));
-                if let Some((index, depth)) = history {
-                    let parser = Lazy::new(WithIndex(rows, index, depth), laziness, tuning, block.window);
-                    parser.parse(block.start, hints.breaks, far, &mut self.sequences)?;
-                } else {
-                    let parser = Lazy::new(rows, laziness, tuning, block.window);
-                    parser.parse_on(kernel, block.start, hints.breaks, far, &mut self.sequences)?;
-                }
-            }
-            Parser::Optimal { passes, .. } => {
-                self.tree.find_block_after(window, range, history)?;
-                let is_noise = is_noise(&block.window[block.start..]);
-                let skip_shift = if is_noise { NOISE_SKIP_SHIFT } else { Laziness::SEED.skip_shift };
-                let parser = Lazy::new(&self.tree, Laziness { skip_shift, ..Laziness::SEED }, tuning, block.window);
-                parser.parse(block.start, hints.breaks, &[], &mut self.sequences)?;
-                self.run_passes(block, passes)?;
-            }
-        }
-        let coding = self.writer.choose(block, block.parse(&self.sequences))?;
-        let start = out.len();
-        let mut cycles = self.writer.write(block, &mut self.sequences, coding, out)?;
-        if tuning.level.lz.extra_passes && self.writer.wrote_adaptive() {
-            cycles = self.rewrite_adaptive(block, coding, Best { start, cycles, out })?;
-        }
-        core::mem::swap(&mut self.sequences, &mut self.last_sequences);
-        self.last = Some((tuning, block.start..block.window.len(), coding));
-        Ok(cycles)
-    }
-
-    /// What the last block's parse spends on each of its parts, which end at `ends`. The unit is the same for all.
-    pub(crate) fn prices_of_parts(&mut self, window: &[u8], ends: &[usize]) -> Result<Vec<u64>> {
-        let (tuning, range, coding) = self.last.clone().expect("a block has been encoded");
-        let parse = Parse { window: &window[..range.end], start: range.start, sequences: &self.last_sequences };
-        self.prices.learn(parse, coding, &[], tuning, Pass::SETTLE.smoothing)?;
-        let mut totals = try_collect(ends.iter().map(|_| 0))?;
-        self.prices.add_up(parse, coding, ends, &mut totals);
-        Ok(totals)
-    }
-
-    /// As [`Self::encode_block`], for a part of the last block. It starts from that block's parse, and searches no more.
-    pub(crate) fn encode_part(
-        &mut self,
-        kernel: Kernel,
-        window: &[u8],
-        range: Range<usize>,
+        (window, index): (&[u8], Option<&DictionaryIndex>),
+        block: Range<usize>,
         hints: Hints,
         out: &mut Vec<u8>,
     ) -> Result<u64> {
-        let (tuning, whole, _) = self.last.clone().expect("a block has been encoded");
-        let block = Block { kernel, tuning, window: &window[..range.end], start: range.start, hints };
-        cut_out(&self.last_sequences, whole.start, range, &mut self.sequences)?;
-        if let Parser::Optimal { passes, .. } = tuning.level.lz.parser {
-            self.run_passes(block, passes)?;
-        }
-        let coding = self.writer.choose(block, block.parse(&self.sequences))?;
-        self.writer.write(block, &mut self.sequences, coding, out)
-    }
-
-    /// Parses again at the prices of the adaptive coder, which wrote `best`. Keeps the cheaper payload, and gives its cycles.
-    fn rewrite_adaptive(&mut self, block: Block, coding: Coding, mut best: Best) -> Result<u64> {
-        let literals = LiteralCode { context: LiteralContext::None, ..coding.literals };
-        for _ in 0..ADAPTIVE_PASSES {
-            self.improve(block, Coding { literals, adaptive: true, ..coding }, &Pass::LAST)?;
-        }
-        let mut payload = Vec::new();
-        let cycles = self.writer.write(block, &mut self.sequences, coding, &mut payload)?;
-        best.consider(block.tuning, &payload, cycles)?;
-        Ok(best.cycles)
-    }
-
-    /// Improves the parse with each of `passes`, for as long as it has matches to speak of.
-    fn run_passes(&mut self, block: Block, passes: &[Pass]) -> Result<()> {
-        for (index, pass) in passes.iter().enumerate() {
-            let parse = block.parse(&self.sequences);
-            let has_matches = parse.matched() >= parse.len() / MIN_MATCHED_SHARE;
-            if !has_matches && (index > 0 || is_noise(&block.window[block.start..])) {
-                break;
-            }
-            let may_add_passes = index == 0 && block.tuning.level.lz.extra_passes;
-            let [(best_cost, best), (rival_cost, rival)] = self.writer.likely_codings(block, parse)?;
-            if may_add_passes && has_matches && rival_cost - best_cost < best_cost / CLOSE_SHARE {
-                self.improve_under_either(block, [best, rival], pass)?;
-            } else {
-                self.improve(block, best, pass)?;
-            }
-            if may_add_passes && block.parse(&self.sequences).matched() > LONG_MEAN_MATCH * self.sequences.len() {
-                for _ in 0..SETTLING_PASSES {
-                    let [(_, coding), _] = self.writer.likely_codings(block, block.parse(&self.sequences))?;
-                    self.improve(block, coding, &Pass::SETTLE)?;
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// A parse favours the literal code that priced it, so each of `codings` gets a parse of its own. Keeps the cheaper.
-    fn improve_under_either(&mut self, block: Block, codings: [Coding; 2], pass: &Pass) -> Result<()> {
-        self.rival.clear();
-        self.rival.try_append(&self.sequences)?;
-        let mut costs = [0; 2];
-        for (cost, coding) in costs.iter_mut().zip(codings) {
-            core::mem::swap(&mut self.sequences, &mut self.rival);
-            self.improve(block, coding, pass)?;
-            *cost = self.writer.cost(block, &self.sequences, coding)?;
-        }
-        if costs[0] <= costs[1] {
-            core::mem::swap(&mut self.sequences, &mut self.rival);
-        }
-        Ok(())
-    }
-
-    /// Replaces the parse with an optimal one, priced by its statistics under `coding`.
-    fn improve(&mut self, block: Block, coding: Coding, pass: &Pass) -> Result<()> {
-        let Block { window, start, hints, tuning, .. } = block;
-        self.prices.learn(block.parse(&self.sequences), coding, hints.breaks, tuning, pass.smoothing)?;
-        let job = Job { window, start, finder: &self.tree, prices: &self.prices, coding, beam: pass.beam };
-        self.optimal.parse(job, &mut self.sequences)
+        let tuning = self.searcher.tuning.expect("an encoder is reset before its first block");
+        self.searcher.search(kernel, (window, index), block, hints.breaks, &mut self.found)?;
+        self.coder.encode(kernel, tuning, (window, &mut self.found), hints, out)
     }
 }

@@ -15,12 +15,13 @@ use alloc::vec::Vec;
 use recip_kernels::lz::{MIN_MATCH, NEW_SLOT, matching_pairs};
 
 use super::arrivals::{Ahead, Arrival, Arrivals};
+use super::bridges::{self, Bridge, Bridges};
 use super::prices::{LENS, PRICE_BIT, Prices};
 use super::sequence::{Recent, Sequence, token};
 use crate::Result;
 use crate::buffer::Grow;
 use crate::lz::format::Coding;
-use crate::matcher::{TreeFinder, common_len};
+use crate::matcher::{MatchLists, common_len};
 use crate::tuning::settings::Beam;
 
 /// The longest match whose length the token holds. Longer ones are tried only whole: whatever could follow from their
@@ -70,8 +71,9 @@ pub(super) struct Job<'a> {
     /// The window up to the end of the block.
     pub(super) window: &'a [u8],
     pub(super) start: usize,
-    /// It holds the matches of this block, or of one that this is a part of.
-    pub(super) finder: &'a TreeFinder,
+    /// These two are of this block, or of one that this is a part of.
+    pub(super) lists: &'a MatchLists,
+    pub(super) bridges: &'a Bridges,
     pub(super) prices: &'a Prices,
     pub(super) coding: Coding,
     pub(super) beam: Beam,
@@ -104,7 +106,7 @@ impl<const KEPT: usize> Origins<KEPT> {
 impl Optimal {
     /// An upper bound on the heap bytes held.
     pub(super) fn memory_bound(block_len: usize) -> usize {
-        2 * (block_len * MAX_ARRIVALS + 4) * size_of::<Step>() + Arrivals::memory_bound(MAX_ARRIVALS)
+        2 * (block_len * (MAX_ARRIVALS + bridges::KEPT) + 4) * size_of::<Step>() + Arrivals::memory_bound(MAX_ARRIVALS)
     }
 
     /// Replaces `sequences` with the cheapest parse found.
@@ -146,7 +148,7 @@ impl<const ARRIVALS: usize> Search<'_, ARRIVALS> {
         let mut origins = Origins { all: [Origin::default(); ORIGINS], len: 1, limit: 0 };
         let mut position = 0;
         while position < window.len() - start {
-            self.steps.try_reserve(ARRIVALS)?;
+            self.steps.try_reserve(ARRIVALS + bridges::KEPT)?;
             let live = core::mem::take(&mut origins.len).min(ORIGINS);
             for (index, origin) in origins.all[..live].iter().enumerate() {
                 self.leave(position, origin, index);
@@ -207,7 +209,7 @@ impl<const ARRIVALS: usize> Search<'_, ARRIVALS> {
     /// Offers the matches that leave `position` from the origin of rank `index`. Only the best origin cuts them short.
     #[inline(always)]
     fn leave(&mut self, position: usize, origin: &Origin, index: usize) {
-        let Job { window, start, finder, prices, coding, .. } = self.job;
+        let Job { window, start, lists, prices, coding, .. } = self.job;
         let (at, run) = (start + position, origin.run as usize);
         let recent = &self.steps[origin.step as usize].recent;
         let cost = origin.cost + prices.run_extra(run);
@@ -227,7 +229,7 @@ impl<const ARRIVALS: usize> Search<'_, ARRIVALS> {
         }
         if index == 0 {
             let (tokens, from) = (prices.tokens(origin.token, run, NEW_SLOT), Arrival::join(origin.step, NEW_SLOT));
-            for found in finder.matches(at) {
+            for found in lists.at(at) {
                 let len = found.len.min((window.len() - at) as u32);
                 if (len as usize) < MIN_MATCH {
                     break;
@@ -237,6 +239,46 @@ impl<const ARRIVALS: usize> Search<'_, ARRIVALS> {
                 offer(&mut self.ahead, prices, position, whole, shortest, [tokens, offsets]);
                 shortest = shortest.max(len as usize + 1);
             }
+            for bridge in self.job.bridges.starting_at(at) {
+                self.cross(position, origin, bridge);
+            }
+        }
+    }
+
+    /// Offers both matches of `bridge` as one move. The first alone would lose to a nearer match, and never get further.
+    #[inline(always)]
+    fn cross(&mut self, position: usize, origin: &Origin, Bridge { offset, first, gap, second }: Bridge) {
+        let Job { window, start, prices, coding, .. } = self.job;
+        let (first, gap, run) = (usize::from(first), usize::from(gap), origin.run as usize);
+        let (first_end, resumed) = (position + first, position + first + gap);
+        let second = usize::from(second).min(window.len().saturating_sub(start + resumed));
+        if second < MIN_MATCH {
+            return;
+        }
+        let field = |len: usize| (len - MIN_MATCH).min(LENS - 1);
+        let (offsets, remainder) = prices.new_offset(coding.offsets, offset);
+        let mut cost = origin.cost + prices.run_extra(run) + remainder + prices.len_extra(first);
+        cost += u32::from(prices.tokens(origin.token, run, NEW_SLOT)[field(first)]) + u32::from(offsets[field(first)]);
+        cost += u32::from(prices.tokens(token(run, first, NEW_SLOT), gap, 0)[field(second)]);
+        cost += prices.run_extra(gap) + prices.len_extra(second);
+        let difference = coding.literals.difference;
+        let mut previous = if difference { 0 } else { window[(start + position).saturating_sub(1)] };
+        for place in first_end..resumed {
+            let predicted = if difference { window[start + place - offset as usize] } else { 0 };
+            let symbol = window[start + place].wrapping_sub(predicted);
+            cost += prices.literal(coding.literals.context, place, place == first_end, previous, symbol);
+            previous = symbol;
+        }
+        let recent = self.steps[origin.step as usize].recent;
+        if self.ahead.would_keep(resumed + second, cost) && recent.slot_of(offset) == NEW_SLOT {
+            let from = Arrival::join(self.steps.len() as u32, 0);
+            self.steps.push(Step {
+                recent: recent.after(NEW_SLOT, offset),
+                end: first_end as u32,
+                len: first as u32,
+                from: Arrival::join(origin.step, NEW_SLOT),
+            });
+            self.ahead.offer_whole(resumed, Arrival { cost, offset, len: second as u32, from });
         }
     }
 }

@@ -130,23 +130,33 @@ fn symbols_of(streams: &Streams, coding: Coding, kind: Kind) -> (&[u8], Option<&
 impl SmallEncoder {
     /// Parses the chunk, at the prices of `codes` if the level parses by price. Without them the level must be a lazy one.
     fn parse(&mut self, tuning: Tuning, joined: Joined, codes: Option<&Codes>) -> Result<()> {
-        let (Joined { window, start, index }, lz) = (joined, &mut self.lz);
+        let (Joined { window, start, index }, Encoder { searcher, found, coder }) = (joined, &mut self.lz);
         let depth = tuning.history().depth;
-        lz.reset_after(tuning, joined)?;
+        searcher.reset_after(tuning, joined)?;
         let passes = match tuning.level.lz.parser {
             Parser::Lazy { laziness, .. } => {
-                let parser = Lazy::new(WithIndex(lz.rows.rows(KEY_LEN), index, depth), laziness, tuning, window);
+                let parser = Lazy::new(WithIndex(searcher.rows.rows(KEY_LEN), index, depth), laziness, tuning, window);
                 return parser.parse(start, &[], &[], &mut self.sequences);
             }
             Parser::Optimal { passes, .. } => passes,
         };
-        lz.tree.find_block_after(window, start..window.len(), Some((index, depth)))?;
+        searcher.tree.find_block_after(window, start..window.len(), Some((index, depth)), &mut found.lists)?;
+        let lists = &found.lists;
         let (Some(codes), Some(pass)) = (codes, passes.last()) else {
-            return Lazy::new(&lz.tree, Laziness::SEED, tuning, window).parse(start, &[], &[], &mut self.sequences);
+            return Lazy::new(lists, Laziness::SEED, tuning, window).parse(start, &[], &[], &mut self.sequences);
         };
-        lz.prices.take_from(codes, window.len() - start, tuning)?;
-        let job = Job { window, start, finder: &lz.tree, prices: &lz.prices, coding: codes.coding, beam: pass.beam };
-        lz.optimal.parse(job, &mut self.sequences)
+        coder.bridges.find(window, start..window.len(), lists)?;
+        coder.prices.take_from(codes, window.len() - start, tuning)?;
+        let job = Job {
+            window,
+            start,
+            lists,
+            bridges: &coder.bridges,
+            prices: &coder.prices,
+            coding: codes.coding,
+            beam: pass.beam,
+        };
+        coder.optimal.parse(job, &mut self.sequences)
     }
 
     /// Turns the parse into streams, with no more symbols than the format allows.
@@ -210,8 +220,9 @@ impl SmallEncoder {
             }
         }
         self.rival.clear();
-        self.lz.reset_after(tuning, joined)?;
-        let cycles = self.lz.encode_block_after(kernel, joined, 0..len, Hints::default(), &mut self.rival)?;
+        self.lz.searcher.reset_after(tuning, joined)?;
+        let (window, block) = ((joined.window, Some(joined.index)), joined.start..joined.window.len());
+        let cycles = self.lz.encode_with_index(kernel, window, block, Hints::default(), &mut self.rival)?;
         let is_prepared = prepared_cost.is_some_and(|cost| cost <= tuning.cost(self.rival.len(), cycles));
         if !is_prepared {
             core::mem::swap(out, &mut self.rival);

@@ -8,6 +8,7 @@ use recip_kernels::lz::{LEN, MIN_MATCH, NEW_SLOT, RECENT, RUN, SLOT};
 use crate::Result;
 use crate::buffer::Grow;
 use crate::lz::format::{FIRST_OFFSETS, LiteralCode};
+use crate::matcher::load;
 
 /// A run of literals, then a match.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -125,4 +126,43 @@ pub(super) fn drop_short_matches(sequences: &mut Vec<Sequence>, min_len: u32) {
         (recent, dropped) = (recent.after(sequence.slot, sequence.offset), 0);
         true
     });
+}
+
+/// Gives a match with a new offset the new offset of one of the next `reach`, if its bytes match there too. The later match
+/// then names a recent offset. The last of `sequences` ends where `window` does.
+#[inline(always)]
+pub(super) fn share_offsets(window: &[u8], sequences: &mut [Sequence], reach: usize) {
+    /// A match keeps its offset if one of this many after it repeats that.
+    const FOLLOWERS: usize = 4;
+    let (mut run_start, mut has_changed) = (window.len(), false);
+    for later in (0..sequences.len()).rev() {
+        let Sequence { run, len, offset, slot } = sequences[later];
+        run_start -= (run + len) as usize;
+        if slot != NEW_SLOT {
+            continue;
+        }
+        let mut end = run_start;
+        for index in (later.saturating_sub(reach)..later).rev() {
+            let earlier = sequences[index];
+            let start = end - earlier.len as usize;
+            let Some(source) = start.checked_sub(offset as usize) else { break };
+            let first_three_match = (load(window, source) ^ load(window, start)) & 0xFF_FFFF == 0;
+            if first_three_match
+                && earlier.slot == NEW_SLOT
+                && window[source..][..end - start] == window[start..end]
+                && sequences[index + 1..].iter().take(FOLLOWERS).all(|next| next.offset != earlier.offset)
+            {
+                (sequences[index].offset, has_changed) = (offset, true);
+                break;
+            }
+            end = start - earlier.run as usize;
+        }
+    }
+    if has_changed {
+        let mut recent = Recent::FIRST;
+        for sequence in sequences {
+            sequence.slot = recent.slot_of(sequence.offset);
+            recent = recent.after(sequence.slot, sequence.offset);
+        }
+    }
 }

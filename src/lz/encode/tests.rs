@@ -9,6 +9,8 @@ use recip_kernels::Kernel;
 
 use recip_kernels::lz::NEW_SLOT;
 
+use super::sequence::Sequence;
+use super::writer::{Block, Writer};
 use super::*;
 use crate::assets::{noise, repeats};
 use crate::entropy::encode::{BundleWriter, Stream};
@@ -77,6 +79,22 @@ fn every_level_round_trips_whatever_the_encoder_did_before() {
         let tuning = Tuning { price: rng.choice([0, 0, 256, u32::MAX]).unwrap(), ..tuning(3 + (round % 7) as u8) };
         let fresh = round_trip(&mut Encoder::default(), tuning, &window, &blocks, hints);
         assert!(round_trip(&mut used, tuning, &window, &blocks, hints) == fresh);
+    }
+}
+
+#[test]
+fn a_line_with_one_changed_byte_takes_one_new_offset() {
+    // The nearest match of a line's head is in some other line. Only the line's own source also has its tail.
+    let mut rng = Rng::with_seed(5);
+    let (heads, tails) = (noise(4 * 8, 6), noise(200 * 12, 7));
+    let line = |kind: usize, byte| [&heads[kind % 4 * 8..][..8], &[byte], &tails[kind * 12..][..12]].concat();
+    let kinds: Vec<_> = (0..200).chain((0..2000).map(|_| rng.usize(..200))).collect();
+    let window: Vec<u8> = kinds.into_iter().flat_map(|kind| line(kind, rng.u8(..))).collect();
+    for level in [6, 7, 9] {
+        let mut encoder = Encoder::default();
+        round_trip(&mut encoder, tuning(level), &window, &[0..4200, 4200..window.len()], Hints::default());
+        let new_offsets = encoder.coder.last_sequences.iter().filter(|sequence| sequence.slot == NEW_SLOT).count();
+        assert!(new_offsets < 2200, "level {level}: {new_offsets}");
     }
 }
 
@@ -169,7 +187,7 @@ fn a_parse_too_dense_for_the_scratch_is_thinned() {
         sequences.push(Sequence { run: 0, len: 2, offset: offset as u32, slot: NEW_SLOT });
     }
     let (kernel, hints, mut payload) = (Kernel::best(), Hints::default(), Vec::new());
-    let block = Block { kernel, tuning: tuning(5), window: &window, start, hints };
+    let block = Block { kernel, tuning: tuning(5), window: &window, start, hints, lists: &Default::default() };
     let mut writer = Writer::default();
     let coding = writer.choose(block, block.parse(&sequences)).unwrap();
     writer.write(block, &mut sequences, coding, &mut payload).unwrap();

@@ -15,6 +15,7 @@ use crate::bytes::put_varint;
 use crate::cost::entropy;
 use crate::entropy::encode::{BundleWriter, Contexts, Stream};
 use crate::lz::format::{Coding, Kind, LiteralCode, LiteralContext, max_symbols};
+use crate::matcher::MatchLists;
 use crate::tuning::{Tuning, cycles};
 
 /// The estimate of a literal code that is worse than the best by one part in this many is not wrong enough to win.
@@ -37,6 +38,8 @@ pub(super) struct Block<'a> {
     pub(super) window: &'a [u8],
     pub(super) start: usize,
     pub(super) hints: Hints<'a>,
+    /// Its matches, if the parser is the optimal one.
+    pub(super) lists: &'a MatchLists,
 }
 
 impl<'a> Block<'a> {
@@ -50,7 +53,7 @@ impl<'a> Block<'a> {
 pub(super) struct Writer {
     chooser: Chooser,
     streams: Streams,
-    bundle: BundleWriter,
+    pub(super) bundle: BundleWriter,
     /// A payload that may not be kept.
     trial: Vec<u8>,
     wrote_adaptive: bool,

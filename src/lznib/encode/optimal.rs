@@ -16,7 +16,7 @@ use crate::Result;
 use crate::buffer::Grow;
 use crate::cost::BIT;
 use crate::format::MAX_BLOCK_LEN;
-use crate::matcher::{Match, TreeFinder, TreeSearch, common_len};
+use crate::matcher::{Match, MatchLists, TreeFinder, TreeSearch, common_len};
 use crate::tuning::{Tuning, cycles};
 
 /// A match this long is taken at once, which bounds the work for each byte.
@@ -98,13 +98,16 @@ struct Run {
 #[derive(Debug, Default)]
 pub(super) struct Optimal {
     finder: TreeFinder,
+    lists: MatchLists,
     arrivals: Vec<Arrival>,
 }
 
 impl Optimal {
     pub(super) fn memory_bound(window_len: usize) -> usize {
         let block_len = window_len.min(MAX_BLOCK_LEN);
-        TreeFinder::memory_bound(window_len, block_len) + 2 * (block_len + 2) * size_of::<Arrival>()
+        TreeFinder::memory_bound(window_len, block_len)
+            + MatchLists::memory_bound(block_len)
+            + 2 * (block_len + 2) * size_of::<Arrival>()
     }
 
     pub(super) fn reset(&mut self, depth: usize, window_len: usize) -> Result<()> {
@@ -122,8 +125,8 @@ impl Optimal {
         block: Range<usize>,
         sequences: &mut Vec<Sequence>,
     ) -> Result<Thresholds> {
-        self.finder.find_block(window, block.clone())?;
-        if !self.finder.has_matches() {
+        self.finder.find_block(window, block.clone(), &mut self.lists)?;
+        if !self.lists.has_matches() {
             sequences.clear();
             return Ok(guess);
         }
@@ -185,7 +188,7 @@ impl Optimal {
             }
             let mut min = MIN_MATCH as usize;
             for &Match { len: max, offset } in
-                self.finder.matches(start + at).iter().filter(|found| found.offset <= MAX_OFFSET)
+                self.lists.at(start + at).iter().filter(|found| found.offset <= MAX_OFFSET)
             {
                 let offset_price = prices.offset(offset);
                 for len in lengths(min, max as usize) {

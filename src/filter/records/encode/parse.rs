@@ -1,5 +1,6 @@
 //! Chooses each record's reference and predictor for one field, greedily, at prices learned on the way.
 
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::hint::select_unpredictable;
 
@@ -82,7 +83,8 @@ pub(super) struct Parser {
     /// The latest place of each hash.
     table: Vec<u32>,
     pub(super) tokens: Tally,
-    pub(super) symbols: [Tally; MAX_COMPONENTS],
+    /// Boxed, since an encoder holds two parsers and is made on a small stack.
+    pub(super) symbols: Box<[Tally; MAX_COMPONENTS]>,
 }
 
 /// What stays the same for a period of records.
@@ -144,7 +146,7 @@ impl<const SIZE: u8> Row<'_, SIZE> {
     fn offer_residuals(&mut self, residuals: Numbers, predictor: u8, [priced, selector]: [u8; 2], distance: usize) {
         let token = predictor << token::PREDICTOR_SHIFT;
         let mut price = u32::from(self.parser.tokens.prices[usize::from(token | priced)]) + LONE_PRICE;
-        for (symbol, tally) in self.fields.symbols(residuals).0.into_iter().zip(&self.parser.symbols) {
+        for (symbol, tally) in self.fields.symbols(residuals).0.into_iter().zip(&*self.parser.symbols) {
             price += u32::from(tally.prices[usize::from(symbol)]);
         }
         self.offer(true, price, token | selector, distance);
@@ -377,7 +379,7 @@ impl Parser {
             self.tokens.counts[usize::from(choice.token)] += 1;
             if predictor != token::COPY {
                 let symbols = fields.symbols(fields.residuals(position, distance, predictor)).0;
-                for (symbol, tally) in symbols.into_iter().zip(&mut self.symbols) {
+                for (symbol, tally) in symbols.into_iter().zip(&mut *self.symbols) {
                     tally.counts[usize::from(symbol)] += 1;
                 }
             }

@@ -1,4 +1,4 @@
-//! Spreading chunks over workers. Whatever their number, the results and the first error are those of one worker.
+//! Spreading chunks, or the blocks of one, over workers. Whatever their number, the results and the first error are those of one worker.
 
 #[cfg(feature = "std")]
 mod parallel;
@@ -15,7 +15,8 @@ use crate::{Error, Result};
 #[cfg(feature = "std")]
 const MAX_WORKERS: usize = 256;
 
-/// A job system on which recip may encode or decode several chunks at once.
+/// A job system on which recip may encode or decode several chunks at once. At levels 7 to 9 it also shares out the
+/// blocks of an input that is one chunk.
 ///
 /// ```
 /// use std::{sync::Arc, thread};
@@ -44,31 +45,37 @@ pub trait Jobs: Send + Sync {
 
     /// Calls `job` `count` times, on any threads, and returns when all the calls have.
     ///
-    /// Each call takes chunks until none is left, so the calls may also run one after another. A call may wait for
+    /// Each call takes work until none is left, so the calls may also run one after another. A call may wait for
     /// another that has begun, never for one that has not.
     fn run(&self, count: usize, job: &(dyn Fn() + Sync));
 }
 
 /// The job system and its number of workers, if there is more than one.
 #[derive(Clone, Default)]
-pub(super) struct Workers {
+pub(crate) struct Workers {
     #[cfg(feature = "std")]
     jobs: Option<(Arc<dyn Jobs>, usize)>,
 }
 
 impl Workers {
+    /// The calling thread alone.
+    pub(crate) const ONE: &Self = &Self {
+        #[cfg(feature = "std")]
+        jobs: None,
+    };
+
     #[cfg(feature = "std")]
-    pub(super) fn new(jobs: Arc<dyn Jobs>) -> Self {
+    pub(crate) fn new(jobs: Arc<dyn Jobs>) -> Self {
         let count = jobs.workers().min(MAX_WORKERS);
         Self { jobs: (count > 1).then_some((jobs, count)) }
     }
 
     #[cfg(feature = "threads")]
-    pub(super) fn threads(count: usize) -> Self {
+    pub(crate) fn threads(count: usize) -> Self {
         Self::new(Arc::new(threads::Threads::new(count)))
     }
 
-    pub(super) fn count(&self) -> usize {
+    pub(crate) fn count(&self) -> usize {
         #[cfg(feature = "std")]
         if let Some((_, count)) = self.jobs {
             return count;
@@ -77,13 +84,13 @@ impl Workers {
     }
 
     /// The buffers that keep `workers` busy: with two each, one that finishes early need not wait for its turn.
-    pub(super) const fn slots_for(workers: usize) -> usize {
+    pub(crate) const fn slots_for(workers: usize) -> usize {
         if workers > 1 { 2 * workers } else { 1 }
     }
 
     /// Does `work` on each task, with one worker for each of the `states`, of which there is at least one. It allocates
     /// nothing. Tasks after one that fails may be left undone.
-    pub(super) fn for_each<W, T>(
+    pub(crate) fn for_each<W, T>(
         &self,
         mut states: impl ExactSizeIterator<Item = W> + Send,
         mut tasks: impl Iterator<Item = T> + Send,
@@ -99,7 +106,7 @@ impl Workers {
 
     /// Runs tasks through three stages, each task in one of the `slots`. `fill` makes the next task and `commit` takes
     /// the results in order, both one at a time; `work` runs on one worker for each of the `states`.
-    pub(super) fn pipeline<W, S: Send, T: Send, E: From<Error> + Send>(
+    pub(crate) fn pipeline<W, S: Send, T: Send, E: From<Error> + Send>(
         &self,
         mut states: impl ExactSizeIterator<Item = W> + Send,
         slots: &mut [S],
