@@ -109,7 +109,7 @@ impl Options {
     }
 
     /// Sets the price of decode time: the least bytes of output worth spending to save 65,536 cycles. Zero asks for size
-    /// alone. Unless it is set, levels 1 and 2 pay 4096, levels 3 to 5 pay 1024, level 6 pays 768, and levels 7 to 9 pay 640.
+    /// alone. Unless it is set, levels 1 and 2 pay 4096, levels 3 to 5 pay 1024, level 6 pays 768, and levels 7 to 9 pay 384.
     pub fn space_speed(self, price: u32) -> Self {
         Self { price: Some(price), ..self }
     }

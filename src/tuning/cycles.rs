@@ -1,17 +1,17 @@
-//! The model of decode time, in cycles. The figures lie between those of the AVX2 and AVX-512 kernels on Zen 4.
+//! The model of decode time, in cycles. The figures are those of the AVX2 kernel, which consoles and most PCs run.
 //!
-//! They are constants and not measurements, so that the output does not depend on the machine.
+//! They are constants, so that the output does not depend on the machine. The benchmark `cost_model` checks them.
 
 /// Streams on the lanes.
 pub(crate) mod bundle {
     /// Reading a table of `entries` and filling its `slots`, with the start and the end of its run.
     pub(crate) fn table(entries: usize, slots: usize) -> u64 {
-        (1100 + 20 * entries + slots / 6) as u64
+        (1900 + 35 * entries + slots * 3 / 10) as u64
     }
 
     /// The same for the tables of a stream with contexts, which have one run between them, and for their map.
     pub(crate) fn context_tables(tables: usize, entries: usize, slots: usize) -> u64 {
-        (tables * 500) as u64 + table(entries, slots)
+        (tables * 1000) as u64 + table(entries, slots)
     }
 
     /// A run of `count` symbols under a predefined table, of which `escapes` are not in it.
@@ -20,21 +20,21 @@ pub(crate) mod bundle {
     }
 
     /// Sixteenths of a cycle for each symbol of a table in classes, by the logarithm of the number of lanes.
-    const SYMBOL_BY_LANES: [u64; 8] = [400, 210, 125, 112, 56, 34, 25, 19];
+    const SYMBOL_BY_LANES: [u64; 8] = [409, 219, 134, 121, 65, 43, 34, 28];
 
     /// Symbols on as many lanes as there can be.
     pub(crate) fn symbols(count: u64) -> u64 {
         count * SYMBOL_BY_LANES[7] / 16
     }
 
-    /// What a table in memory adds to that.
+    /// What a table in memory adds to that. AVX-512 gains most from classes.
     pub(crate) fn slot_search_extra(count: u64) -> u64 {
         count * 5 / 16
     }
 
     /// What contexts add to that. Their slots fall out of the first cache as they grow.
     pub(crate) fn context_extra(count: u64, slots: usize) -> u64 {
-        count * (11 + slots as u64 / 8192) / 16
+        count * (26 + slots as u64 / 8192) / 16
     }
 
     /// Copying, filling or unpacking bytes.
@@ -144,7 +144,7 @@ pub(crate) mod records {
     /// Rebuilding a field of `rows` records. `numbers` of its components, of `size` bytes, have residuals. Tokens that
     /// were `searched` for differ from record to record.
     pub(crate) fn field(searched: bool, rows: usize, size: u8, numbers: usize) -> u64 {
-        let per_row = if searched { 9 } else { 2 };
+        let per_row = if searched { 11 } else { 2 };
         (rows * per_row + if size == 1 { numbers / 4 } else { numbers * 3 / 2 }) as u64
     }
 }
@@ -155,7 +155,7 @@ pub(crate) const TRIANGLE: u64 = 16;
 /// Runs of 32 residuals.
 pub(crate) mod residuals {
     /// Parsing the class of a run and expanding it, and what each raw bit adds.
-    pub(crate) const RUN: u64 = 12;
+    pub(crate) const RUN: u64 = 16;
     pub(crate) const RAW_BIT: u64 = 3;
 }
 
@@ -168,7 +168,7 @@ pub(crate) mod image {
     /// Looking pixels up in a palette.
     pub(crate) const LOOKUP: u64 = 60;
     /// Restoring floats from their residuals, and merging them.
-    pub(crate) const FLOATS: u64 = 100;
+    pub(crate) const FLOATS: u64 = 150;
 
     /// What `cycles` of restoring become in rows of `width`, since a wavefront takes some steps to fill and to drain.
     pub(crate) fn in_rows(cycles: u64, width: usize) -> u64 {
@@ -193,20 +193,20 @@ pub(crate) mod pcm {
     pub(crate) const RUN: u64 = 30;
     pub(crate) const PAIR: u64 = 5;
     /// Widening a run to 24 bits or to floats, and what reading raw bits adds.
-    pub(crate) const WIDEN: u64 = 40;
+    pub(crate) const WIDEN: u64 = 70;
     pub(crate) const RAW_BITS: u64 = 30;
 }
 
 /// Textures, beside their streams.
 pub(crate) mod texture {
     /// Counting and routing a token.
-    pub(crate) const TOKEN: u64 = 8;
+    pub(crate) const TOKEN: u64 = 11;
     /// What each unit of a BC1 to BC5 block takes more if the block has tokens, their stream included.
     pub(crate) const OPTIONAL_TOKEN: u64 = 14;
     /// Setting up a part, and assembling each of its units.
-    pub(crate) const PART: u64 = 1200;
+    pub(crate) const PART: u64 = 2000;
     pub(crate) const PART_UNIT: u64 = 3;
-    pub(crate) const COPY: u64 = 18;
+    pub(crate) const COPY: u64 = 24;
     /// What waves add to each of a family's symbols, and for its tables.
     pub(crate) const WAVE_SYMBOL: u64 = 2;
     pub(crate) const WAVE_TABLES: u64 = 100_000;

@@ -37,7 +37,7 @@ pub(super) const LEVEL_3: Level = Level {
         samples_counts: true,
         forces_classes: false,
         ladders: 1,
-        slot_sizes: 1,
+        slot_shifts: &[1],
         reassignments: 1,
         tries_each_source: false,
         joins_clusters: false,
@@ -159,7 +159,7 @@ pub(super) const LEVEL_6: Level = Level {
         min_stretch: 4 << 10,
         min_context_len: 0,
         least_bits_per_count: 0,
-        slot_sizes: 4,
+        slot_shifts: &[0, 1, 2, 3],
         reassignments: 2,
         ..LEVEL_5.tables
     },
@@ -217,7 +217,7 @@ pub(super) const LEVEL_6: Level = Level {
 };
 
 const LEVEL_7: Level = Level {
-    default_price: 640,
+    default_price: 384,
     sharing: Sharing { spans: 4, section_len: 1 << 20 },
     tables: Tables {
         min_stretch: 1 << 10,
@@ -296,7 +296,7 @@ const LEVEL_9: Level = Level {
     lz: Lz {
         parser: Parser::Optimal {
             search: TreeSearch { min_len: 2, depth: 64, nice_len: 256 },
-            passes: &[FIRST_PASS, Pass::SETTLE, Pass::LAST],
+            passes: &[FIRST_PASS, Pass::SETTLE, Pass::SETTLE, Pass::LAST],
         },
         literal_sample: 32 << 10,
         literal_trials: 3,
@@ -308,13 +308,12 @@ const LEVEL_9: Level = Level {
     ..LEVEL_8
 };
 
-// Entropy coding alone is chosen for speed, so it pays more for it than the compressor does by default. Blobs
-// state no version, so it keeps to the first.
+// Blobs state no version, so entropy coding alone keeps to the first.
 
 pub(super) const ORDER_0_MODELS: Tuning = Tuning {
     level: &Level { tables: Tables { min_stretch: 64 << 10, forces_classes: true, ..LEVEL_3.tables }, ..LEVEL_3 },
-    price: 640,
+    price: 448,
     version: Version::V1,
 };
 
-pub(super) const CONTEXT_MODEL: Tuning = Tuning { level: &LEVEL_6, price: 1536, version: Version::V1 };
+pub(super) const CONTEXT_MODEL: Tuning = Tuning { level: &LEVEL_6, price: 768, version: Version::V1 };

@@ -47,12 +47,17 @@ impl Tuning {
         levels::ORDER_0_MODELS
     }
 
-    /// A second price at which to search, if the caller's is far below the level's own.
+    /// Whether the caller's price is far below the level's own.
+    pub(crate) fn favours_size(self) -> bool {
+        self.price < self.level.default_price / 2
+    }
+
+    /// A second price at which to search, if the caller favours size.
     ///
     /// The price of time also keeps a search from following the noise of its estimates into many small blocks and tables. So
     /// a search at the level's price now and then finds the smaller payload. The two are compared at the caller's price.
     pub(crate) fn second_price(self) -> Option<u32> {
-        (self.price < self.level.default_price / 2).then_some(self.level.default_price)
+        self.favours_size().then_some(self.level.default_price)
     }
 
     /// The cost of `cycles` of decode time, in units of [`BIT`].

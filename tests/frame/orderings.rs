@@ -110,7 +110,7 @@ fn a_pack_is_no_worse_than_its_files() {
 #[test]
 fn each_level_pays_its_stated_price() {
     let content = mixture(64 * KIB, 24);
-    for (numbers, price) in [(1..=2, 4096), (3..=5, Options::DEFAULT_SPACE_SPEED), (6..=6, 768), (7..=9, 640)] {
+    for (numbers, price) in [(1..=2, 4096), (3..=5, Options::DEFAULT_SPACE_SPEED), (6..=6, 768), (7..=9, 384)] {
         for number in numbers {
             assert!(encode(&level(number), &content) == encode(&level(number).space_speed(price), &content));
         }

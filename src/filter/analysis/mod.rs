@@ -32,6 +32,9 @@ const SHORT_CELLS: usize = 8;
 const SHORT_MARGIN: u64 = 16;
 const LONG_MARGIN: u64 = 8;
 
+/// The estimate for a cell or more of sound falls short by this many times less than other estimates do.
+const SOUND_CERTAINTY: u64 = 8;
+
 /// The bytes sampled to tell text from an array.
 const TEXT_SAMPLES: usize = 64;
 
@@ -170,7 +173,9 @@ impl Arrays<'_> {
             (self.encoders.records.estimate(self.tuning, records, self.src, start..end)?, Layout::Records(records));
         let triangles = self.triangle_layout(start..end, stride)?;
         let (array_cost, array) = triangles.filter(|choice| choice.0 < records.0).unwrap_or(records);
-        if !is_short && doubt > 0 && array_cost.abs_diff(cost) <= doubt {
+        let is_sound = matches!(region.layout, Some(Layout::Pcm(_))) && end - start >= CELL_LEN;
+        let excess = if is_sound { doubt / SOUND_CERTAINTY } else { doubt };
+        if !is_short && doubt > 0 && (cost.saturating_sub(doubt)..=cost + excess).contains(&array_cost) {
             // The region may be a series of arrays, which no one layout suits.
             region.rival = Some(array);
             let least = cost.min(array_cost);

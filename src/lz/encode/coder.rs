@@ -33,6 +33,9 @@ const MIN_MATCHED_SHARE: usize = 256;
 /// Estimates of two literal codes that differ by less than one part in this many cannot tell which is better.
 const CLOSE_SHARE: u64 = 8;
 
+/// The most passes that are added for a caller who favours size.
+const POLISHING_PASSES: usize = 3;
+
 /// The passes that a block gets once the adaptive coder has won it.
 const ADAPTIVE_PASSES: usize = 2;
 
@@ -101,6 +104,9 @@ impl Coder {
             }
         }
         let coding = self.writer.choose(block, block.parse(&self.sequences))?;
+        if tuning.level.lz.extra_passes && tuning.favours_size() && !self.sequences.is_empty() {
+            self.polish(block, coding)?;
+        }
         let start = out.len();
         let mut cycles = self.writer.write(block, &mut self.sequences, coding, out)?;
         if tuning.level.lz.extra_passes && self.writer.wrote_adaptive() {
@@ -139,6 +145,23 @@ impl Coder {
         }
         let coding = self.writer.choose(block, block.parse(&self.sequences))?;
         self.writer.write(block, &mut self.sequences, coding, out)
+    }
+
+    /// Parses again under `coding`, for as long as that makes the block cheaper.
+    fn polish(&mut self, block: Block, coding: Coding) -> Result<()> {
+        let mut least = self.writer.cost(block, &self.sequences, coding)?;
+        for _ in 0..POLISHING_PASSES {
+            self.rival.clear();
+            self.rival.try_append(&self.sequences)?;
+            self.improve(block, coding, &Pass::LAST)?;
+            let cost = self.writer.cost(block, &self.sequences, coding)?;
+            if cost >= least {
+                core::mem::swap(&mut self.sequences, &mut self.rival);
+                break;
+            }
+            least = cost;
+        }
+        Ok(())
     }
 
     /// Parses again at the prices of the adaptive coder, which wrote `best`. Keeps the cheaper payload, and gives its cycles.

@@ -31,9 +31,10 @@ const LONG_PRICE: u16 = 12 * PRICE_BIT as u16;
 
 /// The weights of priors, in samples. They are heavy where the bundle will merge contexts, and so lose what they tell.
 const TOKEN_PRIOR: f32 = 64.0;
-const SUCCESSOR_PRIOR: f32 = 512.0;
+const SUCCESSOR_PRIOR: f32 = 2048.0;
 const LENGTH_PRIOR: f32 = 128.0;
-const OFFSET_PRIOR: f32 = 192.0;
+const OFFSET_PRIOR: f32 = 96.0;
+const OFFSET_CONTEXT_PRIOR: f32 = 3072.0;
 const LITERAL_PRIOR: f32 = 128.0;
 /// The adaptive coder has no contexts, so under it this outweighs whatever they tell.
 const OVERWHELMING_PRIOR: f32 = 1e6;
@@ -232,11 +233,11 @@ impl Prices {
         let prior = by_groups(&all, |symbol| {
             symbol.checked_sub(first_class).map_or(0, |class| 1 + (class >> code.mantissa).min(MAX_OFFSET_GROUP))
         });
-        let shares = blend(&all, &prior, weight(&all, OFFSET_PRIOR / 2.0));
+        let shares = blend(&all, &prior, weight(&all, OFFSET_PRIOR));
         let symbols = first_class + code.classes() as usize;
         self.offsets.resize(symbols, [0; LENS]);
         for (context, counts) in offsets.iter().enumerate() {
-            let shares = blend(counts, &shares, weight(counts, OFFSET_PRIOR));
+            let shares = blend(counts, &shares, weight(counts, OFFSET_CONTEXT_PRIOR));
             for (symbol, prices) in self.offsets.iter_mut().enumerate().skip(SLOT.max().into()) {
                 let bits = symbol.checked_sub(first_class).map_or(0, |class| code.raw_bits(class as u32));
                 let is_far = bits + code.mantissa + code.scale.ilog2() >= cycles::lz::FAR_OFFSET_BITS;
