@@ -2,12 +2,13 @@
 
 use wide::{u8x16, u32x8};
 
+use super::HAS_BYTE_SHUFFLE;
 use crate::lznib::block::Block;
 use crate::lznib::vector::{self, STEP};
 
 #[inline(always)]
 fn shuffle(bytes: u8x16, indices: u8x16) -> u8x16 {
-    if cfg!(all(target_feature = "sse2", not(target_feature = "ssse3"))) {
+    if !HAS_BYTE_SHUFFLE {
         // Building each half in a register spares the vector load a wait for eight byte stores.
         let (bytes, indices) = (bytes.to_array(), indices.to_array());
         let pick = |half: u64, &index: &u8| half << 8 | u64::from(bytes[usize::from(index % 16)]);

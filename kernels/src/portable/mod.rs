@@ -12,3 +12,6 @@ pub(crate) mod strides;
 pub(crate) mod symbols;
 pub(crate) mod texture;
 pub(crate) mod triangles;
+
+/// Whether bytes can be shuffled by indices that are known only at run time. SSE2 cannot do that.
+const HAS_BYTE_SHUFFLE: bool = !cfg!(all(target_feature = "sse2", not(target_feature = "ssse3")));

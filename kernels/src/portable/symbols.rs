@@ -54,8 +54,7 @@ fn interleave(tile: [u8x16; 16]) -> [u8x16; 16] {
 
 /// Unpacks, 16 at a time, the pairs that start halfway through `buffer`. Returns how many it did.
 pub(crate) fn unpack_pairs(alphabet: &[u8; 16], buffer: &mut [u8]) -> usize {
-    // The baseline of x86-64 has no byte shuffle, so all is left to the caller.
-    if cfg!(target_arch = "x86_64") {
+    if !super::HAS_BYTE_SHUFFLE {
         return 0;
     }
     let whole = buffer.len() / 2;

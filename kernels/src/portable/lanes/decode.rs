@@ -7,6 +7,7 @@ use super::narrow::narrow;
 use crate::lanes::format::{CDF_TOTAL, MAX_LANES};
 use crate::lanes::rows::{Progress, Rows};
 use crate::lanes::table::{ContextSlots, Entry, Prepared};
+use crate::portable::HAS_BYTE_SHUFFLE;
 use crate::scalar::lanes::refill;
 
 /// `x / range` for 20-bit `x`. A quotient that is no integer is at least 1/255 from one, so no rounding mode matters.
@@ -18,16 +19,19 @@ pub(crate) fn inverse_map(x: u32x4, range: u32x4) -> u32x4 {
 /// Decodes rows with one table.
 pub(crate) fn decode(rows: Rows, table: Prepared) -> Progress {
     let slots = table.slots();
-    decode_rows(rows, |_, target| slots.entries[(target >> slots.shift) as usize])
+    decode_rows(rows, slots.shift, |_, slot| slots.entries[slot as usize])
 }
 
 /// Decodes rows with tables that contexts select.
 pub(crate) fn decode_in_contexts(rows: Rows, tables: &ContextSlots) -> Progress {
-    decode_rows(rows, |context, target| tables.entry(context, target))
+    decode_rows(rows, tables.shift, |context, slot| tables.slots[tables.start(context) + slot as usize])
 }
 
-/// Decodes rows of at least four lanes, with `entry(context, target)` to find each symbol.
-fn decode_rows(rows: Rows, entry: impl Fn(u8, u32) -> Entry) -> Progress {
+/// Decodes rows of at least four lanes, with `entry(context, target >> shift)` to find each symbol.
+fn decode_rows(rows: Rows, shift: u32, entry: impl Fn(u8, u32) -> Entry) -> Progress {
+    if HAS_BYTE_SHUFFLE {
+        return super::shuffled::decode_rows(rows, shift, entry);
+    }
     let (count, len) = (rows.lanes.count.min(MAX_LANES), rows.len());
     let mut codes: [u64; MAX_LANES] = core::array::from_fn(|lane| rows.lanes.code(lane));
     let (mut found, mut symbols) = ([0u32; MAX_LANES], [0u8; MAX_LANES]);
@@ -48,11 +52,11 @@ fn decode_rows(rows: Rows, entry: impl Fn(u8, u32) -> Entry) -> Progress {
             let targets =
                 inverse_map(u32x4::from_array(codes.map(|code| (code >> 32) as u32)) >> 12, u32x4::from_array(*range));
             all_targets |= targets;
-            *found = cast(targets);
+            *found = cast((targets & u32x4::splat(CDF_TOTAL - 1)) >> shift);
         }
         let contexts = &rows.buffer[done.symbols..][..count];
         for ((found, &context), symbol) in found.iter_mut().zip(contexts).zip(&mut symbols) {
-            let entry = entry(context, *found % CDF_TOTAL);
+            let entry = entry(context, *found);
             (*found, *symbol) = (entry.0, entry.symbol());
         }
         rows.buffer[rows.above + done.symbols..][..count].copy_from_slice(&symbols[..count]);

@@ -1,11 +1,12 @@
 //! The lane stream on vectors of four lanes.
 //!
 //! Baseline SSE2 and simd128 cannot shift each lane by its own count. So vectors do the arithmetic on the range, with
-//! floats for the inverse map and for counting leading zeros, and the codes stay in scalar 64-bit words.
+//! floats for the inverse map and for counting leading zeros, and on SSE2 the codes stay in scalar 64-bit words.
 
 mod decode;
 mod encode;
 mod narrow;
+mod shuffled;
 
 #[cfg(test)]
 pub(crate) use decode::inverse_map;
