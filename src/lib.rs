@@ -89,6 +89,9 @@ mod tuning;
 #[cfg(test)]
 #[path = "../tests/common/assets.rs"]
 mod assets;
+#[cfg(test)]
+#[path = "../tests/common/corpus.rs"]
+mod corpus;
 
 #[cfg(feature = "calibration")]
 #[doc(hidden)]

@@ -1,7 +1,5 @@
 use alloc::vec;
 use alloc::vec::Vec;
-use std::path::{Path, PathBuf};
-use std::{env, fs};
 
 use fastrand::Rng;
 use recip_kernels::Kernel;
@@ -11,6 +9,7 @@ use super::encode::{ChunkEncoder, Request};
 use super::format::{Block, BlockType, read_code_regions};
 use crate::assets::{arbitrary, arm64, mesh, noise, strip, text, x86};
 use crate::bytes::ByteReader;
+use crate::corpus;
 use crate::filter::code::format::Machine;
 use crate::filter::decode::Family;
 use crate::format::{MAX_BLOCK_LEN, MIN_BLOCK_LEN, Version};
@@ -155,15 +154,6 @@ fn bad_headers_are_refused_with_their_offset() {
     assert!(scratch_size(usize::MAX) <= (1 << 20) - (4 << 10));
 }
 
-fn corpus_files(folder: &Path) -> Vec<(PathBuf, Vec<u8>)> {
-    let root = PathBuf::from(env::var_os("RECIP_CORPUS").expect("RECIP_CORPUS names the corpus"));
-    let mut paths: Vec<_> = fs::read_dir(root.join(folder)).unwrap().map(|entry| entry.unwrap().path()).collect();
-    paths.sort();
-    let read =
-        |path: PathBuf| if path.is_dir() { corpus_files(&path) } else { vec![(path.clone(), fs::read(path).unwrap())] };
-    paths.into_iter().flat_map(read).collect()
-}
-
 fn compressed_len(level: u8, src: &[u8]) -> usize {
     let frame = crate::Encoder::new(&Options::new().level(level)).unwrap().compress(src).unwrap();
     assert!(crate::decompress(&frame).as_deref() == Ok(src), "level {level}");
@@ -174,7 +164,7 @@ fn compressed_len(level: u8, src: &[u8]) -> usize {
 #[ignore = "needs RECIP_CORPUS"]
 fn a_tar_of_the_assets_is_within_one_percent_of_its_files() {
     let (mut tar, mut alone) = (Vec::new(), 0);
-    for (path, bytes) in corpus_files(Path::new("assets")) {
+    for (path, bytes) in corpus::files("assets") {
         let mut header =
             std::format!("{:\0<124}{:011o}", path.file_name().unwrap().display(), bytes.len()).into_bytes();
         header.resize(512, 0);
@@ -192,7 +182,7 @@ fn sizes_fall_as_levels_rise() {
     // The middle of each asset stands for it, so that the top levels take seconds.
     // On text, level 2's optimal parse beats level 3's greedy one, entropy coder and all.
     for (folder, most, first_level) in [("calgary", usize::MAX, 3), ("assets", 128 << 10, 1)] {
-        let files = corpus_files(Path::new(folder));
+        let files = corpus::files(folder);
         let middle = |bytes: &'_ [u8]| bytes.len().saturating_sub(most) / 64 * 32;
         let size = |level| {
             files.iter().map(|(_, bytes)| compressed_len(level, &bytes[middle(bytes)..][..bytes.len().min(most)])).sum()

@@ -2,6 +2,8 @@
 
 #[path = "../common/assets.rs"]
 mod assets;
+#[path = "../common/corpus.rs"]
+mod corpus;
 mod damage;
 mod determinism;
 mod dictionaries;
@@ -16,6 +18,7 @@ mod orderings;
 mod progress;
 mod pushing;
 mod ranges;
+mod real_assets;
 mod refusals;
 mod round_trip;
 mod skippable;

@@ -1,7 +1,7 @@
 //! The two decoders on fresh input: they must accept the same, refuse the same, and give the same bytes.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use recip::entropy::{Coder, Table};
 use recip::{Kernel, Options};
@@ -130,21 +130,12 @@ fn the_decoders_agree_on_many_more() {
     compare((3..20).flat_map(history::with_dictionaries), 300);
 }
 
-fn files_under(folder: &Path) -> Vec<PathBuf> {
-    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    paths.flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
-}
-
 #[test]
 #[ignore = "needs RECIP_CORPUS"]
 fn the_reference_reads_real_assets() {
     /// More than a block.
     const PIECE_LEN: usize = 272 * KIB;
-    let corpus = PathBuf::from(std::env::var_os("RECIP_CORPUS").expect("RECIP_CORPUS is not set"));
-    let paths = files_under(&corpus.join("assets"));
-    assert!(!paths.is_empty());
-    for path in paths {
-        let content = fs::read(&path).unwrap();
+    for (path, content) in crate::corpus::files("assets") {
         for (level, start) in [(2, content.len() / 4), (5, 0), (9, content.len().saturating_sub(PIECE_LEN) / 2)] {
             let piece = &content[start..content.len().min(start + PIECE_LEN)];
             let decoded = reference::decode_file(&encode(&Options::new().level(level), piece));

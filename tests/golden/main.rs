@@ -3,6 +3,8 @@
 #[path = "../common/assets.rs"]
 mod assets;
 mod cases;
+#[path = "../common/corpus.rs"]
+mod corpus;
 mod crafted;
 mod differential;
 mod features;
