@@ -37,7 +37,7 @@ pub(super) const LEVEL_3: Level = Level {
         samples_counts: true,
         forces_classes: false,
         ladders: 1,
-        slot_shifts: &[1],
+        slot_shifts: &[0],
         reassignments: 1,
         tries_each_source: false,
         joins_clusters: false,
