@@ -83,7 +83,7 @@ impl Folder {
     }
 
     fn pipe(&self, line: &str, input: &[u8]) -> Output {
-        let mut child = self.command(line).spawn().unwrap();
+        let mut child = start(&mut self.command(line));
         let mut stdin = child.stdin.take().unwrap();
         std::thread::scope(|scope| {
             // A command that fails, or wants only a range, may stop reading.
@@ -124,4 +124,16 @@ fn succeeded(output: Output) -> Vec<u8> {
 fn failed(output: &Output, message: &str) {
     let said = text(&output.stderr);
     assert!(output.status.code() == Some(1) && said.contains(message), "{}: {said}", output.status);
+}
+
+/// Starts `command`. Wine now and then fails to make a process, before any of the program has run, so that is tried again.
+fn start(command: &mut Command) -> std::process::Child {
+    const ERROR_INTERNAL_ERROR: i32 = 1359;
+    for _ in 0..4 {
+        match command.spawn() {
+            Err(error) if cfg!(windows) && error.raw_os_error() == Some(ERROR_INTERNAL_ERROR) => {}
+            outcome => return outcome.unwrap(),
+        }
+    }
+    command.spawn().unwrap()
 }

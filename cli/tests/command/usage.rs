@@ -111,7 +111,10 @@ fn kernels_are_listed_and_can_be_forced() {
     assert!(usable.iter().all(|name| folder.ok(&format!("-c a --kernel {name}")) == expected));
     let foreign = if usable.contains(&"neon") { "avx2" } else { "neon" };
     folder.fails(&format!("a --kernel {foreign}"), "this CPU cannot run");
-    failed(&folder.command("a").env("RECIP_KERNEL", foreign).output().unwrap(), "this CPU cannot run");
+    failed(
+        &crate::start(folder.command("a").env("RECIP_KERNEL", foreign)).wait_with_output().unwrap(),
+        "this CPU cannot run",
+    );
 }
 
 #[test]

@@ -99,7 +99,11 @@ fn a_mirror_keeps_the_paths_and_nothing_leads_out_of_it() {
     folder.ok("-dr --output-dir-mirror back out");
     assert_eq!(folder.read("back/out/d/e/a"), b"d/e/a");
 
-    succeeded(folder.command("-d --output-dir-mirror whole").arg(folder.path("out/top.rcp")).output().unwrap());
+    succeeded(
+        crate::start(folder.command("-d --output-dir-mirror whole").arg(folder.path("out/top.rcp")))
+            .wait_with_output()
+            .unwrap(),
+    );
     let names = folder.names();
     assert!(names.split(' ').any(|name| name.starts_with("whole/") && name.ends_with("/out/top")), "{names}");
 }
