@@ -37,7 +37,7 @@ pub(super) const LEVEL_3: Level = Level {
         samples_counts: true,
         forces_classes: false,
         ladders: 1,
-        slot_shifts: &[0],
+        slot_sizes: 1,
         reassignments: 1,
         tries_each_source: false,
         joins_clusters: false,
@@ -159,7 +159,7 @@ pub(super) const LEVEL_6: Level = Level {
         min_stretch: 4 << 10,
         min_context_len: 0,
         least_bits_per_count: 0,
-        slot_shifts: &[0, 1, 2, 3],
+        slot_sizes: 4,
         reassignments: 2,
         ..LEVEL_5.tables
     },

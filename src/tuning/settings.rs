@@ -53,8 +53,8 @@ pub(crate) struct Tables {
     pub(crate) forces_classes: bool,
     /// How many ladders are tried for a table, 1 to 3.
     pub(crate) ladders: usize,
-    /// The logarithms of the sizes of slot that are tried for tables in contexts, rising from 0 to 3.
-    pub(crate) slot_shifts: &'static [u32],
+    /// How many sizes of slot are tried for tables in contexts, 1 to 4.
+    pub(crate) slot_sizes: u32,
     /// How often contexts move to the cluster that serves them best.
     pub(crate) reassignments: u32,
     /// Whether each source of contexts that a long stream offers is planned in full.

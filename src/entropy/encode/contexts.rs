@@ -143,7 +143,7 @@ impl<'a> ContextPlan<'a> {
         let (mut clusters, mut best) = (Clusters::new(kernel, counts, tuning)?, None);
         let most = |shift: u32| ((slot_limit(len) << shift) / CDF_TOTAL as usize).min(MAX_TABLES);
         // More tables fit only with coarser slots. Even few tables may do better so, since they are faster.
-        for &shift in tuning.level.tables.slot_shifts {
+        for shift in 0..tuning.level.tables.slot_sizes {
             clusters.grow(most(shift))?;
             if clusters.counts.len() < 2 {
                 continue;
